@@ -1,0 +1,1 @@
+//! Legacy HMI files to a project.

@@ -1,0 +1,1 @@
+//! Field protocols on tokio, behind the engine's device interface; simulators.

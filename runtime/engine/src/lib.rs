@@ -1,0 +1,1 @@
+//! Live tags, the command gate, users and the HTTP API.

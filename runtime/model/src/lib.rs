@@ -1,0 +1,1 @@
+//! The project: displays, tags, devices and expressions.

@@ -1,0 +1,1 @@
+//! Field protocols as bytes and state machines, without sockets or clocks.

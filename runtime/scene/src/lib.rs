@@ -1,0 +1,1 @@
+//! Display and values to draw list; hit tests; the painters.

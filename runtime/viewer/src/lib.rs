@@ -1,0 +1,1 @@
+//! The operator's window: navigation, commands and theme.

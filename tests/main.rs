@@ -1,0 +1,1 @@
+//! The binary from outside: real peers, real windows, real files.
