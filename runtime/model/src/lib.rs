@@ -1,1 +1,32 @@
-//! The project: displays, tags, devices and expressions.
+//! The project: displays, tags, devices and expressions; load, save and check.
+
+pub mod check;
+mod color;
+pub mod device;
+pub mod display;
+pub mod expr;
+mod file;
+mod finding;
+pub mod format;
+mod path;
+mod project;
+mod sample;
+pub mod store;
+pub mod system_tags;
+mod tag;
+mod user;
+mod value;
+mod words;
+
+pub use color::Color;
+pub use finding::{Finding, Severity};
+pub use path::TagPath;
+pub use project::{Project, Settings};
+pub use sample::{Quality, Sample};
+pub use tag::Tag;
+pub use user::{Role, User};
+pub use value::{TagType, Value};
+pub use words::{did_you_mean, quote};
+
+/// Keys that this version does not know. They are reported, and written back unchanged.
+pub type UnknownKeys = toml::Table;

@@ -1,0 +1,124 @@
+//! One object of a display.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Action, Argument, Binding, Prop, PropValue};
+use crate::{UnknownKeys, quote};
+
+crate::word_enum! {
+    Kind {
+        Rectangle = "rectangle",
+        Ellipse = "ellipse",
+        Line = "line",
+        Polyline = "polyline",
+        Polygon = "polygon",
+        Path = "path",
+        Pipe = "pipe",
+        Text = "text",
+        Button = "button",
+        Group = "group",
+        /// Another display, embedded.
+        Symbol = "symbol",
+        /// Stands where an import met something that it could not convert.
+        Placeholder = "placeholder",
+    }
+}
+
+/// Unique in its display, and never changed by an edit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct ObjectId(pub u32);
+
+impl fmt::Display for ObjectId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Object {
+    pub id: ObjectId,
+    pub kind: Kind,
+    pub name: String,
+    /// The group that it belongs to, whose origin its `x` and `y` count from.
+    pub parent: Option<ObjectId>,
+    /// Sorted, and without defaults.
+    properties: Vec<(Prop, PropValue)>,
+    pub bindings: BTreeMap<Prop, Binding>,
+    /// For a symbol: what it is given, by parameter name.
+    pub arguments: BTreeMap<String, Argument>,
+    pub actions: Vec<Action>,
+    /// Source text that an import could not convert, by element. It marks the object on screen,
+    /// since the object no longer does all that it did.
+    pub unconverted: BTreeMap<String, String>,
+    pub unknown: UnknownKeys,
+}
+
+impl Object {
+    pub fn new(id: ObjectId, kind: Kind) -> Self {
+        Self {
+            id,
+            kind,
+            name: String::new(),
+            parent: None,
+            properties: Vec::new(),
+            bindings: BTreeMap::new(),
+            arguments: BTreeMap::new(),
+            actions: Vec::new(),
+            unconverted: BTreeMap::new(),
+            unknown: UnknownKeys::new(),
+        }
+    }
+
+    pub fn get(&self, prop: Prop) -> &PropValue {
+        match self.properties.binary_search_by_key(&prop, |(each, _)| *each) {
+            Ok(at) => &self.properties[at].1,
+            Err(_) => prop.default_for(self.kind),
+        }
+    }
+
+    /// A number is brought into the property's range, and a property that this kind of object
+    /// lacks is ignored, so that what is set can always be saved and loaded.
+    pub fn set(&mut self, prop: Prop, value: impl Into<PropValue>) {
+        let mut value = value.into();
+        let default = prop.default_for(self.kind);
+        debug_assert_eq!(
+            std::mem::discriminant(&value),
+            std::mem::discriminant(default),
+            "{prop:?}"
+        );
+        if let (PropValue::Number(number), super::PropType::Number { min, max }) =
+            (&mut value, prop.info().kind)
+        {
+            *number = if number.is_nan() { default.number() } else { number.clamp(min, max) };
+        }
+        let is_stored = value != *default && prop.applies_to(self.kind);
+        match (self.properties.binary_search_by_key(&prop, |(each, _)| *each), is_stored) {
+            (Ok(at), true) => self.properties[at].1 = value,
+            (Ok(at), false) => drop(self.properties.remove(at)),
+            (Err(at), true) => self.properties.insert(at, (prop, value)),
+            (Err(_), false) => {}
+        }
+    }
+
+    #[must_use]
+    pub fn with(mut self, prop: Prop, value: impl Into<PropValue>) -> Self {
+        self.set(prop, value);
+        self
+    }
+
+    /// The properties that differ from their defaults.
+    pub fn properties(&self) -> &[(Prop, PropValue)] {
+        &self.properties
+    }
+
+    /// How messages name it: `rectangle 12 "Tank"`.
+    pub fn label(&self) -> String {
+        match self.name.as_str() {
+            "" => format!("{} {}", self.kind, self.id),
+            name => format!("{} {} {}", self.kind, self.id, quote(name)),
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! The settings, and the files that list tags, devices and users by name.
+
+use std::collections::BTreeMap;
+
+use serde::de::DeserializeOwned;
+
+use super::writer::{Writer, Written, without_defaults};
+use super::{FORMAT, Reader};
+use crate::device::Device;
+use crate::{Settings, Tag, TagPath, User, system_tags};
+
+/// The entries of a file, and the line of each by its name.
+pub(crate) type Listed<K, T> = (BTreeMap<K, T>, BTreeMap<K, usize>);
+
+pub(crate) fn read_settings(reader: &mut Reader<'_>) -> Option<Settings> {
+    let mut table = reader.document()?;
+    let Some(format) = table.remove("format") else {
+        reader.error(0, format!("the format version is missing; add format = {FORMAT}"));
+        return None;
+    };
+    let at = format.span().start;
+    match reader.parse::<i64>(|| "format".to_owned(), format)? {
+        FORMAT => return reader.parse_table("settings", table),
+        newer if newer > FORMAT => {
+            reader.error(at, format!("the project has format {newer}, and this version reads up to {FORMAT}; update Mimicboard"));
+        }
+        other => reader.error(at, format!("there is no format {other}")),
+    }
+    None
+}
+
+pub(crate) fn write_settings(settings: &Settings) -> Written<String> {
+    let mut out = Writer::default();
+    out.entry("format", FORMAT)?;
+    out.entries(&toml::Table::try_from(settings)?);
+    Ok(out.text)
+}
+
+fn read_list<K: Ord + Clone, T: DeserializeOwned>(
+    reader: &mut Reader<'_>,
+    noun: &str,
+    read_name: impl Fn(&str) -> Result<K, String>,
+) -> Listed<K, T> {
+    let (mut entries, mut lines) = (Vec::new(), Vec::new());
+    for (key, value) in reader.document().into_iter().flatten() {
+        let at = key.span().start;
+        match read_name(key.get_ref()) {
+            Err(cause) => reader.error(at, cause),
+            Ok(name) => {
+                lines.push((name.clone(), reader.line(at)));
+                entries.extend(
+                    reader
+                        .parse(|| format!("{noun} {}", key.get_ref()), value)
+                        .map(|entry| (name, entry)),
+                );
+            }
+        }
+    }
+    (entries.into_iter().collect(), lines.into_iter().collect())
+}
+
+pub(crate) fn read_tags(reader: &mut Reader<'_>) -> Listed<TagPath, Tag> {
+    let (mut tags, lines): Listed<TagPath, Tag> =
+        read_list(reader, "tag", |name| match name.parse::<TagPath>()? {
+            path if path.is_root() || system_tags::is_system(&path) => {
+                Err(format!("the path {path} is reserved"))
+            }
+            path => Ok(path),
+        });
+    // Times and very large numbers are stored as text.
+    for tag in tags.values_mut() {
+        if let Some(Ok(typed)) = tag.initial.as_ref().map(|initial| initial.convert(tag.kind)) {
+            tag.initial = Some(typed);
+        }
+    }
+    (tags, lines)
+}
+
+pub(crate) fn write_tags(tags: &BTreeMap<TagPath, Tag>) -> Written<String> {
+    let mut out = Writer::default();
+    for (path, tag) in tags {
+        out.entry(path.as_str(), tag)?;
+    }
+    Ok(out.text)
+}
+
+pub(crate) fn read_devices(reader: &mut Reader<'_>) -> Listed<String, Device> {
+    read_list(reader, "device", |name| TagPath::check_level(name).map(|()| name.to_owned()))
+}
+
+pub(crate) fn write_devices(devices: &BTreeMap<String, Device>) -> Written<String> {
+    let mut out = Writer::default();
+    for (name, device) in devices {
+        let mut defaults = toml::Table::try_from(device.link.defaults())?;
+        defaults.remove("protocol");
+        out.section(name);
+        out.entries(&without_defaults(device, defaults)?);
+    }
+    Ok(out.text)
+}
+
+pub(crate) fn read_users(reader: &mut Reader<'_>) -> Listed<String, User> {
+    read_list(reader, "user", |name| User::check_name(name).map(|()| name.to_owned()))
+}
+
+pub(crate) fn write_users(users: &BTreeMap<String, User>) -> Written<String> {
+    let mut out = Writer::default();
+    for (name, user) in users {
+        out.section(name);
+        out.entries(&toml::Table::try_from(user)?);
+    }
+    Ok(out.text)
+}

@@ -1,0 +1,127 @@
+//! From a folder to a project.
+
+use std::borrow::Cow;
+use std::fs;
+use std::io::{ErrorKind, Read};
+use std::path::Path;
+use std::sync::Arc;
+
+use super::sources::DisplaySource;
+use super::{Files, Sources, StoreError, at, journal};
+use crate::file::{self, Reader, lists};
+use crate::{Finding, Project, Severity, quote};
+
+const LARGEST_FILE: u64 = 256 << 20;
+
+pub(super) fn read_files(root: &Path) -> Result<Files, StoreError> {
+    let _lock = journal::lock_for_reading(root)?;
+    let mut names: Vec<String> =
+        [file::SETTINGS, file::TAGS, file::DEVICES, file::USERS].map(str::to_owned).into();
+    let displays = root.join(file::DISPLAYS);
+    if displays.is_dir() {
+        for entry in fs::read_dir(&displays).map_err(at(&displays))? {
+            let name = entry.map_err(at(&displays))?.file_name().to_string_lossy().into_owned();
+            // Editors and macOS leave hidden files beside the real ones.
+            if name.ends_with(".toml") && !name.starts_with('.') {
+                names.push(format!("{}/{name}", file::DISPLAYS));
+            }
+        }
+    }
+    let mut files = Files::new();
+    for name in names {
+        files.extend(read_if_present(&root.join(&name))?.map(|bytes| (name, bytes)));
+    }
+    if files.contains_key(file::SETTINGS) {
+        Ok(files)
+    } else {
+        Err(StoreError::NotAProject(root.to_owned()))
+    }
+}
+
+pub(super) fn read_if_present(path: &Path) -> Result<Option<Vec<u8>>, StoreError> {
+    let mut file = match fs::File::open(path) {
+        Err(cause) if matches!(cause.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+            return Ok(None);
+        }
+        opened => opened.map_err(at(path))?,
+    };
+    if file.metadata().map_err(at(path))?.len() > LARGEST_FILE {
+        return Err(at(path)(std::io::Error::other(format!(
+            "a project file is at most {} MiB",
+            LARGEST_FILE >> 20
+        ))));
+    }
+    let mut bytes = Vec::new();
+    file.read_to_end(&mut bytes).map_err(at(path))?;
+    Ok(Some(bytes))
+}
+
+/// UTF-8, or whatever a byte-order mark says: Notepad and PowerShell write both.
+fn decode<'a>(name: &str, bytes: &'a [u8]) -> Result<Cow<'a, str>, Finding> {
+    let (text, _, is_damaged) = encoding_rs::UTF_8.decode(bytes);
+    if !is_damaged {
+        return Ok(text);
+    }
+    let line = text
+        .lines()
+        .position(|line| line.contains(char::REPLACEMENT_CHARACTER))
+        .map(|index| index + 1);
+    Err(Finding::new(Severity::Error, name, line, "this is not UTF-8; save the file as UTF-8"))
+}
+
+/// Fails with every fault found, so that nothing unread is ever saved over.
+pub fn from_files(files: &Files) -> Result<(Project, Sources), StoreError> {
+    let (mut project, mut sources, mut findings) =
+        (Project::default(), Sources::default(), Vec::new());
+    let settings_first = files
+        .get_key_value(file::SETTINGS)
+        .into_iter()
+        .chain(files.iter().filter(|(name, _)| *name != file::SETTINGS));
+    for (name, bytes) in settings_first {
+        if name.ends_with(".toml") {
+            match decode(name, bytes) {
+                Ok(text) => read_file(name, &text, &mut project, &mut sources, &mut findings),
+                Err(finding) => findings.push(finding),
+            }
+        }
+        // The other files of a newer format would only add noise.
+        if name == file::SETTINGS && !findings.is_empty() {
+            break;
+        }
+    }
+    if findings.is_empty() { Ok((project, sources)) } else { Err(StoreError::Unreadable(findings)) }
+}
+
+fn read_file(
+    name: &str,
+    text: &str,
+    project: &mut Project,
+    sources: &mut Sources,
+    findings: &mut Vec<Finding>,
+) {
+    let reader = &mut Reader::new(name, text, findings);
+    match name {
+        file::SETTINGS => project.settings = lists::read_settings(reader).unwrap_or_default(),
+        file::TAGS => (project.tags, sources.tags) = lists::read_tags(reader),
+        file::DEVICES => (project.devices, sources.devices) = lists::read_devices(reader),
+        file::USERS => (project.users, sources.users) = lists::read_users(reader),
+        _ => {
+            let Some(read) = file::display::read(reader) else { return };
+            let stem =
+                name.rsplit('/').next().and_then(|name| name.strip_suffix(".toml")).unwrap_or(name);
+            let title = read.name.unwrap_or_else(|| stem.to_owned());
+            if let Some(other) = sources.displays.get(&title) {
+                let message = format!(
+                    "{} also holds a display named {}; rename one",
+                    other.file,
+                    quote(&title)
+                );
+                return findings.push(Finding::new(Severity::Error, name, Some(1), message));
+            }
+            sources
+                .displays
+                .insert(title.clone(), DisplaySource { file: name.to_owned(), lines: read.lines });
+            project.displays.insert(title, Arc::new(read.display));
+        }
+    }
+}

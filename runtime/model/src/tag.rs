@@ -1,0 +1,156 @@
+//! What a project says about one tag.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::words::is_default;
+use crate::{TagType, UnknownKeys, Value, format};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Tag {
+    #[serde(rename = "type")]
+    pub kind: TagType,
+    #[serde(skip_serializing_if = "is_default")]
+    pub description: String,
+    pub initial: Option<Value>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub unit: String,
+    pub min: Option<f64>,
+    pub max: Option<f64>,
+    /// A number mask or a time format; see [`format`].
+    #[serde(skip_serializing_if = "is_default")]
+    pub format: String,
+    /// The words for the values 0, 1, 2 and so on.
+    #[serde(skip_serializing_if = "is_default")]
+    pub states: Vec<String>,
+    /// Empty for a memory tag.
+    #[serde(skip_serializing_if = "is_default")]
+    pub device: String,
+    /// Where the device keeps the value.
+    #[serde(skip_serializing_if = "is_default")]
+    pub read: String,
+    /// Where commands go. A device tag without it is read-only.
+    #[serde(skip_serializing_if = "is_default")]
+    pub write: String,
+    /// The tag's value is the device's times `scale`, plus `offset`.
+    pub scale: Option<f64>,
+    pub offset: Option<f64>,
+    /// Neither read nor written; its quality stays unknown.
+    #[serde(skip_serializing_if = "is_default")]
+    pub disabled: bool,
+    /// Used by something imported but declared nowhere: unknown until something sets it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub placeholder: bool,
+    /// What an imported file said that has no counterpart here, by column.
+    #[serde(skip_serializing_if = "is_default")]
+    pub unconverted: BTreeMap<String, String>,
+    #[serde(flatten)]
+    pub unknown: UnknownKeys,
+}
+
+impl Tag {
+    pub fn new(kind: TagType) -> Self {
+        Self { kind, ..Self::default() }
+    }
+
+    pub fn initial_value(&self) -> Value {
+        self.initial
+            .as_ref()
+            .and_then(|value| value.convert(self.kind).ok())
+            .unwrap_or_else(|| self.kind.zero())
+    }
+
+    pub fn is_writable(&self) -> bool {
+        !self.disabled && (self.device.is_empty() || !self.write.is_empty())
+    }
+
+    pub fn state_text(&self, value: &Value) -> Option<&str> {
+        self.states.get(usize::try_from(value.as_integer()?).ok()?).map(String::as_str)
+    }
+
+    /// The value as an operator reads it, without the unit.
+    pub fn formatted(&self, value: &Value) -> String {
+        self.state_text(value).map_or_else(|| format::value(value, &self.format), str::to_owned)
+    }
+
+    pub fn formatted_with_unit(&self, value: &Value) -> String {
+        let text = self.formatted(value);
+        if self.unit.is_empty() { text } else { format!("{text} {}", self.unit) }
+    }
+
+    /// A value for this tag from a person or a script: one of its state words will do.
+    pub fn accept(&self, value: &Value) -> Result<Value, String> {
+        if let Value::Text(word) = value
+            && word.trim().parse::<f64>().is_err()
+            && let Some(state) =
+                self.states.iter().position(|state| state.eq_ignore_ascii_case(word.trim()))
+        {
+            return Value::Int(state as i64).convert(self.kind);
+        }
+        value.convert(self.kind)
+    }
+
+    fn scaling(&self) -> Option<(f64, f64)> {
+        Some((self.scale.unwrap_or(1.0), self.offset.unwrap_or(0.0)))
+            .filter(|&scaling| scaling != (1.0, 0.0))
+    }
+
+    /// The tag's value for what its device sent.
+    pub fn value_from_raw(&self, raw: &Value) -> Result<Value, String> {
+        let scaled = match (self.scaling(), raw.as_number()) {
+            (Some((scale, offset)), Some(number)) => {
+                Value::Float(without_binary_noise(number * scale + offset))
+            }
+            _ => raw.clone(),
+        };
+        match (self.kind, &scaled) {
+            (_, Value::Float(number)) if !number.is_finite() => {
+                Err(format!("the device sent {number}"))
+            }
+            (TagType::Bool, _) => Ok(Value::Bool(scaled.is_on())),
+            (TagType::Int, Value::Float(number)) => {
+                Value::Float(number.round()).convert(TagType::Int)
+            }
+            _ => scaled.convert(self.kind),
+        }
+    }
+
+    /// What to send to the device for a value of the tag.
+    pub fn raw_from_value(&self, value: &Value) -> Value {
+        match (self.scaling(), value.as_number()) {
+            (Some((scale, offset)), Some(number)) => {
+                Value::Float(without_binary_noise((number - offset) / scale))
+            }
+            _ => value.clone(),
+        }
+    }
+}
+
+/// Rounds to 15 digits, so that 3 × 0.1 is 0.3.
+fn without_binary_noise(number: f64) -> f64 {
+    if number.fract() == 0.0 { number } else { format!("{number:.14e}").parse().unwrap_or(number) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn scaling_goes_both_ways_without_noise() {
+        let tag = Tag { scale: Some(0.1), offset: Some(-40.0), ..Tag::default() };
+        assert_eq!(tag.value_from_raw(&Value::Int(623)), Ok(Value::Float(22.3)));
+        assert_eq!(tag.raw_from_value(&Value::Float(22.3)), Value::Float(623.0));
+        assert!(tag.value_from_raw(&Value::Float(f64::NAN)).is_err());
+    }
+
+    #[test]
+    fn state_words_are_shown_and_accepted() {
+        let tag =
+            Tag { states: vec!["Stopped".into(), "Running".into()], ..Tag::new(TagType::Bool) };
+        assert_eq!(tag.formatted(&Value::Bool(true)), "Running");
+        assert_eq!(tag.accept(&"stopped".into()), Ok(Value::Bool(false)));
+        assert!(tag.accept(&"idle".into()).is_err());
+    }
+}
