@@ -1,1 +1,5 @@
 //! The binary from outside: real peers, real windows, real files.
+#![cfg(test)]
+
+mod project;
+mod support;

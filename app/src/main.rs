@@ -1,1 +1,28 @@
-fn main() {}
+//! The `mimicboard` command line.
+
+mod commands;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// A SCADA/HMI workstation: import legacy projects, and run their displays on live field data.
+#[derive(Parser)]
+#[command(name = "mimicboard", version, after_help = "Example:\n  mimicboard demo waterworks")]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    output::start_logging();
+    match cli.command.run() {
+        Ok(code) => code,
+        Err(fault) => {
+            output::say(format_args!("error: {fault:#}"));
+            if fault.is::<commands::WrongCall>() { ExitCode::from(2) } else { ExitCode::FAILURE }
+        }
+    }
+}

@@ -1,0 +1,45 @@
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use mimic_model::store::{self, StoreError};
+use mimic_model::{Finding, Severity, check};
+
+use crate::output;
+
+/// List every broken reference, expression, address and setting
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  mimicboard check plant --json")]
+pub struct Check {
+    /// The project folder
+    dir: PathBuf,
+    /// Print one JSON document
+    #[arg(long)]
+    json: bool,
+}
+
+impl Check {
+    pub fn run(self) -> Result<ExitCode> {
+        let findings = match store::load(&self.dir) {
+            Ok((project, sources)) => check::findings(&project, &sources),
+            Err(StoreError::Unreadable(findings)) => findings,
+            Err(fault) if self.json => {
+                vec![Finding::new(
+                    Severity::Error,
+                    &self.dir.to_string_lossy(),
+                    None,
+                    fault.to_string(),
+                )]
+            }
+            Err(fault) => return Err(fault.into()),
+        };
+        if self.json {
+            output::print_json(&serde_json::json!({ "findings": findings }))?;
+        } else {
+            output::print(
+                findings.iter().map(Finding::to_string).chain([output::tally(&findings)]),
+            )?;
+        }
+        Ok(output::exit_code(&findings))
+    }
+}

@@ -1,0 +1,3 @@
+pub mod folder;
+
+pub use folder::Folder;
