@@ -1,1 +1,20 @@
 //! Live tags, the command gate, users and the HTTP API.
+
+mod audit;
+mod data_folder;
+mod engine;
+mod gate;
+pub mod http;
+mod plant;
+mod port;
+mod table;
+pub mod users;
+
+pub use data_folder::{DataFolder, DataFolderError};
+pub use engine::Engine;
+pub use plant::{Command, Failure, Identity, Outcome, Plant, Reply, Subscription, Wake};
+pub use port::{Commands, DeviceCommand, DevicePort, Point, Reading};
+pub use table::TagId;
+
+#[cfg(test)]
+mod tests;

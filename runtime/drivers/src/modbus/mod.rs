@@ -1,0 +1,184 @@
+//! The Modbus TCP master.
+
+mod client;
+mod plan;
+mod registers;
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use mimic_engine::{Commands, DeviceCommand, DevicePort, Failure, Reading};
+use mimic_model::Quality;
+use mimic_model::device::WriteAddress;
+use mimic_model::device::modbus::{Address, Settings};
+use mimic_protocols::modbus::{Exception, Request};
+use tokio::time::{Instant, sleep_until};
+
+use crate::{Ended, Lost, next_command};
+use client::Client;
+use plan::{Block, wire_table};
+
+pub(crate) async fn serve(port: &DevicePort, settings: &Settings) -> Ended {
+    let blocks = plan::merge(&port.points, settings);
+    let client = Client::connect(settings).await?;
+    // With nothing to read, an open socket is all that we can know.
+    let commands = blocks.is_empty().then(|| port.online());
+    let mut master = Master { port, client, blocks, commands };
+    let period = Duration::from_millis(settings.scan_ms.into());
+    let mut due = Instant::now();
+    loop {
+        master.scan().await?;
+        due = (due + period).max(Instant::now());
+        master.take_commands_until(due).await?;
+    }
+}
+
+struct Master<'a> {
+    port: &'a DevicePort,
+    client: Client,
+    blocks: Vec<Block>,
+    commands: Option<Commands>,
+}
+
+impl Master<'_> {
+    async fn scan(&mut self) -> Result<(), Lost> {
+        let mut index = 0;
+        while index < self.blocks.len() {
+            index += usize::from(self.poll(index).await?);
+            // A command does not wait for the rest of a long scan.
+            let waiting = tokio::select! {
+                biased;
+                command = next_command(&mut self.commands) => Some(command),
+                () = std::future::ready(()) => None,
+            };
+            if let Some(command) = waiting {
+                self.write(command).await?;
+            }
+        }
+        Ok(())
+    }
+
+    async fn take_commands_until(&mut self, due: Instant) -> Result<(), Lost> {
+        loop {
+            tokio::select! {
+                biased;
+                () = sleep_until(due) => return Ok(()),
+                lost = self.client.closed() => return Err(lost),
+                command = next_command(&mut self.commands) => self.write(command).await?,
+            }
+        }
+    }
+
+    /// False when the block was split, and its first half is still to be read.
+    async fn poll(&mut self, index: usize) -> Result<bool, Lost> {
+        let block = &mut self.blocks[index];
+        let reply = self.client.read(&block.request()).await?;
+        if let Err(exception) = reply
+            && exception.is_from_gateway()
+        {
+            return Err(Lost(format!("the gateway answered with {exception}")));
+        }
+        self.commands.get_or_insert_with(|| self.port.online());
+        match reply {
+            Ok(values) => {
+                let time = Timestamp::now();
+                block.refusal = None;
+                self.port.publish(block.decode(&values).map(|(tag, raw)| Reading {
+                    tag,
+                    raw,
+                    quality: Quality::Good,
+                    time,
+                }));
+            }
+            Err(exception) => {
+                // Halving finds the addresses that the device lacks, so that they spoil no others.
+                if let Some(second) = exception.is_permanent().then(|| block.split_off()).flatten()
+                {
+                    self.blocks.insert(index + 1, second);
+                    return Ok(false);
+                }
+                if block.refusal.replace(exception) != Some(exception) {
+                    tracing::warn!(
+                        "device {} answers a read of {block} with {exception}",
+                        self.port.name
+                    );
+                }
+                self.port.mark(
+                    block.tags(),
+                    if exception.is_permanent() { Quality::Invalid } else { Quality::Bad },
+                );
+            }
+        }
+        Ok(true)
+    }
+
+    async fn write(&mut self, command: DeviceCommand) -> Result<(), Lost> {
+        let WriteAddress::Modbus(address) = command.address else {
+            command.finish(Err(Failure::NotSent("the address is not a Modbus one".to_owned())));
+            return Ok(());
+        };
+        let values = match self.values_to_write(&address, &command).await {
+            Ok(Ok(values)) => values,
+            Ok(Err(failure)) => {
+                command.finish(Err(failure));
+                return Ok(());
+            }
+            Err(lost) => {
+                command.finish(Err(Failure::NotSent(lost.0.clone())));
+                return Err(lost);
+            }
+        };
+        let table = wire_table(address.table);
+        let request = match values[..] {
+            [value] if !address.multiple => {
+                Request::WriteOne { table, address: address.start, value }
+            }
+            _ => Request::WriteMany { table, start: address.start, values },
+        };
+        match self.client.once(&request).await {
+            Ok(reply) => command.finish(reply.map(drop).map_err(failure_of)),
+            Err(lost) => {
+                command.finish(Err(Failure::Unconfirmed(lost.0.clone())));
+                return Err(lost);
+            }
+        }
+        // The operator sees the effect now, not at the next scan.
+        if let Some(index) = self.blocks.iter().position(|block| block.covers(&address)) {
+            self.poll(index).await?;
+        }
+        Ok(())
+    }
+
+    /// For one bit of a register, the other bits are read first.
+    async fn values_to_write(
+        &mut self,
+        address: &Address,
+        command: &DeviceCommand,
+    ) -> Result<Result<Vec<u16>, Failure>, Lost> {
+        let mut current = Vec::new();
+        if address.bit.is_some() {
+            let request = Request::Read {
+                table: wire_table(address.table),
+                start: address.start,
+                count: address.count(),
+            };
+            match self.client.once(&request).await? {
+                Ok(values) => current = values,
+                Err(exception) => {
+                    return Ok(Err(Failure::NotSent(format!(
+                        "the register's other bits cannot be read: {exception}"
+                    ))));
+                }
+            }
+        }
+        Ok(registers::encode(address, &command.raw, &current).map_err(Failure::BadValue))
+    }
+}
+
+fn failure_of(exception: Exception) -> Failure {
+    if exception.leaves_doubt() {
+        Failure::Unconfirmed(exception.to_string())
+    } else {
+        Failure::Rejected(exception.to_string())
+    }
+}

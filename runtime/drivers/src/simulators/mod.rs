@@ -1,0 +1,5 @@
+//! Stand-ins for a plant.
+
+pub(crate) mod made_up;
+mod modbus_server;
+pub mod waterworks;

@@ -1,0 +1,109 @@
+//! Keeps each device's driver running: reconnects with back-off, and contains a panic.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use mimic_engine::DevicePort;
+use mimic_model::device::Link;
+use mimic_model::system_tags::DeviceStatus;
+
+use crate::{Ended, Lost, iec104, modbus, simulators};
+
+const SHORTEST_PAUSE: Duration = Duration::from_millis(250);
+const LONGEST_PAUSE: Duration = Duration::from_secs(5);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    Devices,
+    /// No device is contacted; values are made up, and marked so.
+    Simulated,
+}
+
+/// Must be called inside a tokio runtime; the drivers run until it stops.
+pub fn start(ports: Vec<Arc<DevicePort>>, source: Source) {
+    for port in ports {
+        match (source, port.device.link.validate()) {
+            _ if port.device.disabled || matches!(port.device.link, Link::Placeholder { .. }) => {
+                port.disable()
+            }
+            (Source::Simulated, _) => drop(tokio::spawn(simulators::made_up::serve(port))),
+            (Source::Devices, Err(fault)) => port.offline(&fault),
+            (Source::Devices, Ok(())) => drop(tokio::spawn(supervise(port, connect))),
+        }
+    }
+}
+
+async fn connect(port: Arc<DevicePort>) -> Ended {
+    match &port.device.link {
+        Link::ModbusTcp(settings) => modbus::serve(&port, settings).await,
+        Link::Iec104(settings) => iec104::serve(&port, settings).await,
+        Link::Placeholder { .. } => Err(Lost("the device has no protocol".to_owned())),
+    }
+}
+
+async fn supervise<Connection>(
+    port: Arc<DevicePort>,
+    connect: impl Fn(Arc<DevicePort>) -> Connection,
+) where
+    Connection: Future<Output = Ended> + Send + 'static,
+{
+    let mut pause = SHORTEST_PAUSE;
+    loop {
+        let began = Instant::now();
+        let fault = match tokio::spawn(connect(port.clone())).await {
+            Ok(Err(Lost(fault))) => fault,
+            Err(stopped) if stopped.is_cancelled() => return,
+            Err(panic) => format!("the driver failed: {panic}"),
+        };
+        // A link that answers and drops at once must not be hammered either.
+        if port.status() == DeviceStatus::Online && began.elapsed() > LONGEST_PAUSE {
+            pause = SHORTEST_PAUSE;
+        }
+        port.offline(&fault);
+        // The jitter keeps devices behind one gateway from all returning together.
+        tokio::time::sleep(pause.mul_f64(0.8 + 0.2 * fastrand::f64())).await;
+        pause = (pause * 2).min(LONGEST_PAUSE);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Mutex;
+
+    use mimic_engine::{DataFolder, Engine};
+    use mimic_model::Project;
+    use mimic_model::device::Device;
+
+    use super::*;
+
+    #[tokio::test(start_paused = true)]
+    async fn a_driver_that_panics_is_offline_and_retried_ever_more_slowly() {
+        let mut project = Project::default();
+        project
+            .devices
+            .insert("plc".to_owned(), Device::from_url("modbus-tcp://localhost").unwrap());
+        let data = tempfile::tempdir().unwrap();
+        let (_engine, ports) = Engine::start(&project, DataFolder::open(data.path()).unwrap());
+        let attempts = Arc::new(Mutex::new(Vec::new()));
+        let log = attempts.clone();
+        tokio::spawn(supervise(ports[0].clone(), move |port| {
+            log.lock().unwrap().push(tokio::time::Instant::now());
+            async move {
+                let _commands = port.online();
+                panic!("on purpose")
+            }
+        }));
+        tokio::time::sleep(Duration::from_secs(30)).await;
+
+        assert_eq!(ports[0].status(), DeviceStatus::Offline);
+        let pauses: Vec<_> = attempts
+            .lock()
+            .unwrap()
+            .windows(2)
+            .map(|pair| (pair[1] - pair[0]).as_secs_f64())
+            .collect();
+        for (pause, most) in pauses[..7].iter().zip([0.25, 0.5, 1.0, 2.0, 4.0, 5.0, 5.0]) {
+            assert!((0.79 * most..=1.01 * most).contains(pause), "{pauses:?}");
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! The error replies.
+
+use axum::http::StatusCode;
+
+use crate::Failure;
+
+pub(super) struct Fault {
+    pub(super) status: StatusCode,
+    pub(super) result: &'static str,
+    pub(super) message: String,
+}
+
+impl Fault {
+    pub(super) fn new(
+        status: StatusCode,
+        result: &'static str,
+        message: impl Into<String>,
+    ) -> Self {
+        Self { status, result, message: message.into() }
+    }
+
+    pub(super) fn bad_request(message: impl Into<String>) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, "InvalidRequestError", message)
+    }
+
+    pub(super) fn forbidden(message: impl Into<String>) -> Self {
+        Self::new(StatusCode::FORBIDDEN, "PermissionError", message)
+    }
+
+    pub(super) fn no_node(path: &str) -> Self {
+        Self::new(StatusCode::NOT_FOUND, "InvalidNodeError", format!("Invalid node ({path})"))
+    }
+}
+
+impl From<Failure> for Fault {
+    fn from(failure: Failure) -> Self {
+        let (status, result) = match &failure {
+            Failure::NotAllowed(cause) => return Self::forbidden(cause),
+            Failure::NoSuchTag(path) => return Self::no_node(path.as_str()),
+            Failure::ReadOnly(_) => (StatusCode::CONFLICT, "ReadOnlyError"),
+            Failure::BadValue(_) => (StatusCode::BAD_REQUEST, "InvalidValueError"),
+            // Not 5xx, which proxies and client libraries repeat by themselves.
+            Failure::NotSent(_) => (StatusCode::CONFLICT, "NotSentError"),
+            Failure::Rejected(_) => (StatusCode::CONFLICT, "RejectedError"),
+            Failure::Unconfirmed(_) => (StatusCode::CONFLICT, "UnconfirmedError"),
+        };
+        Self::new(status, result, failure.to_string())
+    }
+}

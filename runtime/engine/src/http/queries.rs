@@ -1,0 +1,160 @@
+//! What each value of `q` does.
+
+use std::time::Instant;
+
+use axum::http::StatusCode;
+use mimic_model::{Quality, Role, Sample, Tag, TagPath, TagType, Value, format, quote};
+use serde_json::{Value as Json, json};
+use tokio::sync::oneshot;
+
+use super::{Api, Call, Fault};
+use crate::{Command, Failure, Identity, Plant, Reply, TagId};
+
+fn reply<T: Send + 'static>() -> (Reply<T>, oneshot::Receiver<T>) {
+    let (sender, receiver) = oneshot::channel();
+    (Box::new(move |answer| drop(sender.send(answer))), receiver)
+}
+
+impl Api {
+    pub(super) async fn answer(&self, call: &Call) -> Result<Json, Fault> {
+        match call.required("q")? {
+            "open" => self.open(call).await,
+            "close" => self.close(call),
+            "state" => self.state(call),
+            "set" => self.set(call).await,
+            other => Err(Fault::bad_request(format!(
+                "q is {}; it must be open, close, state or set",
+                quote(other)
+            ))),
+        }
+    }
+
+    fn user(&self, call: &Call) -> Result<Identity, Fault> {
+        let holder = self.keys.holder(call.optional("skey"), Instant::now())?;
+        holder.ok_or_else(|| Fault::forbidden("this session has no user; open one with u and p"))
+    }
+
+    async fn open(&self, call: &Call) -> Result<Json, Fault> {
+        let mut identity = None;
+        if let Some(name) = call.optional("u") {
+            let (done, verdict) = reply();
+            self.engine.log_on(name, call.optional("p").unwrap_or_default(), &call.origin, done);
+            let wrong = || {
+                Fault::new(
+                    StatusCode::UNAUTHORIZED,
+                    "AuthenticationError",
+                    "the user name or the password is wrong",
+                )
+            };
+            identity = Some(verdict.await.ok().flatten().ok_or_else(wrong)?);
+        }
+        let user = identity.as_ref();
+        let may = |least: Role| user.is_some_and(|user| user.role >= least).then_some(true);
+        let (read, write, engineer) = (may(Role::Viewer), may(Role::Operator), may(Role::Engineer));
+        Ok(json!({
+            "skey": self.keys.open(identity.clone(), Instant::now())?,
+            "user": user.map(|user| &user.name),
+            "user_title": user.map(|user| &user.title),
+            "user_rules": { "/": { "read": read, "write": write, "config": engineer, "modify": engineer, "upload": engineer } },
+        }))
+    }
+
+    fn close(&self, call: &Call) -> Result<Json, Fault> {
+        self.keys.holder(call.optional("skey"), Instant::now())?;
+        self.keys.close(call.required("skey")?);
+        Ok(json!({}))
+    }
+
+    fn state(&self, call: &Call) -> Result<Json, Fault> {
+        self.user(call)?;
+        if call.optional("f").is_some_and(|format| format != "json")
+            || call.optional("tag").is_some()
+        {
+            return Err(Fault::bad_request(
+                "state answers in JSON, for the nodes that the path and nodes name",
+            ));
+        }
+        let (base, table) = (call.node()?, &self.engine.table);
+        let mut ids = Vec::new();
+        for relative in call
+            .optional("nodes")
+            .unwrap_or_default()
+            .split('!')
+            .collect::<std::collections::BTreeSet<_>>()
+        {
+            ids.extend(self.tags_at(&base.join(relative).map_err(|_| Fault::no_node(relative))?)?);
+        }
+        let nodes = ids
+            .iter()
+            .zip(table.samples(&ids))
+            .map(|(&id, sample)| (table.path(id).to_string(), state_of(table.tag(id), &sample)));
+        Ok(json!({ "nodes": Json::Object(nodes.collect()) }))
+    }
+
+    /// The tag at `path`; for a folder, every tag under it.
+    fn tags_at(&self, path: &TagPath) -> Result<Vec<TagId>, Fault> {
+        let table = &self.engine.table;
+        let under =
+            || table.all().filter(|(_, each, _)| each.is_within(path)).map(|(id, ..)| id).collect();
+        let ids: Vec<TagId> = table.find(path).map_or_else(under, |id| vec![id]);
+        if ids.is_empty() && !path.is_root() { Err(Fault::no_node(path.as_str())) } else { Ok(ids) }
+    }
+
+    async fn set(&self, call: &Call) -> Result<Json, Fault> {
+        let by = self.user(call)?;
+        // Browsers and proxies repeat and prefetch a GET.
+        if !call.is_post {
+            return Err(Fault::new(
+                StatusCode::METHOD_NOT_ALLOWED,
+                "InvalidRequestError",
+                "q=set needs POST",
+            ));
+        }
+        let (done, outcome) = reply();
+        self.engine.command(
+            Command {
+                path: call.node()?,
+                value: call.required("value")?.into(),
+                by,
+                origin: call.origin.clone(),
+            },
+            done,
+        );
+        outcome
+            .await
+            .unwrap_or_else(|_| Err(Failure::Unconfirmed("the engine is stopping".to_owned())))?;
+        Ok(json!({}))
+    }
+}
+
+fn state_of(tag: &Tag, sample: &Sample) -> Json {
+    let unformatted = |value: &Value| match value {
+        Value::Bool(on) => u8::from(*on).to_string(),
+        other => other.to_string(),
+    };
+    let formatted = |value: &Value| {
+        if tag.format.is_empty() { unformatted(value) } else { format::value(value, &tag.format) }
+    };
+    let value = sample.value.as_ref();
+    json!({
+        "quality": match sample.quality {
+            Quality::Unknown => 0,
+            Quality::Good => 1,
+            Quality::Bad | Quality::Stale => 2,
+            Quality::Invalid => 3,
+            Quality::Simulated => 4,
+            Quality::Forced => 5,
+        },
+        "stamp": sample.time.as_microsecond() as f64 / 1e6,
+        "value": value.map(formatted),
+        "unformatted_value": value.map(unformatted),
+        "datatype": match tag.kind {
+            TagType::Text | TagType::Time => 0,
+            TagType::Int => 1,
+            TagType::Float => 2,
+            TagType::Bool => 3,
+        },
+        "quality_name": sample.quality,
+        "state": value.and_then(|value| tag.state_text(value)),
+    })
+}

@@ -1,0 +1,185 @@
+//! The current sample of every tag, and who watches it.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use jiff::Timestamp;
+use mimic_model::{Project, Quality, Sample, Tag, TagPath, system_tags};
+
+use crate::{Subscription, Wake};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct TagId(u32);
+
+impl TagId {
+    fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+pub(crate) struct TagTable {
+    /// Sorted by path.
+    tags: Vec<(TagPath, Tag)>,
+    live: Mutex<Live>,
+}
+
+#[derive(Default)]
+struct Live {
+    samples: Vec<Sample>,
+    /// For each tag: the subscriber, and the tag's position in its list.
+    watchers: Vec<Vec<(u64, usize)>>,
+    subscribers: HashMap<u64, Subscriber>,
+    next_subscriber: u64,
+}
+
+/// Holds positions, not samples, so it cannot outgrow its list however slowly it is read.
+struct Subscriber {
+    changed: Vec<usize>,
+    is_changed: Vec<bool>,
+    wake: Wake,
+}
+
+impl TagTable {
+    pub(crate) fn new(project: &Project) -> Self {
+        let system = project.devices.keys().flat_map(|device| system_tags::of_device(device));
+        let mut tags: Vec<_> = project
+            .tags
+            .iter()
+            .map(|(path, tag)| (path.clone(), tag.clone()))
+            .chain(system)
+            .collect();
+        tags.sort_by(|a, b| a.0.cmp(&b.0));
+        let now = Timestamp::now();
+        let first_sample = |(_, tag): &(TagPath, Tag)| match tag.device.is_empty()
+            && !tag.placeholder
+            && !tag.disabled
+        {
+            true => Sample::good(tag.initial_value(), now),
+            false => Sample { time: now, ..Sample::UNKNOWN },
+        };
+        let live = Live {
+            samples: tags.iter().map(first_sample).collect(),
+            watchers: vec![Vec::new(); tags.len()],
+            ..Live::default()
+        };
+        Self { tags, live: Mutex::new(live) }
+    }
+
+    /// Each sample is replaced whole, so the table is sound even after a panic under the lock.
+    fn live(&self) -> MutexGuard<'_, Live> {
+        self.live.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn find(&self, path: &TagPath) -> Option<TagId> {
+        self.tags.binary_search_by(|(each, _)| each.cmp(path)).ok().map(|index| TagId(index as u32))
+    }
+
+    pub(crate) fn all(&self) -> impl Iterator<Item = (TagId, &TagPath, &Tag)> {
+        self.tags.iter().zip(0..).map(|((path, tag), index)| (TagId(index), path, tag))
+    }
+
+    pub(crate) fn tag(&self, id: TagId) -> &Tag {
+        &self.tags[id.index()].1
+    }
+
+    pub(crate) fn path(&self, id: TagId) -> &TagPath {
+        &self.tags[id.index()].0
+    }
+
+    /// As they all stood at one moment.
+    pub(crate) fn samples(&self, ids: &[TagId]) -> Vec<Sample> {
+        let live = self.live();
+        ids.iter().map(|id| live.samples[id.index()].clone()).collect()
+    }
+
+    /// A sample without a value keeps the tag's last one.
+    pub(crate) fn set(&self, samples: impl IntoIterator<Item = (TagId, Sample)>) {
+        self.update(samples, |old, new| {
+            Some(Sample { value: new.value.or_else(|| old.value.clone()), ..new })
+        });
+    }
+
+    /// Lowers the quality of those that are better than `quality`.
+    pub(crate) fn degrade(&self, ids: impl IntoIterator<Item = TagId>, quality: Quality) {
+        let time = Timestamp::now();
+        self.update(ids.into_iter().map(|id| (id, ())), |old, ()| {
+            (old.quality < quality).then(|| Sample { value: old.value.clone(), quality, time })
+        });
+    }
+
+    fn update<T>(
+        &self,
+        changes: impl IntoIterator<Item = (TagId, T)>,
+        next: impl Fn(&Sample, T) -> Option<Sample>,
+    ) {
+        let mut to_wake = Vec::new();
+        let mut guard = self.live();
+        let live = &mut *guard;
+        for (id, change) in changes {
+            let current = &mut live.samples[id.index()];
+            let Some(sample) = next(current, change) else { continue };
+            let is_news = (&sample.value, sample.quality) != (&current.value, current.quality);
+            *current = sample;
+            for (key, position) in live.watchers[id.index()].iter().filter(|_| is_news) {
+                if let Some(subscriber) = live.subscribers.get_mut(key)
+                    && !std::mem::replace(&mut subscriber.is_changed[*position], true)
+                {
+                    subscriber.changed.push(*position);
+                    if subscriber.changed.len() == 1 {
+                        to_wake.push(subscriber.wake.clone());
+                    }
+                }
+            }
+        }
+        drop(guard);
+        to_wake.iter().for_each(|wake| wake());
+    }
+
+    pub(crate) fn subscribe(self: &Arc<Self>, paths: &[TagPath], wake: Wake) -> TableSubscription {
+        let ids: Vec<_> = paths.iter().map(|path| self.find(path)).collect();
+        let mut live = self.live();
+        let key = live.next_subscriber;
+        live.next_subscriber += 1;
+        let mut changed = Vec::with_capacity(ids.len());
+        for (position, id) in
+            ids.iter().enumerate().filter_map(|(position, id)| Some((position, (*id)?)))
+        {
+            live.watchers[id.index()].push((key, position));
+            changed.push(position);
+        }
+        live.subscribers
+            .insert(key, Subscriber { changed, is_changed: vec![true; ids.len()], wake });
+        TableSubscription { table: self.clone(), key, ids }
+    }
+}
+
+pub(crate) struct TableSubscription {
+    table: Arc<TagTable>,
+    key: u64,
+    ids: Vec<Option<TagId>>,
+}
+
+impl Subscription for TableSubscription {
+    fn take_changes(&mut self) -> Vec<(usize, Sample)> {
+        let live = &mut *self.table.live();
+        let Some(Subscriber { changed, is_changed, .. }) = live.subscribers.get_mut(&self.key)
+        else {
+            return Vec::new();
+        };
+        let take = |position: usize| {
+            is_changed[position] = false;
+            Some((position, live.samples[self.ids[position]?.index()].clone()))
+        };
+        changed.drain(..).filter_map(take).collect()
+    }
+}
+
+impl Drop for TableSubscription {
+    fn drop(&mut self) {
+        let mut live = self.table.live();
+        live.subscribers.remove(&self.key);
+        for id in self.ids.iter().flatten() {
+            live.watchers[id.index()].retain(|(key, _)| *key != self.key);
+        }
+    }
+}
