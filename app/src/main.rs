@@ -1,7 +1,10 @@
 //! The `mimicboard` command line.
 
 mod commands;
+mod demos;
+mod live;
 mod output;
+mod window;
 
 use std::process::ExitCode;
 
@@ -9,16 +12,16 @@ use clap::Parser;
 
 /// A SCADA/HMI workstation: import legacy projects, and run their displays on live field data.
 #[derive(Parser)]
-#[command(name = "mimicboard", version, after_help = "Example:\n  mimicboard demo waterworks")]
+#[command(name = "mimicboard", version, after_help = "With no command, it runs the waterworks demo.\n\nExample:\n  mimicboard demo waterworks")]
 struct Cli {
     #[command(subcommand)]
-    command: commands::Command,
+    command: Option<commands::Command>,
 }
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
     output::start_logging();
-    match cli.command.run() {
+    match cli.command.unwrap_or_default().run() {
         Ok(code) => code,
         Err(fault) => {
             output::say(format_args!("error: {fault:#}"));

@@ -1,8 +1,14 @@
 //! One module for each command.
 
 mod check;
+mod demo;
 mod device;
+mod new;
+mod render;
+mod run;
+mod serve;
 mod tags;
+mod user;
 
 use std::process::ExitCode;
 
@@ -15,10 +21,23 @@ pub struct WrongCall(pub String);
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    Demo(demo::RunDemo),
+    New(new::New),
+    Run(run::Run),
+    Serve(serve::Serve),
+    Render(render::Render),
     Check(check::Check),
     Tags(tags::Tags),
     #[command(subcommand)]
     Device(device::DeviceCommand),
+    #[command(subcommand)]
+    User(user::UserCommand),
+}
+
+impl Default for Command {
+    fn default() -> Self {
+        Self::Demo(demo::RunDemo::default())
+    }
 }
 
 impl Command {
@@ -27,6 +46,12 @@ impl Command {
             Self::Check(check) => return check.run(),
             Self::Tags(tags) => tags.run(),
             Self::Device(device) => device.run(),
+Self::Demo(demo) => demo.run(),
+Self::New(new) => new.run(),
+Self::Run(run) => run.run(),
+Self::Serve(serve) => serve.run(),
+Self::Render(render) => render.run(),
+Self::User(user) => user.run(),
         };
         done.map(|()| ExitCode::SUCCESS)
     }

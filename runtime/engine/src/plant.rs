@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mimic_model::{Role, Sample, TagPath, Value};
+use mimic_model::{Role, Sample, TagPath, TagState, Value};
 
 /// Called from any thread when a subscription first has something to take.
 pub type Wake = Arc<dyn Fn() + Send + Sync>;
@@ -51,9 +51,9 @@ pub enum Failure {
 
 /// The latest values of some tags. Dropping it ends it.
 pub trait Subscription: Send {
-    /// The samples that changed since the last call, by position in the subscribed list. The first
+    /// The tags that changed since the last call, by position in the subscribed list. The first
     /// call gives all of them.
-    fn take_changes(&mut self) -> Vec<(usize, Sample)>;
+    fn take_changes(&mut self) -> Vec<(usize, TagState)>;
 }
 
 pub trait Plant: Send + Sync {

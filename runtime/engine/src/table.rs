@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use jiff::Timestamp;
-use mimic_model::{Project, Quality, Sample, Tag, TagPath, system_tags};
+use mimic_model::{Project, Quality, Sample, Tag, TagPath, TagState, system_tags};
 
 use crate::{Subscription, Wake};
 
@@ -25,7 +25,7 @@ pub(crate) struct TagTable {
 
 #[derive(Default)]
 struct Live {
-    samples: Vec<Sample>,
+    states: Vec<TagState>,
     /// For each tag: the subscriber, and the tag's position in its list.
     watchers: Vec<Vec<(u64, usize)>>,
     subscribers: HashMap<u64, Subscriber>,
@@ -58,7 +58,7 @@ impl TagTable {
             false => Sample { time: now, ..Sample::UNKNOWN },
         };
         let live = Live {
-            samples: tags.iter().map(first_sample).collect(),
+            states: tags.iter().map(first_sample).map(TagState::from).collect(),
             watchers: vec![Vec::new(); tags.len()],
             ..Live::default()
         };
@@ -89,7 +89,7 @@ impl TagTable {
     /// As they all stood at one moment.
     pub(crate) fn samples(&self, ids: &[TagId]) -> Vec<Sample> {
         let live = self.live();
-        ids.iter().map(|id| live.samples[id.index()].clone()).collect()
+        ids.iter().map(|id| live.states[id.index()].sample.clone()).collect()
     }
 
     /// A sample without a value keeps the tag's last one.
@@ -116,11 +116,15 @@ impl TagTable {
         let mut guard = self.live();
         let live = &mut *guard;
         for (id, change) in changes {
-            let current = &mut live.samples[id.index()];
+            let TagState { sample: current, previous, .. } = &mut live.states[id.index()];
             let Some(sample) = next(current, change) else { continue };
             let is_news = (&sample.value, sample.quality) != (&current.value, current.quality);
-            *current = sample;
-            for (key, position) in live.watchers[id.index()].iter().filter(|_| is_news) {
+            let old = std::mem::replace(current, sample);
+            if !is_news {
+                continue;
+            }
+            *previous = if old.value.is_some() { old } else { current.clone() };
+            for (key, position) in &live.watchers[id.index()] {
                 if let Some(subscriber) = live.subscribers.get_mut(key)
                     && !std::mem::replace(&mut subscriber.is_changed[*position], true)
                 {
@@ -160,7 +164,7 @@ pub(crate) struct TableSubscription {
 }
 
 impl Subscription for TableSubscription {
-    fn take_changes(&mut self) -> Vec<(usize, Sample)> {
+    fn take_changes(&mut self) -> Vec<(usize, TagState)> {
         let live = &mut *self.table.live();
         let Some(Subscriber { changed, is_changed, .. }) = live.subscribers.get_mut(&self.key)
         else {
@@ -168,7 +172,7 @@ impl Subscription for TableSubscription {
         };
         let take = |position: usize| {
             is_changed[position] = false;
-            Some((position, live.samples[self.ids[position]?.index()].clone()))
+            Some((position, live.states[self.ids[position]?.index()].clone()))
         };
         changed.drain(..).filter_map(take).collect()
     }

@@ -101,7 +101,11 @@ async fn a_subscriber_is_woken_once_and_gets_the_latest_value() {
 
     (1..=100).for_each(|raw| rig.publish(raw));
     let changes = watch.take_changes();
-    assert_eq!((changes.len(), changes[0].0, &changes[0].1.value), (1, 1, &Some(50.0.into())));
+    assert_eq!(
+        (changes.len(), changes[0].0, &changes[0].1.sample.value),
+        (1, 1, &Some(50.0.into()))
+    );
+    assert_eq!(changes[0].1.previous.value, Some(49.5.into()));
     rig.publish(100);
     assert_eq!(watch.take_changes(), []);
     drop(watch);

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::device::Device;
 use crate::display::Display;
 use crate::words::is_default;
-use crate::{Tag, TagPath, UnknownKeys, User, system_tags};
+use crate::{Tag, TagPath, UnknownKeys, User, library, system_tags};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -18,6 +18,9 @@ pub struct Settings {
     /// The display that a station opens first. Empty means the first by name.
     #[serde(skip_serializing_if = "is_default")]
     pub start_display: String,
+    /// The programs that a display may start, by the name that it uses for each.
+    #[serde(skip_serializing_if = "is_default")]
+    pub programs: BTreeMap<String, String>,
     #[serde(flatten)]
     pub unknown: UnknownKeys,
 }
@@ -29,6 +32,8 @@ pub struct Project {
     pub devices: BTreeMap<String, Device>,
     pub users: BTreeMap<String, User>,
     pub displays: BTreeMap<String, Arc<Display>>,
+    /// The files in `images`, by name.
+    pub images: BTreeMap<String, Arc<[u8]>>,
 }
 
 impl Project {
@@ -50,8 +55,9 @@ impl Project {
             .map(|(_, tag)| Cow::Owned(tag))
     }
 
+    /// A display of the project, or else a symbol of the library.
     pub fn display(&self, name: &str) -> Option<Arc<Display>> {
-        self.displays.get(name).cloned()
+        self.displays.get(name).cloned().or_else(|| library::symbol(name))
     }
 
     /// The displays that an operator can open, by name.
@@ -68,8 +74,13 @@ impl Project {
     }
 
     pub fn no_such_display(&self, name: &str) -> String {
-        let hint = crate::did_you_mean(name, self.displays.keys().map(String::as_str));
+        let hint = crate::did_you_mean(name, self.displays.keys().map(String::as_str).chain(library::names().map(|name| -> &str { name })));
         format!("there is no display {}{hint}", crate::quote(name))
+    }
+
+    pub fn no_such_image(&self, name: &str) -> String {
+        let hint = crate::did_you_mean(name, self.images.keys().map(String::as_str));
+        format!("the images folder has no file {}{hint}", crate::quote(name))
     }
 
     pub fn no_such_tag(&self, path: &TagPath) -> String {

@@ -38,3 +38,46 @@ impl Sample {
         Self { value: Some(value.into()), quality: Quality::Good, time }
     }
 }
+
+impl Quality {
+    /// Whether the value is the present one, whoever supplied it. Only such a value may decide a command.
+    pub fn is_current(self) -> bool {
+        self < Self::Stale
+    }
+}
+
+/// The worst alarm that a tag has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct AlarmSummary {
+    pub is_active: bool,
+    pub is_unacknowledged: bool,
+    /// From 1 to 1000; 0 without an alarm.
+    pub severity: u16,
+}
+
+impl AlarmSummary {
+    pub fn word(self) -> &'static str {
+        match (self.is_active, self.is_unacknowledged) {
+            (false, false) => "normal",
+            (true, true) => "unacknowledged",
+            (true, false) => "acknowledged",
+            (false, true) => "cleared",
+        }
+    }
+}
+
+/// All that a display can know of a tag while it runs.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TagState {
+    pub sample: Sample,
+    /// What the sample was before its value or quality last changed.
+    pub previous: Sample,
+    pub alarm: AlarmSummary,
+}
+
+impl From<Sample> for TagState {
+    /// A tag that has never changed is its own past.
+    fn from(sample: Sample) -> Self {
+        Self { previous: sample.clone(), sample, alarm: AlarmSummary::default() }
+    }
+}

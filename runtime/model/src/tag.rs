@@ -92,6 +92,15 @@ impl Tag {
         value.convert(self.kind)
     }
 
+    /// What a toggle sends. Four states are a double point, whose off and on are 1 and 2.
+    pub fn opposite(&self, value: &Value) -> Option<Value> {
+        match (self.states.len(), value.as_integer()) {
+            (4, Some(state @ (1 | 2))) => Some(Value::Int(3 - state as i64)),
+            (0..=2, _) => Some(Value::Bool(!value.is_on())),
+            _ => None,
+        }
+    }
+
     fn scaling(&self) -> Option<(f64, f64)> {
         Some((self.scale.unwrap_or(1.0), self.offset.unwrap_or(0.0)))
             .filter(|&scaling| scaling != (1.0, 0.0))
@@ -129,7 +138,7 @@ impl Tag {
 }
 
 /// Rounds to 15 digits, so that 3 × 0.1 is 0.3.
-fn without_binary_noise(number: f64) -> f64 {
+pub fn without_binary_noise(number: f64) -> f64 {
     if number.fract() == 0.0 { number } else { format!("{number:.14e}").parse().unwrap_or(number) }
 }
 

@@ -9,12 +9,11 @@
 //! | Input registers | `float32`s, in the order of [`Waterworks::measurements`] |
 
 use std::io;
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use mimic_protocols::modbus::{Exception, Table};
-use tokio::net::TcpListener;
 
 use super::modbus_server::{self, Registers};
 
@@ -32,8 +31,7 @@ const BACKWASH_SECONDS: f64 = 20.0;
 
 /// Listens on a free loopback port, for as long as the runtime runs.
 pub async fn start() -> io::Result<SocketAddr> {
-    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
-    let address = listener.local_addr()?;
+    let (listener, address) = super::listen().await?;
     let plant = Arc::new(Mutex::new(Waterworks::new()));
     tokio::spawn(modbus_server::serve(listener, plant.clone()));
     tokio::spawn(async move {
@@ -108,9 +106,8 @@ impl Waterworks {
         }
     }
 
-    /// A slow wander about zero, different for each `period`.
-    fn wander(&self, period: f64) -> f64 {
-        0.7 * (self.seconds / period).sin() + 0.3 * (2.7 * self.seconds / period + period).sin()
+        fn wander(&self, period: f64) -> f64 {
+        super::wander(self.seconds, period)
     }
 
     fn flow(&self, pump: usize) -> f64 {

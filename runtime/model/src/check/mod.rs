@@ -1,6 +1,7 @@
 //! Finds every broken reference, expression, address and setting in a project that loads.
 
 mod displays;
+mod references;
 mod tags;
 
 use std::collections::HashSet;

@@ -1,40 +1,28 @@
 //! What an object does when an operator uses it. Actions are data; the viewer carries them out.
 
-use std::collections::BTreeMap;
-
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
-use crate::{Role, UnknownKeys, Value};
+use super::Effect;
+use crate::{Role, UnknownKeys};
 
 crate::word_enum! {
     #[derive(Default)]
-    Trigger { #[default] Click = "click" }
+    Trigger {
+        #[default]
+        Click = "click",
+        DoubleClick = "double-click",
+        Press = "press",
+        Release = "release",
+        /// Every `every_ms` while the button is down.
+        Hold = "hold",
+        Hover = "hover",
+        Key = "key",
+    }
 }
 
-/// A `tag` is a path as it would stand between braces; a `value` is an expression.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(tag = "do", rename_all = "kebab-case")]
-pub enum Effect {
-    Write {
-        tag: String,
-        value: String,
-    },
-    Toggle {
-        tag: String,
-    },
-    /// Asks the operator for a value, within these limits and the tag's.
-    Prompt {
-        tag: String,
-        #[serde(default)]
-        message: String,
-        min: Option<f64>,
-        max: Option<f64>,
-    },
-    Open {
-        display: String,
-        #[serde(default, rename = "args")]
-        arguments: BTreeMap<String, Value>,
-    },
+crate::word_enum! {
+    #[derive(Default)]
+    Button { #[default] Left = "left", Middle = "middle", Right = "right" }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -42,13 +30,25 @@ pub enum Effect {
 pub struct Action {
     #[serde(default)]
     pub on: Trigger,
+    #[serde(default)]
+    pub button: Button,
+    /// Such as `Ctrl+F5`.
+    #[serde(default)]
+    pub key: String,
+    pub every_ms: Option<u32>,
     #[serde(flatten)]
     pub effect: Effect,
+    /// An expression. While it is true, or cannot be trusted, the action does not respond.
+    #[serde(default)]
+    pub disabled: String,
     /// Show what will be sent, and ask first.
     #[serde(default)]
     pub confirm: bool,
     /// The least role that may use it. Commands need an operator in any case.
     pub role: Option<Role>,
+    /// Shown while the pointer is on the object.
+    #[serde(default)]
+    pub comment: String,
     #[serde(skip)]
     pub unknown: UnknownKeys,
 }
@@ -57,11 +57,31 @@ impl Action {
     pub fn new(effect: Effect) -> Self {
         Self {
             on: Trigger::default(),
+            button: Button::default(),
+            key: String::new(),
+            every_ms: None,
             effect,
+            disabled: String::new(),
             confirm: false,
             role: None,
+            comment: String::new(),
             unknown: UnknownKeys::new(),
         }
+    }
+
+    /// Itself, and the actions of its menu at every depth.
+    pub fn with_menu_actions(&self) -> Vec<&Self> {
+        let mut actions = vec![self];
+        if let Effect::Menu { items } = &self.effect {
+            actions.extend(items.iter().filter_map(|item| item.action.as_deref()).flat_map(Self::with_menu_actions));
+        }
+        actions
+    }
+
+    /// The expressions that it evaluates.
+    pub fn expressions(&self) -> impl Iterator<Item = &str> {
+        let disabled = Some(self.disabled.as_str()).filter(|source| !source.is_empty());
+        self.effect.expressions().into_iter().chain(disabled)
     }
 
     /// Every known key, defaults too.
@@ -76,26 +96,16 @@ impl Action {
     }
 }
 
-impl Effect {
-    /// The tag that it commands.
-    pub fn tag(&self) -> Option<&str> {
-        match self {
-            Self::Write { tag, .. } | Self::Toggle { tag } | Self::Prompt { tag, .. } => Some(tag),
-            Self::Open { .. } => None,
-        }
-    }
-}
-
 impl Serialize for Action {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         let mut table = self.to_table().map_err(ser::Error::custom)?;
         table.retain(|key, value| match value {
             toml::Value::Boolean(on) => *on,
             toml::Value::String(text) if key == "on" => text != Trigger::default().word(),
-            toml::Value::String(text) => {
-                !text.is_empty() || matches!(key, "tag" | "value" | "display")
-            }
-            toml::Value::Table(table) => !table.is_empty(),
+            toml::Value::String(text) if key == "button" => text != Button::default().word(),
+            toml::Value::String(text) => !text.is_empty(),
+            toml::Value::Array(list) => !list.is_empty(),
+toml::Value::Table(table) => !table.is_empty(),
             _ => true,
         });
         table.extend(self.unknown.clone());

@@ -2,13 +2,24 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
+use super::Argument;
+use crate::words::is_default;
 use crate::{Color, UnknownKeys, Value};
+
+crate::word_enum! {
+    /// At other times the property has its own value.
+    #[derive(Default)]
+    When { #[default] Always = "always", Hover = "hover", Press = "press" }
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Binding {
     /// An expression; the simplest is one tag in braces.
     pub value: String,
     pub mapping: Mapping,
+    pub when: When,
+    /// Follows `now()` ten times a second, not once. Tags are always followed at once.
+    pub fast: bool,
     pub unknown: UnknownKeys,
 }
 
@@ -32,11 +43,22 @@ pub enum Mapping {
         rows: Vec<(f64, Value)>,
         otherwise: Option<Value>,
     },
+    /// The result is a condition. A branch is a value or a further binding, so this makes a tree.
+    Flowchart {
+        yes: Box<Argument>,
+        no: Box<Argument>,
+    },
 }
 
 impl Binding {
     pub fn new(value: impl Into<String>, mapping: Mapping) -> Self {
-        Self { value: value.into(), mapping, unknown: UnknownKeys::new() }
+        Self {
+            value: value.into(),
+            mapping,
+            when: When::Always,
+            fast: false,
+            unknown: UnknownKeys::new(),
+        }
     }
 
     pub fn direct(value: impl Into<String>) -> Self {
@@ -45,7 +67,8 @@ impl Binding {
 }
 
 impl Mapping {
-    /// `None` leaves the property at its own value.
+    /// `None` leaves the property at its own value. A flowchart gives its condition back, for the
+    /// caller to follow.
     pub fn apply(&self, input: Value) -> Result<Option<Value>, String> {
         let number = || {
             input
@@ -53,7 +76,7 @@ impl Mapping {
                 .ok_or_else(|| format!("{} is not a number", crate::quote(&input.to_string())))
         };
         Ok(match self {
-            Self::Direct => Some(input),
+            Self::Direct | Self::Flowchart { .. } => Some(input),
             Self::Range { from: [low, high], to } => {
                 let number = number()?;
                 let share = if low == high {
@@ -82,10 +105,23 @@ impl Mapping {
         })
     }
 
+    /// The further bindings of a flowchart.
+    pub fn branches(&self) -> Vec<&Binding> {
+        match self {
+            Self::Flowchart { yes, no } => {
+                [yes, no].into_iter().filter_map(|branch| branch.bound()).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     /// Every value that it names as an output.
     pub fn outputs(&self) -> Vec<&Value> {
         match self {
             Self::Direct => Vec::new(),
+            Self::Flowchart { yes, no } => {
+                [yes, no].into_iter().filter_map(|branch| branch.fixed()).collect()
+            }
             Self::Range { to, .. } => to.iter().collect(),
             Self::States { rows, otherwise } => {
                 rows.iter().map(|(_, output)| output).chain(otherwise).collect()
@@ -107,26 +143,43 @@ fn between([low, high]: &[Value; 2], share: f64) -> Result<Value, String> {
 /// A binding in a file, when it is more than an expression.
 #[derive(Default, Serialize, Deserialize)]
 struct Stored {
-    value: String,
+    value: Option<String>,
+    #[serde(rename = "if")]
+    condition: Option<String>,
+    #[serde(rename = "then")]
+    yes: Option<Box<Argument>>,
+    #[serde(rename = "else")]
+    no: Option<Box<Argument>>,
     from: Option<[Value; 2]>,
     to: Option<[Value; 2]>,
     states: Option<Vec<(Value, Value)>>,
     thresholds: Option<Vec<(Value, Value)>>,
     otherwise: Option<Value>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    when: When,
+    #[serde(default, skip_serializing_if = "is_default")]
+    fast: bool,
     #[serde(flatten)]
     unknown: UnknownKeys,
 }
 
 impl Serialize for Binding {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        let plain = Stored {
-            value: self.value.clone(),
-            unknown: self.unknown.clone(),
+        let plain = Stored { value: Some(self.value.clone()), when: self.when, fast: self.fast, unknown: self.unknown.clone(),
             ..Stored::default()
         };
         match self.mapping.clone() {
-            Mapping::Direct if self.unknown.is_empty() => return out.serialize_str(&self.value),
+            Mapping::Direct if *self == Self::direct(self.value.as_str()) => {
+                return out.serialize_str(&self.value);
+            }
             Mapping::Direct => plain,
+            Mapping::Flowchart { yes, no } => Stored {
+                value: None,
+                condition: plain.value.clone(),
+                yes: Some(yes),
+                no: Some(no),
+                ..plain
+            },
             Mapping::Range { from, to } => {
                 Stored { from: Some(from.map(Value::tidy_number)), to: Some(to), ..plain }
             }
@@ -180,7 +233,15 @@ impl Binding {
                 }
                 _ => return Err("a binding takes from and to, or states, or thresholds".to_owned()),
             };
-        Ok(Self { value: stored.value, mapping, unknown: stored.unknown })
+        let (value, mapping) =
+            match (stored.value, stored.condition, stored.yes, stored.no, mapping) {
+                (Some(value), None, None, None, mapping) => (value, mapping),
+                (None, Some(condition), Some(yes), Some(no), Mapping::Direct) => {
+                    (condition, Mapping::Flowchart { yes, no })
+                }
+                _ => return Err("a binding takes a value, or else if, then and else".to_owned()),
+            };
+        Ok(Self { value, mapping, when: stored.when, fast: stored.fast, unknown: stored.unknown })
     }
 }
 

@@ -15,15 +15,32 @@ crate::word_enum! {
         Line = "line",
         Polyline = "polyline",
         Polygon = "polygon",
+        Arc = "arc",
         Path = "path",
         Pipe = "pipe",
         Text = "text",
         Button = "button",
+        Image = "image",
+        RemoteImage = "remote-image",
+        Pie = "pie",
+        /// A member of a pie.
+        Slice = "slice",
+        Trend = "trend",
+        XyPlot = "xy-plot",
+        List = "list",
+        AlarmList = "alarm-list",
         Group = "group",
         /// Another display, embedded.
         Symbol = "symbol",
         /// Stands where an import met something that it could not convert.
         Placeholder = "placeholder",
+    }
+}
+
+impl Kind {
+    /// What its parent must be, when it has one.
+    pub fn holder(self) -> Self {
+        if self == Self::Slice { Self::Pie } else { Self::Group }
     }
 }
 
@@ -44,6 +61,8 @@ pub struct Object {
     pub name: String,
     /// The group that it belongs to, whose origin its `x` and `y` count from.
     pub parent: Option<ObjectId>,
+    /// For an object that is in no group. Empty means the default layer.
+    pub layer: String,
     /// Sorted, and without defaults.
     properties: Vec<(Prop, PropValue)>,
     pub bindings: BTreeMap<Prop, Binding>,
@@ -63,6 +82,7 @@ impl Object {
             kind,
             name: String::new(),
             parent: None,
+            layer: String::new(),
             properties: Vec::new(),
             bindings: BTreeMap::new(),
             arguments: BTreeMap::new(),

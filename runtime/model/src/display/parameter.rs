@@ -42,11 +42,22 @@ pub struct Parameter {
     pub unknown: UnknownKeys,
 }
 
+/// What a parameter is given, or a branch of a flowchart.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Argument {
     /// For a tag parameter: a path, as it would stand between braces.
     Fixed(Value),
     Bound(Binding),
+}
+
+impl Argument {
+    pub fn fixed(&self) -> Option<&Value> {
+        if let Self::Fixed(value) = self { Some(value) } else { None }
+    }
+
+    pub fn bound(&self) -> Option<&Binding> {
+        if let Self::Bound(binding) = self { Some(binding) } else { None }
+    }
 }
 
 impl Serialize for Argument {

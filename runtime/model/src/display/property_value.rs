@@ -1,6 +1,5 @@
 //! What a property can hold, and how a plain value becomes that.
 
-use std::fmt::Write;
 use std::sync::Arc;
 
 use kurbo::{BezPath, Point, Shape};
@@ -25,6 +24,10 @@ pub enum PropType {
     Points,
     /// SVG path data.
     Path,
+    /// With spaces between them.
+    Numbers,
+    /// `0 #FFFFFF, 100 #000000`: percents and colours.
+    Stops,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -37,6 +40,8 @@ pub enum PropValue {
     Choice(u8),
     Points(Arc<[Point]>),
     Path(Arc<BezPath>),
+    Numbers(Arc<[f64]>),
+    Stops(Arc<[(f64, Color)]>),
 }
 
 impl PropType {
@@ -68,7 +73,12 @@ impl PropType {
             Self::Text => PropValue::Text(value.to_string().into()),
             Self::Choice(words) => {
                 let word = value.to_string();
-                let index = words.iter().position(|each| each.eq_ignore_ascii_case(&word));
+                let numbered = value
+                    .as_integer()
+                    .and_then(|index| usize::try_from(index).ok())
+                    .filter(|&index| index < words.len());
+                let index = numbered
+                    .or_else(|| words.iter().position(|each| each.eq_ignore_ascii_case(&word)));
                 PropValue::Choice(
                     index.ok_or_else(|| {
                         format!("{} is not one of {}", quote(&word), words.join(", "))
@@ -76,6 +86,10 @@ impl PropType {
                 )
             }
             Self::Points => PropValue::Points(read_points(text("a list of points")?)?.into()),
+            Self::Numbers => PropValue::Numbers(
+                value.to_string().split_whitespace().map(read_number).collect::<Result<_, _>>()?,
+            ),
+            Self::Stops => PropValue::Stops(read_stops(text("a list of stops")?)?.into()),
             Self::Path => PropValue::Path(Arc::new(read_path(text("path data")?)?)),
         })
     }
@@ -93,16 +107,46 @@ impl PropType {
                 }
                 _ => Value::Int((*index).into()),
             },
-            PropValue::Points(points) => {
-                let mut text = String::new();
-                for point in points.iter() {
-                    let _ = write!(text, "{},{} ", point.x, point.y);
-                }
-                Value::from(text.trim_end())
-            }
+            PropValue::Points(points) => Value::Text(
+                points
+                    .iter()
+                    .map(|point| format!("{},{}", point.x, point.y))
+                    .collect::<Vec<_>>()
+                    .join(" ")
+                    .into(),
+            ),
             PropValue::Path(path) => Value::Text(path.to_svg().into()),
+            PropValue::Numbers(numbers) => {
+                Value::Text(numbers.iter().map(f64::to_string).collect::<Vec<_>>().join(" ").into())
+            }
+            PropValue::Stops(stops) => Value::Text(
+                stops
+                    .iter()
+                    .map(|(at, color)| format!("{at} {color}"))
+                    .collect::<Vec<_>>()
+                    .join(", ")
+                    .into(),
+            ),
         }
     }
+}
+
+fn read_number(word: &str) -> Result<f64, String> {
+    word.parse()
+        .ok()
+        .filter(|number: &f64| number.abs() <= 1e9)
+        .ok_or_else(|| format!("{} is not a number within ±1e9", quote(word)))
+}
+
+fn read_stops(text: &str) -> Result<Vec<(f64, Color)>, String> {
+    let stop = |stop: &str| {
+        let (at, color) = stop
+            .trim()
+            .split_once(' ')
+            .ok_or_else(|| format!("{} is not a stop such as 50 #FF0000", quote(stop)))?;
+        Ok((read_number(at)?, color.parse()?))
+    };
+    text.split(',').filter(|stop| !stop.trim().is_empty()).map(stop).collect()
 }
 
 fn read_points(text: &str) -> Result<Vec<Point>, String> {
@@ -166,6 +210,14 @@ impl PropValue {
 
     pub fn points(&self) -> &[Point] {
         if let Self::Points(points) = self { points } else { &[] }
+    }
+
+    pub fn numbers(&self) -> &[f64] {
+        if let Self::Numbers(numbers) = self { numbers } else { &[] }
+    }
+
+    pub fn stops(&self) -> &[(f64, Color)] {
+        if let Self::Stops(stops) = self { stops } else { &[] }
     }
 
     pub fn path(&self) -> Option<&Arc<BezPath>> {

@@ -6,12 +6,14 @@ use rhai::{Dynamic, Engine, EvalAltResult};
 use super::rhai_bridge::from_dynamic;
 use crate::{Color, Value, format, quote};
 
-type Outcome<T> = Result<T, Box<EvalAltResult>>;
+pub(super) type Outcome<T> = Result<T, Box<EvalAltResult>>;
 
 pub(super) fn register(engine: &mut Engine) {
     engine.register_type_with_name::<Timestamp>("time");
     register_arithmetic(engine);
     register_booleans_as_numbers(engine);
+    register_maths(engine);
+    register_time(engine);
 
     // Rhai's own would hold up whichever thread draws the display.
     engine.register_fn("sleep", |_: i64| -> Outcome<()> { Err("sleep is not available".into()) });
@@ -36,12 +38,20 @@ pub(super) fn register(engine: &mut Engine) {
             Err("a bit is from 0 to 63".into())
         }
     });
+    engine.register_fn("lookup", |key: Dynamic, rows: rhai::Array| lookup(key, rows, Dynamic::UNIT));
+    engine.register_fn("lookup", lookup);
+    engine.register_fn("mix", |first: &str, second: &str, share: Dynamic| -> Outcome<String> {
+        Ok(first.parse::<Color>()?.mix(second.parse()?, number(share)?).to_string())
+    });
+    engine.register_fn("rgba", |red: Dynamic, green: Dynamic, blue: Dynamic, alpha: Dynamic| -> Outcome<String> {
+        Ok(Color([channel(red)?, channel(green)?, channel(blue)?, channel(alpha)?]).to_string())
+    });
     engine.register_fn("rgb", |red: Dynamic, green: Dynamic, blue: Dynamic| -> Outcome<String> {
         Ok(Color([channel(red)?, channel(green)?, channel(blue)?, 255]).to_string())
     });
 }
 
-fn value(input: Dynamic) -> Outcome<Value> {
+pub(super) fn value(input: Dynamic) -> Outcome<Value> {
     Ok(from_dynamic(input)?.ok_or("there is no value")?)
 }
 
@@ -57,6 +67,75 @@ fn number(input: Dynamic) -> Outcome<f64> {
 
 fn channel(input: Dynamic) -> Outcome<u8> {
     Ok(number(input)?.round() as u8)
+}
+
+/// `rows` is a list of results, counted from 0, or a list of `[key, result]` pairs.
+fn lookup(key: Dynamic, rows: rhai::Array, otherwise: Dynamic) -> Outcome<Dynamic> {
+    let key = value(key)?;
+    for (row, position) in rows.into_iter().zip(0i64..) {
+        let (own_key, result) = match row.clone().into_array().map(<[Dynamic; 2]>::try_from) {
+            Ok(Ok([own_key, result])) => (value(own_key)?, result),
+            Ok(Err(_)) => return Err("a row of lookup is [key, result]".into()),
+            Err(_) => (position.into(), row),
+        };
+        if own_key.same_as(&key) {
+            return Ok(result);
+        }
+    }
+    Ok(otherwise)
+}
+
+/// Rhai's own take floats only, and tags are often whole numbers.
+fn register_maths(engine: &mut Engine) {
+    let of_one = [("sqrt", f64::sqrt as fn(f64) -> f64), ("sin", f64::sin), ("cos", f64::cos), ("tan", f64::tan), ("exp", f64::exp), ("ln", f64::ln)];
+    for (name, function) in of_one {
+        engine.register_fn(name, move |whole: i64| function(whole as f64));
+    }
+    engine.register_fn("log", |whole: i64| (whole as f64).log10());
+    for name in ["round", "floor", "ceiling"] {
+        engine.register_fn(name, |whole: i64| whole);
+    }
+    engine.register_fn("round", |input: Dynamic, places: i64| -> Outcome<f64> {
+        let factor = 10f64.powi(places.clamp(-15, 15) as i32);
+        Ok((number(input)? * factor).round() / factor)
+    });
+    engine.register_fn("clamp", |input: Dynamic, low: Dynamic, high: Dynamic| -> Outcome<f64> { Ok(number(input)?.max(number(low)?).min(number(high)?)) });
+    engine.register_fn("scale", |input: Dynamic, low: Dynamic, high: Dynamic, new_low: Dynamic, new_high: Dynamic| -> Outcome<f64> {
+        let (low, new_low) = (number(low)?, number(new_low)?);
+        Ok(new_low + (number(new_high)? - new_low) * divide(number(input)? - low, number(high)? - low)?)
+    });
+}
+
+/// Spans are seconds, and the parts of a time are local.
+fn register_time(engine: &mut Engine) {
+    fn shifted(time: Timestamp, seconds: f64) -> Outcome<Timestamp> {
+        let span = jiff::SignedDuration::try_from_secs_f64(seconds).ok();
+        Ok(span.and_then(|span| time.checked_add(span).ok()).ok_or("the time is out of range")?)
+    }
+    engine.register_fn("+", shifted);
+    engine.register_fn("+", |time: Timestamp, seconds: i64| shifted(time, seconds as f64));
+    engine.register_fn("-", |time: Timestamp, seconds: f64| shifted(time, -seconds));
+    engine.register_fn("-", |time: Timestamp, seconds: i64| shifted(time, -(seconds as f64)));
+    engine.register_fn("-", |later: Timestamp, earlier: Timestamp| later.duration_since(earlier).as_secs_f64());
+    macro_rules! compared {
+        ($($operator:tt)+) => {$(engine.register_fn(stringify!($operator), |a: Timestamp, b: Timestamp| a $operator b);)+};
+    }
+    compared!(== != < <= > >=);
+    engine.register_fn("to_string", |time: Timestamp| format::value(&Value::Time(time), ""));
+    engine.register_fn("seconds", |time: Timestamp| time.as_duration().as_secs_f64());
+    type Part = fn(jiff::civil::DateTime) -> i64;
+    let parts: [(&str, Part); 7] = [
+        ("year", |time| time.year().into()),
+        ("month", |time| time.month().into()),
+        ("day", |time| time.day().into()),
+        ("weekday", |time| time.weekday().to_monday_one_offset().into()),
+        ("hour", |time| time.hour().into()),
+        ("minute", |time| time.minute().into()),
+        ("second", |time| time.second().into()),
+    ];
+    for (name, part) in parts {
+        engine.register_fn(name, move |time: Timestamp| part(jiff::tz::TimeZone::system().to_datetime(time)));
+    }
 }
 
 fn divide(dividend: f64, divisor: f64) -> Outcome<f64> {

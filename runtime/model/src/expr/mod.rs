@@ -5,12 +5,14 @@ mod reference;
 mod rhai_bridge;
 mod scan;
 mod scope;
+mod script;
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-pub use reference::{Field, Reference, Target};
+pub use reference::{Aggregate, Field, Reference, Target};
 pub use scope::{Resolved, Scope};
+pub use script::{Input, Request, Script};
 
 use crate::Value;
 
@@ -35,7 +37,7 @@ impl Compiler {
         if source.len() > LONGEST_SOURCE {
             return Err(format!("an expression is at most {LONGEST_SOURCE} bytes long"));
         }
-        let (code, references) = scan::lift_references(source)?;
+        let (code, references) = scan::lift_references(source, scan::variable)?;
         if code.trim() == scan::variable(0) && references.len() == 1 {
             return Ok(Expression { references, program: None });
         }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::{Quality, Sample, Tag, TagPath, Value, quote};
+use crate::{Quality, Sample, Tag, TagPath, TagState, Value, quote};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Target {
@@ -11,10 +11,11 @@ pub enum Target {
     /// From the display's folder.
     Relative(String),
     /// A parameter, and a path from it when it is a folder.
-    Parameter {
-        name: String,
-        rest: String,
-    },
+    Parameter { name: String, rest: String },
+    /// `@name`: a variable of this station.
+    Local(String),
+    /// `now()`
+    Clock,
 }
 
 impl FromStr for Target {
@@ -26,6 +27,8 @@ impl FromStr for Target {
         } else if let Some(parameter) = text.strip_prefix('$') {
             let (name, rest) = parameter.split_once('/').unwrap_or((parameter, ""));
             Ok(Self::Parameter { name: name.to_owned(), rest: rest.to_owned() })
+        } else if let Some(name) = text.strip_prefix('@') {
+            TagPath::check_level(name).map(|()| Self::Local(name.to_owned()))
         } else if matches!(text.split('/').next(), Some("." | "..")) {
             Ok(Self::Relative(text.to_owned()))
         } else {
@@ -39,6 +42,8 @@ impl fmt::Display for Target {
         match self {
             Self::Absolute(path) => path.fmt(f),
             Self::Relative(path) => path.fmt(f),
+            Self::Local(name) => write!(f, "@{name}"),
+            Self::Clock => f.write_str("now()"),
             Self::Parameter { name, rest } if rest.is_empty() => write!(f, "${name}"),
             Self::Parameter { name, rest } => write!(f, "${name}/{rest}"),
         }
@@ -54,6 +59,13 @@ crate::word_enum! {
         Quality = "quality",
         Good = "good",
         Time = "time",
+        Previous = "previous",
+        PreviousText = "previous_text",
+        PreviousQuality = "previous_quality",
+        PreviousTime = "previous_time",
+        Alarm = "alarm",
+        Severity = "severity",
+        Percent = "percent",
         Unit = "unit",
         Min = "min",
         Max = "max",
@@ -74,19 +86,27 @@ impl Field {
 
     /// The field's value and how far it can be trusted. A tag's quality is known even when its
     /// value is not.
-    pub fn read(self, path: &TagPath, tag: &Tag, sample: &Sample) -> (Option<Value>, Quality) {
-        let value = sample.value.as_ref();
-        let text = |text: String| Value::Text(text.into());
+    pub fn read(self, path: &TagPath, tag: &Tag, state: &TagState) -> (Option<Value>, Quality) {
+        let is_past = matches!(self, Self::Previous | Self::PreviousText | Self::PreviousQuality | Self::PreviousTime);
+        let Sample { value, quality, time } = if is_past { &state.previous } else { &state.sample };
+        // With the link down, what we hold as the previous value may be several changes old.
+        let trust = state.sample.quality.max(*quality);
+        let derived = |derive: &dyn Fn(&Value) -> Value| (value.as_ref().map(derive), trust);
         let certain = |value: Value| (Some(value), Quality::Good);
         match self {
-            Self::Value => (value.cloned(), sample.quality),
-            Self::Text => (value.map(|value| text(tag.formatted(value))), sample.quality),
-            Self::Formatted => {
-                (value.map(|value| text(tag.formatted_with_unit(value))), sample.quality)
+            Self::Value | Self::Previous => derived(&Value::clone),
+            Self::Text | Self::PreviousText => derived(&|value| Value::Text(tag.formatted(value).into())),
+            Self::Formatted => derived(&|value| Value::Text(tag.formatted_with_unit(value).into())),
+            Self::Time | Self::PreviousTime => derived(&|_| Value::Time(*time)),
+            Self::Percent => {
+                let (low, high) = (tag.min.unwrap_or(0.0), tag.max.unwrap_or(100.0));
+                let percent = |number: f64| if high > low { 100.0 * (number - low) / (high - low) } else { 0.0 };
+                derived(&|value| value.as_number().map_or_else(|| value.clone(), |number| percent(number).into()))
             }
-            Self::Time => (value.map(|_| Value::Time(sample.time)), sample.quality),
-            Self::Quality => certain(sample.quality.word().into()),
-            Self::Good => certain((sample.quality == Quality::Good).into()),
+            Self::Alarm => (Some(state.alarm.word().into()), trust),
+            Self::Severity => (Some(i64::from(state.alarm.severity).into()), trust),
+            Self::Quality | Self::PreviousQuality => certain(quality.word().into()),
+Self::Good => certain((*quality == Quality::Good).into()),
             Self::Unit => certain(tag.unit.as_str().into()),
             Self::Min => certain(Value::tidy_number(tag.min.unwrap_or(0.0))),
             Self::Max => certain(Value::tidy_number(tag.max.unwrap_or(100.0))),
@@ -97,10 +117,31 @@ impl Field {
     }
 }
 
+crate::word_enum! {
+    Aggregate { Average = "average", Minimum = "minimum", Maximum = "maximum", Total = "total", Count = "count", Delta = "delta" }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Reference {
     pub target: Target,
     pub field: Field,
     /// Written `{?...}`: where there is no such tag it is `()`, not a fault.
     pub optional: bool,
+    /// Written `{/a}.average(3600)`: taken from history, over the last so many seconds.
+    pub aggregate: Option<(Aggregate, u32)>,
+}
+
+impl Reference {
+    pub fn to(target: Target) -> Self {
+        Self { target, field: Field::Value, optional: false, aggregate: None }
+    }
+
+    /// For a reference that turned out not to be a tag.
+    pub fn expect_plain_value(&self) -> Result<(), String> {
+        match self.aggregate {
+            None if self.field == Field::Value => Ok(()),
+            None => Err(format!("{} is not a tag, so it has no {}", self.target, self.field)),
+            Some((aggregate, _)) => Err(format!("{} is not a tag, so it has no {aggregate}", self.target)),
+        }
+    }
 }

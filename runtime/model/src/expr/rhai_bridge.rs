@@ -10,10 +10,14 @@ use rhai::{AST, ASTNode, Dynamic, Engine, EvalAltResult, Expr, Stmt};
 use super::{functions, scan};
 use crate::{Value, did_you_mean};
 
-static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
+static ENGINE: LazyLock<Engine> = LazyLock::new(confined_engine);
+
+/// It can reach no file or module, and holds a bounded amount of data.
+pub(super) fn confined_engine() -> Engine {
+    static STANDARD: LazyLock<StandardPackage> = LazyLock::new(StandardPackage::new);
     let mut engine = Engine::new_raw();
-    StandardPackage::new().register_into_engine(&mut engine);
-    // Our arithmetic replaces some of Rhai's built-in operators.
+    STANDARD.register_into_engine(&mut engine);
+// Our arithmetic replaces some of Rhai's built-in operators.
     engine.set_fast_operators(false);
     engine.set_strict_variables(true);
     engine.set_max_operations(20_000);
@@ -22,12 +26,13 @@ static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
     engine.set_max_string_size(64 * 1024);
     engine.set_max_array_size(10_000);
     engine.set_max_map_size(10_000);
+    engine.set_max_variables(1000);
     engine.disable_symbol("eval");
     // The optimiser would work out 1 / 2 with the built-in operator.
     engine.set_optimization_level(rhai::OptimizationLevel::None);
     functions::register(&mut engine);
     engine
-});
+}
 
 static FUNCTION_NAMES: LazyLock<HashSet<String>> = LazyLock::new(|| {
     let registered =
@@ -43,19 +48,18 @@ pub(super) fn compile_expression(code: &str, inputs: usize) -> Result<AST, Strin
         return Err("the expression is empty".to_owned());
     }
     let scope = scope_of(&vec![None; inputs]);
-    let program =
-        ENGINE.compile_expression_with_scope(&scope, code).map_err(|fault| {
-            match fault.err_type() {
-                rhai::ParseErrorType::VariableUndefined(name) => {
-                    format!("{name} is not defined; a tag goes in braces: {{/{name}}}")
-                }
-                other => other.to_string(),
-            }
-        })?;
-    unknown_function(&program).map_or(Ok(program), Err)
+    let program = ENGINE.compile_expression_with_scope(&scope, code).map_err(|fault| describe_syntax(&fault))?;
+    unknown_function(&program, &[]).map_or(Ok(program), Err)
 }
 
-fn unknown_function(program: &AST) -> Option<String> {
+pub(super) fn describe_syntax(fault: &rhai::ParseError) -> String {
+    match fault.err_type() {
+        rhai::ParseErrorType::VariableUndefined(name) => format!("{name} is not defined; a tag goes in braces: {{/{name}}}"),
+        other => other.to_string(),
+    }
+}
+
+pub(super) fn unknown_function(program: &AST, also_known: &[&str]) -> Option<String> {
     let mut fault = None;
     program.walk(&mut |path: &[ASTNode<'_>]| {
         if let Some(
@@ -64,6 +68,8 @@ fn unknown_function(program: &AST) -> Option<String> {
         ) = path.last()
             && call.op_token.is_none()
             && !FUNCTION_NAMES.contains(call.name.as_str())
+            && !also_known.contains(&call.name.as_str())
+            && !program.iter_functions().any(|own| own.name == call.name.as_str())
         {
             let hint = did_you_mean(&call.name, FUNCTION_NAMES.iter().map(String::as_str));
             fault = Some(format!("there is no function {}{hint}", call.name));
@@ -89,12 +95,13 @@ fn scope_of(inputs: &[Option<Value>]) -> rhai::Scope<'static> {
 }
 
 /// Positions are left out: they count in the rewritten source, which the user never sees.
-fn describe(mut fault: EvalAltResult) -> String {
+pub(super) fn describe(mut fault: EvalAltResult) -> String {
     fault.clear_position();
     match fault {
         EvalAltResult::ErrorRuntime(message, _) => message.to_string(),
         EvalAltResult::ErrorInFunctionCall(_, _, inner, _) => describe(*inner),
-        EvalAltResult::ErrorTooManyOperations(_) => {
+        EvalAltResult::ErrorDataTooLarge(..) | EvalAltResult::ErrorTooManyVariables(_) => "it used too much memory and was stopped".to_owned(),
+EvalAltResult::ErrorTooManyOperations(_) | EvalAltResult::ErrorTerminated(..) => {
             "it ran for too long and was stopped".to_owned()
         }
         other => other.to_string(),

@@ -1,7 +1,9 @@
 //! Finds the references in Rhai source, and puts variables in their place.
 
-use super::{Field, Reference};
+use super::{Reference, Target};
 use crate::quote;
+
+const CLOCK: &str = "now()";
 
 pub(super) fn variable(index: usize) -> String {
     format!("_ref{index}")
@@ -15,7 +17,8 @@ enum Within {
     Template,
 }
 
-pub(super) fn lift_references(source: &str) -> Result<(String, Vec<Reference>), String> {
+/// `spell` gives the code that stands for the reference at an index.
+pub(super) fn lift_references(source: &str, spell: fn(usize) -> String) -> Result<(String, Vec<Reference>), String> {
     let mut code = String::with_capacity(source.len());
     let mut references: Vec<Reference> = Vec::new();
     let mut nesting = Vec::new();
@@ -35,23 +38,21 @@ pub(super) fn lift_references(source: &str) -> Result<(String, Vec<Reference>), 
             '/' if rest.starts_with("/*") => {
                 length = rest.find("*/").map_or(rest.len(), |end| end + 2)
             }
-            '{' if opens_reference(&rest[1..]) => {
-                let (reference, after) = read_reference(&rest[1..])?;
-                let index = references
-                    .iter()
-                    .position(|known| *known == reference)
-                    .unwrap_or(references.len());
+            '{' | 'n' if starts_reference(rest, &code) => {
+                let (reference, after) = match rest.strip_prefix(CLOCK) {
+                    Some(after) => (Reference::to(Target::Clock), after),
+                    None => read_reference(&rest[1..])?,
+                };
+                let index = references.iter().position(|known| *known == reference).unwrap_or(references.len());
                 if index == references.len() {
                     references.push(reference);
                 }
-                // The space keeps it apart from a keyword: `if{/a}`.
-                code.push(' ');
-                code.push_str(&variable(index));
-                code.push(' ');
+                // The spaces keep it apart from a keyword: `if{/a}`.
+                code.extend([" ", &spell(index), " "]);
                 rest = after;
                 continue;
             }
-            '{' => nesting.push(Within::Block),
+'{' => nesting.push(Within::Block),
             '}' => drop(nesting.pop()),
             _ => {}
         }
@@ -72,13 +73,20 @@ fn quoted_length(text: &str, mark: char) -> usize {
     text.len()
 }
 
+fn starts_reference(rest: &str, before: &str) -> bool {
+    match rest.strip_prefix('{') {
+        Some(inside) => opens_reference(inside),
+        None => rest.starts_with(CLOCK) && !before.ends_with(|c: char| c.is_alphanumeric() || matches!(c, '_' | '.')),
+    }
+}
+
 /// No Rhai block can start as a reference does, but for one that starts with a comment.
 fn opens_reference(inside: &str) -> bool {
     let is_comment = inside.starts_with("//")
         || (inside.starts_with("/*")
             && inside.split('}').next().is_some_and(|block| block.contains("*/")));
     !is_comment
-        && (inside.starts_with(['/', '$', '?'])
+        && (inside.starts_with(['/', '$', '?', '@'])
             || inside.starts_with("./")
             || inside.starts_with("../")
             || inside.starts_with(".}"))
@@ -89,16 +97,25 @@ fn read_reference(inside: &str) -> Result<(Reference, &str), String> {
         .split_once('}')
         .ok_or_else(|| format!("the tag {} has no closing }}", quote(inside)))?;
     let optional = path.starts_with('?');
-    let target = path[usize::from(optional)..].parse()?;
-    let mut field = Field::Value;
+    let mut reference = Reference { optional, ..Reference::to(path[usize::from(optional)..].parse()?) };
     if let Some(member) = after.strip_prefix('.') {
         let past_word = member.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || c == '_');
         let word = &member[..member.len() - past_word.len()];
-        // A call is a method of the value, and two dots are a range.
-        if !word.is_empty() && !past_word.trim_start().starts_with('(') {
-            field = word.parse().map_err(|cause| format!("a tag has no such field: {cause}"))?;
-            after = past_word;
+        match (past_word.trim_start().strip_prefix('('), word.parse()) {
+            (Some(call), Ok(aggregate)) => {
+                let span = call.split_once(')').and_then(|(span, after)| Some((span.trim().parse().ok().filter(|&span| span > 0)?, after)));
+                let seconds;
+                (seconds, after) = span.ok_or_else(|| format!("{word} takes a whole number of seconds, such as {word}(3600)"))?;
+                reference.aggregate = Some((aggregate, seconds));
+            }
+            // Any other call is a method of the value, and two dots are a range.
+            (Some(_), _) => {}
+            (None, _) if word.is_empty() => {}
+            (None, _) => {
+                reference.field = word.parse().map_err(|cause| format!("a tag has no such field: {cause}"))?;
+                after = past_word;
+            }
         }
     }
-    Ok((Reference { target, field, optional }, after))
+    Ok((reference, after))
 }

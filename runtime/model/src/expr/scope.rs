@@ -12,6 +12,8 @@ pub enum Resolved<Live> {
     Path(TagPath),
     Value(Value),
     Live(Live),
+    Local(String),
+    Clock,
     /// A parameter that was given nothing and has no default.
     Unset,
 }
@@ -85,18 +87,18 @@ impl<Live: Clone> Scope<Live> {
         match kind {
             ParameterType::Tag if !value.is_on() => Ok(Resolved::Unset),
             ParameterType::Tag => match self.resolve(&value.to_string().parse()?)? {
-                Resolved::Value(_) | Resolved::Live(_) => {
-                    Err(format!("{value} is not a tag parameter"))
-                }
-                path => Ok(path),
+                path @ (Resolved::Path(_) | Resolved::Unset) => Ok(path),
+                _ => Err(format!("{value} is not a tag")),
             },
-            _ => kind.accept(value).map(Resolved::Value),
+_ => kind.accept(value).map(Resolved::Value),
         }
     }
 
     pub fn resolve(&self, target: &Target) -> Result<Resolved<Live>, String> {
         match target {
             Target::Absolute(path) => Ok(Resolved::Path(path.clone())),
+            Target::Local(name) => Ok(Resolved::Local(name.clone())),
+            Target::Clock => Ok(Resolved::Clock),
             Target::Relative(path) => self.folder.join(path).map(Resolved::Path),
             Target::Parameter { name, rest } => {
                 match self.parameters.iter().find(|(each, _)| each == name) {
@@ -120,11 +122,27 @@ impl<Live: Clone> Scope<Live> {
 
     /// The tag or folder that `text` names, as it would between braces.
     pub fn path(&self, text: &str) -> Result<TagPath, String> {
-        match self.resolve(&text.parse()?)? {
+        match self.resolve(&text.trim_start_matches('?').parse()?)? {
             Resolved::Path(path) => Ok(path),
             Resolved::Unset => Err(format!("{text} was given no tag")),
-            Resolved::Value(_) | Resolved::Live(_) => Err(format!("{text} is not a tag parameter")),
+            _ => Err(format!("{text} is not a tag")),
         }
+    }
+
+    /// `text` itself, or for `{$name}` that parameter's fixed text. `None` when it has none.
+    pub fn text(&self, text: &str) -> Result<Option<String>, String> {
+        let Some(parameter) = text
+            .strip_prefix('{')
+            .and_then(|text| text.strip_suffix('}'))
+            .filter(|inside| inside.starts_with('$'))
+        else {
+            return Ok(Some(text.to_owned()));
+        };
+        Ok(if let Resolved::Value(value) = self.resolve(&parameter.parse()?)? {
+            Some(value.to_string())
+        } else {
+            None
+        })
     }
 
     /// A link's arguments, with paths made absolute so that they hold in the display it opens.

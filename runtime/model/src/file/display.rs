@@ -67,6 +67,7 @@ fn read_object<'a>(reader: &mut Reader<'a>, entry: Spanned<DeValue<'a>>) -> Opti
         let subject = || key.to_owned();
         match key {
             "name" => object.name = reader.parse(subject, value).unwrap_or_default(),
+            "layer" => object.layer = reader.parse(subject, value).unwrap_or_default(),
             "parent" => object.parent = reader.parse(subject, value),
             "args" => object.arguments = reader.parse(subject, value).unwrap_or_default(),
             "action" => object.actions = reader.parse(subject, value).unwrap_or_default(),
@@ -123,7 +124,7 @@ pub(crate) fn write(name: &str, display: &Display) -> Written<String> {
     let mut out = Writer::default();
     out.entry("name", name)?;
     let mut head = without_defaults(display, Display::default())?;
-    let lists = ["parameter"].map(|list| (list, head.remove(list)));
+    let lists = ["parameter", "layer", "view"].map(|list| (list, head.remove(list)));
     out.entries(&head);
     for (list, elements) in &lists {
         for element in elements
@@ -148,6 +149,9 @@ fn write_object(out: &mut Writer, object: &Object) -> Written {
     out.entry("kind", object.kind)?;
     if !object.name.is_empty() {
         out.entry("name", &object.name)?;
+    }
+    if !object.layer.is_empty() {
+        out.entry("layer", &object.layer)?;
     }
     if let Some(parent) = object.parent {
         out.entry("parent", parent)?;

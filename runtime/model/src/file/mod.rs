@@ -15,3 +15,4 @@ pub(crate) const TAGS: &str = "tags.toml";
 pub(crate) const DEVICES: &str = "devices.toml";
 pub(crate) const USERS: &str = "users.toml";
 pub(crate) const DISPLAYS: &str = "displays";
+pub(crate) const IMAGES: &str = "images";

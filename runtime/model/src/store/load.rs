@@ -17,17 +17,9 @@ pub(super) fn read_files(root: &Path) -> Result<Files, StoreError> {
     let _lock = journal::lock_for_reading(root)?;
     let mut names: Vec<String> =
         [file::SETTINGS, file::TAGS, file::DEVICES, file::USERS].map(str::to_owned).into();
-    let displays = root.join(file::DISPLAYS);
-    if displays.is_dir() {
-        for entry in fs::read_dir(&displays).map_err(at(&displays))? {
-            let name = entry.map_err(at(&displays))?.file_name().to_string_lossy().into_owned();
-            // Editors and macOS leave hidden files beside the real ones.
-            if name.ends_with(".toml") && !name.starts_with('.') {
-                names.push(format!("{}/{name}", file::DISPLAYS));
-            }
-        }
-    }
-    let mut files = Files::new();
+    names.extend(names_in(root, file::DISPLAYS)?.into_iter().filter(|name| name.ends_with(".toml")));
+    names.extend(names_in(root, file::IMAGES)?);
+let mut files = Files::new();
     for name in names {
         files.extend(read_if_present(&root.join(&name))?.map(|bytes| (name, bytes)));
     }
@@ -36,6 +28,21 @@ pub(super) fn read_files(root: &Path) -> Result<Files, StoreError> {
     } else {
         Err(StoreError::NotAProject(root.to_owned()))
     }
+}
+
+fn names_in(root: &Path, folder: &str) -> Result<Vec<String>, StoreError> {
+    let (path, mut names) = (root.join(folder), Vec::new());
+    if path.is_dir() {
+        for entry in fs::read_dir(&path).map_err(at(&path))? {
+            let entry = entry.map_err(at(&path))?;
+            let name = entry.file_name().to_string_lossy().into_owned();
+            // Editors and macOS leave hidden files beside the real ones.
+            if !name.starts_with('.') && entry.path().is_file() {
+                names.push(format!("{folder}/{name}"));
+            }
+        }
+    }
+    Ok(names)
 }
 
 pub(super) fn read_if_present(path: &Path) -> Result<Option<Vec<u8>>, StoreError> {
@@ -78,7 +85,9 @@ pub fn from_files(files: &Files) -> Result<(Project, Sources), StoreError> {
         .into_iter()
         .chain(files.iter().filter(|(name, _)| *name != file::SETTINGS));
     for (name, bytes) in settings_first {
-        if name.ends_with(".toml") {
+        if let Some((file::IMAGES, image)) = name.split_once('/') {
+            project.images.insert(image.to_owned(), bytes.as_slice().into());
+        } else if name.ends_with(".toml") {
             match decode(name, bytes) {
                 Ok(text) => read_file(name, &text, &mut project, &mut sources, &mut findings),
                 Err(finding) => findings.push(finding),

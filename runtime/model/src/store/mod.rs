@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
 pub use load::from_files;
+pub use save::file_stem;
 pub use sources::Sources;
 
 use crate::{Finding, Project, file};

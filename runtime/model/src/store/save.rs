@@ -74,6 +74,15 @@ impl ProjectFolder {
                 write(file, file::display::write(name, display))?;
             }
         }
+        for name in saved.images.keys().chain(project.images.keys()) {
+            let (file, image) = (format!("{}/{name}", file::IMAGES), project.images.get(name));
+            if name.starts_with('.') || name.contains(['/', '\\', ':']) || name.contains(char::is_control) {
+                return Err(StoreError::Unwritable { file, cause: "an image needs a plain file name".to_owned() });
+            }
+            if image != saved.images.get(name) {
+                changes.insert(file, image.map(|bytes| bytes.to_vec()));
+            }
+        }
         changes.retain(|name, bytes| bytes.as_ref() != self.files.get(name));
         Ok(changes)
     }
@@ -112,7 +121,8 @@ fn verify_readable(changes: &Changes) -> Result<(), StoreError> {
     }
 }
 
-fn file_stem(name: &str) -> String {
+/// A file name for `name` that is safe on every system.
+pub fn file_stem(name: &str) -> String {
     let lower = name.to_lowercase();
     let words: Vec<&str> = lower
         .split(|c: char| !c.is_alphanumeric() && c != '_')

@@ -1,0 +1,93 @@
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, bail};
+use jiff::Timestamp;
+use mimic_drivers::Source;
+use mimic_engine::{Identity, Plant, users};
+use mimic_model::device::Link;
+use mimic_model::{Role, TagPath, TagType, User, format};
+use mimic_scene::{Scene, paint};
+
+use crate::demos::Demo;
+use crate::live::{self, ListenOptions, Live};
+use crate::output;
+use crate::window::{self, WindowOptions};
+
+const USER: &str = "demo";
+const HEADLESS_SECONDS: u32 = 5;
+const VALUES_PRINTED: usize = 5;
+
+/// Run a bundled plant against its built-in simulator, on loopback
+#[derive(clap::Args, Default)]
+#[command(after_help = "The demo starts logged on. Its user and password are both \"demo\".\n\nExample:\n  mimicboard demo waterworks --fullscreen")]
+pub struct RunDemo {
+    #[arg(value_enum, default_value = "waterworks")]
+    name: Demo,
+    /// Open no window: print live values, and write a picture. The default when there is no screen
+    #[arg(long)]
+    headless: bool,
+    /// Where the headless picture goes [default: NAME.png]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    window: WindowOptions,
+    #[command(flatten)]
+    listen: ListenOptions,
+}
+
+impl RunDemo {
+    pub fn run(self) -> Result<()> {
+        let (mut project, runtime) = (self.name.project()?, live::runtime()?);
+        if let Some(port) = runtime.block_on(self.name.start_plant()).context("the simulator cannot listen on loopback")? {
+            output::say(format_args!("The simulated plant answers on 127.0.0.1:{port}."));
+            for device in project.devices.values_mut() {
+                match &mut device.link {
+                    Link::ModbusTcp(settings) => settings.port = port,
+                    Link::Iec104(settings) => settings.port = port,
+                    Link::Placeholder { .. } => {}
+                }
+            }
+        }
+        let operator = Identity { name: USER.to_owned(), title: "Demo operator".to_owned(), role: Role::Operator };
+        let password_hash = users::hash_password(USER).map_err(|cause| anyhow!(cause))?;
+        project.users.insert(USER.to_owned(), User { role: operator.role, title: operator.title.clone(), password_hash, unknown: Default::default() });
+
+        let data = tempfile::tempdir().context("the demo needs a temporary folder")?;
+        let live = Live::start(runtime, project, data.path(), Source::Devices, &self.listen)?;
+        if self.headless || !window::has_screen() {
+            return self.run_headless(&live);
+        }
+        self.window.verify(&live.project)?;
+        self.window.open(live.station(self.window.display.clone(), Some(operator)))
+    }
+
+    fn run_headless(&self, live: &Live) -> Result<()> {
+        let reason = if self.headless { "As asked" } else { "There is no screen, so" };
+        output::say(format_args!("{reason} the demo runs headless for {HEADLESS_SECONDS} seconds."));
+        let name = self.window.display.as_deref().or(live.project.start_display()).unwrap_or_default();
+        let mut scene = Scene::open(live.project.clone(), name, &Default::default()).map_err(|cause| anyhow!(cause))?;
+        let mut feed = live.engine.subscribe(scene.tags(), std::sync::Arc::new(|| ()));
+        let is_measured = |path: &&TagPath| live.project.tag(path).is_some_and(|tag| tag.kind == TagType::Float && tag.write.is_empty());
+        let printed: Vec<TagPath> = scene.tags().iter().filter(is_measured).take(VALUES_PRINTED).cloned().collect();
+        for _ in 0..HEADLESS_SECONDS {
+            std::thread::sleep(Duration::from_secs(1));
+            let reading = |path: &TagPath| {
+                let (tag, sample) = (live.project.tag(path)?, live.engine.read(path)?);
+                let value = sample.value.map_or(format::NO_VALUE.to_owned(), |value| tag.formatted_with_unit(&value));
+                Some(format!("{}  {path:32} {value:>12}  {}", format::time(sample.time, "%H:%M:%S"), sample.quality))
+            };
+            output::print(printed.iter().filter_map(reading).chain([String::new()]))?;
+        }
+        feed.take_changes().into_iter().for_each(|(position, state)| scene.set_tag(position, state));
+        scene.update(Timestamp::now());
+        let file = self.output.clone().unwrap_or_else(|| format!("{}.png", self.name.name()).into());
+        let png = paint::picture(&scene).to_png().map_err(|cause| anyhow!(cause))?;
+        std::fs::write(&file, png).with_context(|| format!("cannot write {}", file.display()))?;
+        output::print([format!("Wrote the live {name} to {}", file.display())])?;
+        if printed.iter().any(|path| live.engine.read(path).is_none_or(|sample| !sample.quality.is_current())) {
+            bail!("the simulated plant did not answer");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,21 @@
+use anyhow::Result;
+
+use crate::live::EngineOptions;
+use crate::output::{self, counted};
+
+/// Run the engine alone; it needs no screen
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  mimicboard serve plant --listen 127.0.0.1:8080")]
+pub struct Serve {
+    #[command(flatten)]
+    engine: EngineOptions,
+}
+
+impl Serve {
+    pub fn run(self) -> Result<()> {
+        let live = self.engine.start(self.engine.load()?)?;
+        let (tags, devices) = (counted(live.project.tags.len(), "tag"), counted(live.project.devices.len(), "device"));
+        output::say(format_args!("Serving {tags} from {devices}. Ctrl+C stops."));
+        live.wait_for_stop()
+    }
+}

@@ -1,0 +1,122 @@
+//! Starts the engine, its drivers and the HTTP API.
+
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use mimic_drivers::Source;
+use mimic_engine::{DataFolder, Engine, Identity};
+use mimic_model::{Finding, Project, check, store};
+use mimic_viewer::StationSetup;
+use tokio::runtime::Runtime;
+
+use crate::commands::WrongCall;
+use crate::output;
+
+const MOST_FINDINGS_SHOWN: usize = 10;
+
+#[derive(clap::Args, Default)]
+pub struct ListenOptions {
+    /// Serve the HTTP API at this address, such as 127.0.0.1:8080; port 0 takes a free one
+    #[arg(long, value_name = "ADDR", value_parser = listen_address)]
+    listen: Option<SocketAddr>,
+    /// Allow --listen beyond this machine, where passwords and keys travel unencrypted
+    #[arg(long, requires = "listen")]
+    insecure: bool,
+}
+
+fn listen_address(text: &str) -> Result<SocketAddr, String> {
+    let port = text.strip_prefix("localhost:").unwrap_or(text).parse().map(|port| SocketAddr::from(([127, 0, 0, 1], port)));
+    port.or_else(|_| text.parse()).map_err(|_| "expected an IP address and a port, such as 127.0.0.1:8080".to_owned())
+}
+
+#[derive(clap::Args)]
+pub struct EngineOptions {
+    /// The project folder
+    dir: PathBuf,
+    /// Contact no device; show made-up values, marked as simulated
+    #[arg(long)]
+    simulate: bool,
+    /// Where the audit log and other run-time data go [default: DIR.data, beside the project]
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
+    #[command(flatten)]
+    listen: ListenOptions,
+}
+
+impl EngineOptions {
+    /// A project with errors still runs: what they touch is marked, and the rest is needed.
+    pub fn load(&self) -> Result<Project> {
+        let (project, sources) = store::load(&self.dir)?;
+        let errors: Vec<_> = check::findings(&project, &sources).into_iter().filter(Finding::is_error).collect();
+        errors.iter().take(MOST_FINDINGS_SHOWN).for_each(output::say);
+        if !errors.is_empty() {
+            output::say(format_args!("The project has {}; `mimicboard check` lists all.", output::counted(errors.len(), "error")));
+        }
+        Ok(project)
+    }
+
+    pub fn start(&self, project: Project) -> Result<Live> {
+        let data = self.data.clone().unwrap_or_else(|| DataFolder::beside(&self.dir));
+        Live::start(runtime()?, project, &data, if self.simulate { Source::Simulated } else { Source::Devices }, &self.listen)
+    }
+}
+
+pub fn runtime() -> Result<Runtime> {
+    tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build().context("the engine cannot start")
+}
+
+/// A running engine. Dropping it stops it.
+pub struct Live {
+    pub project: Arc<Project>,
+    pub engine: Arc<Engine>,
+    data: PathBuf,
+    source: Source,
+    runtime: Runtime,
+}
+
+impl Live {
+    pub fn start(runtime: Runtime, project: Project, data: &Path, source: Source, options: &ListenOptions) -> Result<Self> {
+        if let Some(address) = options.listen.filter(|address| !address.ip().is_loopback() && !options.insecure) {
+            let remedy = "listen on 127.0.0.1 behind a TLS proxy, or add --insecure";
+            return Err(WrongCall(format!("--listen {address} would take passwords over the network unencrypted; {remedy}")).into());
+        }
+        let bind = |address| runtime.block_on(tokio::net::TcpListener::bind(address)).with_context(|| format!("cannot listen on {address}"));
+        let listener = options.listen.map(bind).transpose()?;
+        let entered = runtime.enter();
+        let (engine, ports) = Engine::start(&project, DataFolder::open(data)?);
+        mimic_drivers::start(ports, source);
+        if let Some(listener) = listener {
+            output::say(format_args!("Listening on http://{}", listener.local_addr()?));
+            if project.users.is_empty() {
+                output::say("The project has no users, so the API will refuse everyone. Add one with `mimicboard user add`.");
+            }
+            runtime.spawn(mimic_engine::http::serve(engine.clone(), listener));
+        }
+        drop(entered);
+        Ok(Self { project: Arc::new(project), engine, data: data.to_owned(), source, runtime })
+    }
+
+    pub fn station(&self, display: Option<String>, user: Option<Identity>) -> StationSetup {
+        let (is_simulated, locals_file) = (self.source == Source::Simulated, self.data.join("locals.json"));
+        StationSetup { project: self.project.clone(), plant: self.engine.clone(), display, user, is_simulated, locals_file }
+    }
+
+    /// Until Ctrl+C, or a request to terminate.
+    pub fn wait_for_stop(&self) -> Result<()> {
+        self.runtime.block_on(async {
+            #[cfg(unix)]
+            {
+                let mut terminate = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate())?;
+                tokio::select! {
+                    interrupted = tokio::signal::ctrl_c() => interrupted,
+                    _ = terminate.recv() => Ok(()),
+                }
+            }
+            #[cfg(not(unix))]
+            tokio::signal::ctrl_c().await
+        })?;
+        Ok(())
+    }
+}

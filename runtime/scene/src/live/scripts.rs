@@ -1,0 +1,79 @@
+//! Scripts, packed up with their inputs so that they can run on another thread.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use mimic_model::display::Moment;
+use mimic_model::expr::{Input, Request, Script};
+
+use super::{LiveScope, NodeId, Scene};
+
+pub struct ScriptJob {
+    pub node: NodeId,
+    moment: Option<Moment>,
+    script: Result<(Script, Vec<Input>), String>,
+    scope: Arc<LiveScope>,
+}
+
+pub struct ScriptOutcome {
+    pub node: NodeId,
+    /// `None` for an action's script.
+    pub moment: Option<Moment>,
+    /// Its tags are absolute paths.
+    pub requests: Result<Vec<Request>, String>,
+}
+
+impl ScriptJob {
+    /// May take as long as a script is allowed.
+    pub fn run(self) -> ScriptOutcome {
+        let absolute = |request| match request {
+            Request::Write { tag, value } => Ok(Request::Write { tag: self.scope.path(&tag)?.to_string(), value }),
+            other => Ok(other),
+        };
+        let requests = self.script.and_then(|(script, inputs)| script.run(inputs)?.into_iter().map(absolute).collect());
+        ScriptOutcome { node: self.node, moment: self.moment, requests }
+    }
+}
+
+impl Scene {
+    /// The display and the symbols in it that have a script for `moment`, and how often each
+    /// repeats while showing.
+    pub fn scripted(&self, moment: Moment) -> Vec<(NodeId, Duration)> {
+        let with_script = self.nodes.iter().enumerate().filter_map(|(index, node)| {
+            let display = &node.embedded.as_ref()?.display;
+            let period = Duration::from_millis(display.while_showing_ms.max(50).into());
+            display.scripts().any(|(each, _)| each == moment).then(|| (self.id_of(index), period))
+        });
+        with_script.collect()
+    }
+
+    pub fn display_script(&mut self, node: NodeId, moment: Moment) -> Option<ScriptJob> {
+        let embedded = self.nodes[self.index_of(node).ok()?].embedded.as_ref()?;
+        let (display, scope) = (embedded.display.clone(), embedded.scope.clone());
+        let (_, source) = display.scripts().find(|(each, _)| *each == moment)?;
+        Some(self.pack(node, Some(moment), source, scope))
+    }
+
+    pub fn action_script(&mut self, node: NodeId, source: &str, in_top: bool) -> Result<ScriptJob, String> {
+        let scope = if in_top { &self.scope } else { self.scope_of(self.index_of(node)?) }.clone();
+        Ok(self.pack(node, None, source, scope))
+    }
+
+    fn pack(&mut self, node: NodeId, moment: Option<Moment>, source: &str, scope: Arc<LiveScope>) -> ScriptJob {
+        let script = Script::compile(source).map(|script| {
+            let read = |reference| self.inputs.wire(reference, &scope, true).map(|wire| self.inputs.read(&wire));
+            let inputs = script.references.iter().map(read).collect();
+            (script, inputs)
+        });
+        ScriptJob { node, moment, script, scope }
+    }
+
+    /// Marks the script's object when it failed, and clears that when it succeeds again.
+    pub fn note_script(&mut self, outcome: &ScriptOutcome) {
+        let Ok(index) = self.index_of(outcome.node) else { return };
+        let faults = &mut self.nodes[index].script_faults;
+        faults.retain(|(moment, _)| *moment != outcome.moment);
+        faults.extend(outcome.requests.as_ref().err().map(|fault| (outcome.moment, fault.clone())));
+        self.stale_marks.insert(self.nodes[index].marked_on);
+    }
+}

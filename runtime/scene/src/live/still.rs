@@ -1,0 +1,64 @@
+//! A display at rest, with no plant behind it.
+
+use std::collections::HashMap;
+
+use jiff::Timestamp;
+use mimic_model::display::Moment;
+use mimic_model::expr::{Aggregate, Request};
+use mimic_model::{Sample, TagPath, Value};
+
+use super::Scene;
+
+impl Scene {
+    /// Every tag has always had its initial value, as good, or what `chosen` has for it. The
+    /// scripts for showing run once, and what they write changes only this picture.
+    pub fn settle(&mut self, chosen: &HashMap<TagPath, Sample>, now: Timestamp) {
+        let mut samples = chosen.clone();
+        self.take_steady_values(&samples, now);
+        for moment in [Moment::Show, Moment::Showing] {
+            for (node, _) in self.scripted(moment) {
+                let Some(outcome) = self.display_script(node, moment).map(|job| job.run()) else { continue };
+                self.note_script(&outcome);
+                for request in outcome.requests.into_iter().flatten() {
+                    match request {
+                        Request::SetLocal { name, value, quality } => self.set_local(&name, value, quality),
+                        Request::Write { tag, value } => samples.extend(self.written(&tag, &value, now).filter(|(path, _)| !chosen.contains_key(path))),
+                        Request::Open { .. } | Request::Print(_) => {}
+                    }
+                }
+            }
+            self.take_steady_values(&samples, now);
+        }
+    }
+
+    fn written(&self, tag: &str, value: &Value, now: Timestamp) -> Option<(TagPath, Sample)> {
+        let path = tag.parse().ok()?;
+        let value = self.project.tag(&path)?.accept(value).ok()?;
+        Some((path, Sample::good(value, now)))
+    }
+
+    fn take_steady_values(&mut self, samples: &HashMap<TagPath, Sample>, now: Timestamp) {
+        let project = self.project.clone();
+        let sample = |path: &TagPath| {
+            let initial = || Some(Sample::good(project.tag(path)?.initial_value(), now));
+            samples.get(path).cloned().or_else(initial).unwrap_or(Sample::UNKNOWN)
+        };
+        // A bound symbol can bring in more tags.
+        let mut settled = None;
+        while settled.replace(self.generation) != Some(self.generation) {
+            for position in 0..self.tags().len() {
+                self.set_tag(position, sample(&self.tags()[position]).into());
+            }
+            for key @ (path, aggregate, seconds) in &self.aggregates() {
+                let steady = sample(path);
+                let value = steady.value.as_ref().and_then(|value| match aggregate {
+                    Aggregate::Average | Aggregate::Minimum | Aggregate::Maximum => Some(value.clone()),
+                    Aggregate::Total => Some(Value::Float(value.as_number()? * f64::from(*seconds))),
+                    Aggregate::Count | Aggregate::Delta => Some(Value::Int(0)),
+                });
+                self.set_aggregate(key, Sample { value, ..steady });
+            }
+            self.update(now);
+        }
+    }
+}

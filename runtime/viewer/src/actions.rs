@@ -1,0 +1,194 @@
+//! Carries out what a click or a script asks for.
+
+use mimic_engine::Identity;
+use mimic_model::display::{Action, Effect, Moment, ViewerCommand};
+use mimic_model::expr::Request;
+use mimic_model::{Quality, Role, TagPath, Value};
+use mimic_scene::{NodeId, Scene, ScriptOutcome};
+
+use crate::Station;
+use crate::commands::Order;
+use crate::dialogs::{Dialog, Question};
+use crate::head::Location;
+
+pub(crate) const NOT_YET: &str = "this version does not carry out this kind of action";
+
+/// Comes back with a script's outcome.
+pub(crate) struct ScriptOrigin {
+    /// Which opening of a display it belongs to.
+    pub(crate) visit: u64,
+    /// Who was logged on when it started.
+    pub(crate) user: Option<Identity>,
+}
+
+impl Station {
+    pub(crate) fn scene(&mut self) -> Result<&mut Scene, String> {
+        self.showing.as_mut().map(|showing| &mut showing.scene).ok_or_else(|| "no display is open".to_owned())
+    }
+
+    /// In order, up to the first that fails or leaves the display.
+    pub(crate) fn act(&mut self, node: NodeId, actions: &[Action]) {
+        let visit = self.visit;
+        for action in actions {
+            let outcome = self.authorise(action).and_then(|()| match action.confirm && !action.effect.is_command() {
+                true => {
+                    let question = if action.comment.is_empty() { "Carry out this action?" } else { &action.comment };
+                    self.dialogs.push_back((Dialog::new(Question::Proceed(question.to_owned())), Some((node, action.clone()))));
+                    Ok(())
+                }
+                false => self.carry_out(node, action),
+            });
+            if let Err(cause) = outcome {
+                return self.commands.refuse("Not done", cause);
+            }
+            if self.visit != visit {
+                return;
+            }
+        }
+    }
+
+    fn authorise(&self, action: &Action) -> Result<(), String> {
+        let least = action.role.max(action.effect.is_command().then_some(Role::Operator));
+        match (least, &self.user) {
+            (Some(least), None) => Err(format!("log on first: this needs the role {least}")),
+            (Some(least), Some(user)) if user.role < least => Err(format!("this needs the role {least}, and {} has {}", user.title, user.role)),
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn carry_out(&mut self, node: NodeId, action: &Action) -> Result<(), String> {
+        if let Some(tag) = action.effect.tag() {
+            let path = self.scene()?.tag_path(node, tag)?;
+            return self.command(node, path, action);
+        }
+        match &action.effect {
+            Effect::Open { display, view, arguments, destination: None, head: None } => {
+                let (display, arguments) = self.scene()?.link(node, display, arguments)?;
+                self.navigate(Location { display, view: view.clone(), arguments })
+            }
+            Effect::SetLocal { name, value } => {
+                let (value, quality) = self.scene()?.evaluate(node, value)?;
+                self.set_local(name, value, quality)
+            }
+            Effect::Script { source, in_top } => {
+                let job = self.scene()?.action_script(node, source, *in_top)?;
+                self.scripts.submit(self.script_origin(), job)
+            }
+            Effect::Viewer { command } => self.obey(*command),
+            _ => Err(NOT_YET.to_owned()),
+        }
+    }
+
+    fn command(&mut self, node: NodeId, path: TagPath, action: &Action) -> Result<(), String> {
+        let value = match &action.effect {
+            Effect::Write { value, .. } => match self.scene()?.evaluate(node, value)? {
+                (value, quality) if quality.is_current() => value,
+                (_, quality) => return Err(format!("the value to send depends on a tag that is {quality}")),
+            },
+            Effect::Toggle { .. } => {
+                let (present, tag) = (self.present_value(&path)?, self.project.tag(&path).unwrap_or_default());
+                tag.opposite(&present).ok_or_else(|| format!("{path} is {}, which has no opposite", tag.formatted(&present)))?
+            }
+            Effect::Step { by, .. } => {
+                let sum = self.present_value(&path)?.as_number().ok_or_else(|| format!("{path} is not a number"))? + by;
+                Value::Float(mimic_model::without_binary_noise(sum))
+            }
+            Effect::Prompt { message, min, max, .. } => {
+                let question = Question::Prompt { path, message: message.clone(), limits: [*min, *max], entry: String::new() };
+                self.dialogs.push_back((Dialog::new(question), None));
+                return Ok(());
+            }
+            _ => return Err(NOT_YET.to_owned()),
+        };
+        let order = Order::new(&self.project, path, &value)?;
+        if action.confirm {
+            self.dialogs.push_back((Dialog::new(Question::Confirm(order)), None));
+            return Ok(());
+        }
+        self.send(order)
+    }
+
+    /// The opposite of a frozen value is a guess. A placeholder in memory has no plant to be wrong about.
+    fn present_value(&self, path: &TagPath) -> Result<Value, String> {
+        let tag = self.project.tag(path).ok_or_else(|| self.project.no_such_tag(path))?;
+        let sample = self.plant.read(path).unwrap_or(mimic_model::Sample::UNKNOWN);
+        match sample.value {
+            Some(value) if sample.quality.is_current() => Ok(value),
+            None if tag.device.is_empty() => Ok(tag.initial_value()),
+            _ => Err(format!("{path} is {}, so its present value is not known", sample.quality)),
+        }
+    }
+
+    pub(crate) fn send(&mut self, order: Order) -> Result<(), String> {
+        if self.commands.is_pending(&order.path) {
+            return Err(format!("the last command to {} is still on its way", order.subject));
+        }
+        let by = self.user.clone().ok_or("log on first")?;
+        self.commands.send(&*self.plant, order, by, false, self.wake.clone());
+        Ok(())
+    }
+
+    fn set_local(&mut self, name: &str, value: Value, quality: Quality) -> Result<(), String> {
+        self.locals.set(name, value.clone(), quality)?;
+        self.scene().map(|scene| scene.set_local(name, value, quality))
+    }
+
+    pub(crate) fn obey(&mut self, command: ViewerCommand) -> Result<(), String> {
+        match command {
+            ViewerCommand::Back => return self.retrace(true),
+            ViewerCommand::Forward => return self.retrace(false),
+            ViewerCommand::Home => return self.home.clone().map_or(Ok(()), |home| self.navigate(home)),
+            ViewerCommand::ZoomIn => self.zoom(1.25, None),
+            ViewerCommand::ZoomOut => self.zoom(0.8, None),
+            ViewerCommand::ZoomFit => self.show_view(None),
+            ViewerCommand::FullScreen => {
+                let is_full = self.context.input(|input| input.viewport().fullscreen.unwrap_or(false));
+                self.context.send_viewport_cmd(egui::ViewportCommand::Fullscreen(!is_full));
+            }
+            ViewerCommand::LogOn | ViewerCommand::LogOff if self.project.users.is_empty() => return Err("the project has no users".to_owned()),
+            ViewerCommand::LogOn => self.dialogs.push_back((Dialog::log_on(), None)),
+            ViewerCommand::LogOff => (self.user, self.dialogs) = Default::default(),
+            _ => return Err(NOT_YET.to_owned()),
+        }
+        Ok(())
+    }
+
+    pub(crate) fn script_origin(&self) -> ScriptOrigin {
+        ScriptOrigin { visit: self.visit, user: self.user.clone() }
+    }
+
+    pub(crate) fn finish_script(&mut self, origin: ScriptOrigin, outcome: ScriptOutcome) {
+        let showing = self.showing.as_mut().filter(|_| origin.visit == self.visit);
+        let is_showing = showing.is_some();
+        if let Some(showing) = showing {
+            showing.scene.note_script(&outcome);
+            if outcome.moment == Some(Moment::Showing) {
+                showing.repeat_later(outcome.node, outcome.requests.is_err());
+            }
+        }
+        let granted = match outcome.requests {
+            // The mark on its object says so already.
+            Err(_) if is_showing && outcome.moment.is_some() => Ok(()),
+            requests => requests.and_then(|requests| requests.into_iter().try_for_each(|request| self.grant(request, &origin))),
+        };
+        if let Err(cause) = granted {
+            self.commands.refuse("A script failed", cause);
+        }
+    }
+
+    fn grant(&mut self, request: Request, origin: &ScriptOrigin) -> Result<(), String> {
+        match request {
+            Request::Write { tag, value } => {
+                let by = origin.user.clone().ok_or_else(|| format!("log on first: it writes {tag}"))?;
+                let order = Order::new(&self.project, tag.parse()?, &value)?;
+                self.commands.send(&*self.plant, order, by, true, self.wake.clone());
+            }
+            Request::SetLocal { name, value, quality } => self.set_local(&name, value, quality)?,
+            // A display that has been left cannot take the operator anywhere.
+            Request::Open { display } if origin.visit == self.visit => self.navigate(Location::of(&display))?,
+            Request::Open { .. } => {}
+            Request::Print(line) => tracing::info!("script: {}", line.escape_debug()),
+        }
+        Ok(())
+    }
+}

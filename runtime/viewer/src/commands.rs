@@ -1,0 +1,139 @@
+//! Commands on their way, and the notices that say how each ended.
+
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use egui::{Align2, RichText, vec2};
+use egui_phosphor::regular as icons;
+use mimic_engine::{Command, Identity, Outcome, Plant, Wake};
+use mimic_model::{Project, TagPath, Value};
+
+use crate::theme::{self, UNIT};
+
+const CONFIRMED_FOR: Duration = Duration::from_secs(4);
+const MOST_NOTICES: usize = 5;
+
+/// A command that is ready to go, with the words that describe it.
+#[derive(Clone)]
+pub(crate) struct Order {
+    pub(crate) path: TagPath,
+    pub(crate) value: Value,
+    pub(crate) subject: String,
+    pub(crate) words: String,
+}
+
+impl Order {
+    pub(crate) fn new(project: &Project, path: TagPath, value: &Value) -> Result<Self, String> {
+        let tag = project.tag(&path).ok_or_else(|| project.no_such_tag(&path))?;
+        let value = tag.accept(value)?;
+        // The tag's format could round what is about to be sent.
+        let words = tag.state_text(&value).map_or_else(|| format!("{value} {}", tag.unit).trim_end().to_owned(), str::to_owned);
+        Ok(Self { subject: subject_of(project, &path), path, value, words })
+    }
+}
+
+pub(crate) fn subject_of(project: &Project, path: &TagPath) -> String {
+    project.tag(path).map(|tag| tag.description.clone()).filter(|text| !text.is_empty()).unwrap_or_else(|| path.to_string())
+}
+
+struct Notice {
+    title: String,
+    path: Option<TagPath>,
+    /// Empty while it is on its way.
+    end: Arc<OnceLock<(Result<(), String>, Instant)>>,
+    is_silent_if_confirmed: bool,
+}
+
+impl Notice {
+    fn is_over(&self) -> bool {
+        self.end.get().is_some_and(|(end, at)| end.is_ok() && (self.is_silent_if_confirmed || at.elapsed() >= CONFIRMED_FOR))
+    }
+
+    fn failure(&self) -> Option<&String> {
+        self.end.get()?.0.as_ref().err()
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Commands {
+    notices: Vec<Notice>,
+}
+
+impl Commands {
+    pub(crate) fn is_pending(&self, path: &TagPath) -> bool {
+        self.notices.iter().any(|notice| notice.path.as_ref() == Some(path) && notice.end.get().is_none())
+    }
+
+    /// What a script writes is shown only when it fails.
+    pub(crate) fn send(&mut self, plant: &dyn Plant, order: Order, by: Identity, is_from_script: bool, wake: Wake) {
+        let end = Arc::new(OnceLock::new());
+        let title = format!("{}: {}", order.subject, order.words);
+        self.notices.push(Notice { title, path: Some(order.path.clone()), end: end.clone(), is_silent_if_confirmed: is_from_script });
+        let origin = if is_from_script { "display script" } else { "station" }.to_owned();
+        let done = move |outcome: Outcome| {
+            let _ = end.set((outcome.map_err(|failure| failure.to_string()), Instant::now()));
+            wake();
+        };
+        plant.command(Command { path: order.path, value: order.value, by, origin }, Box::new(done));
+    }
+
+    pub(crate) fn refuse(&mut self, title: &str, cause: String) {
+        let end = Arc::new(OnceLock::from((Err(cause), Instant::now())));
+        self.notices.push(Notice { title: title.to_owned(), path: None, end, is_silent_if_confirmed: false });
+    }
+
+    /// A failure stays until it is dismissed, or newer ones push it out.
+    fn tidy(&mut self) {
+        let mut failures = Vec::new();
+        self.notices.reverse();
+        self.notices.retain(|notice| match notice.failure().map(|cause| (notice.title.clone(), cause.clone())) {
+            Some(failure) if failures.len() >= MOST_NOTICES || failures.contains(&failure) => false,
+            Some(failure) => {
+                failures.push(failure);
+                true
+            }
+            None => !notice.is_over(),
+        });
+        self.notices.reverse();
+    }
+
+    pub(crate) fn show(&mut self, context: &egui::Context) {
+        self.tidy();
+        let is_shown = |notice: &Notice| !notice.is_silent_if_confirmed || notice.failure().is_some();
+        if !self.notices.iter().any(is_shown) {
+            return;
+        }
+        context.request_repaint_after(CONFIRMED_FOR / 4);
+        let area = egui::Area::new(egui::Id::new("notices")).anchor(Align2::RIGHT_BOTTOM, vec2(-4.0 * UNIT, -4.0 * UNIT));
+        area.order(egui::Order::Foreground).show(context, |ui| self.notices.retain(|notice| !is_shown(notice) || show_notice(ui, notice)));
+    }
+}
+
+/// False when it was dismissed.
+fn show_notice(ui: &mut egui::Ui, notice: &Notice) -> bool {
+    let palette = theme::palette(ui);
+    let (glyph, color, state) = match notice.end.get().map(|(end, _)| end) {
+        None => (icons::PAPER_PLANE_TILT, palette.muted, "Sent, awaiting confirmation".to_owned()),
+        Some(Ok(())) => (icons::CHECK_CIRCLE, palette.accent, "Confirmed".to_owned()),
+        Some(Err(cause)) => (icons::WARNING_CIRCLE, palette.danger, sentence(cause)),
+    };
+    let card = theme::card(ui.style(), 3).show(ui, |ui| {
+        ui.horizontal(|ui| {
+            ui.label(theme::icon(glyph).color(color));
+            ui.vertical(|ui| {
+                ui.set_width(theme::DIALOG_WIDTH - 16.0 * UNIT);
+                ui.spacing_mut().item_spacing.y = UNIT / 2.0;
+                ui.label(theme::strong(&notice.title));
+                ui.label(RichText::new(state).color(color));
+            });
+            notice.failure().is_some() && theme::icon_button(ui, true, icons::X, "Dismiss", "").clicked()
+        })
+    });
+    !card.inner.inner
+}
+
+/// With a capital, as a message that stands alone has.
+pub(crate) fn sentence(message: &str) -> String {
+    let mut letters = message.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}

@@ -1,0 +1,112 @@
+//! One window's display: what it shows, where it has been, and its feed of live values.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use jiff::Timestamp;
+use mimic_engine::{Plant, Subscription, Wake};
+use mimic_model::display::Moment;
+use mimic_model::{Project, Value};
+use mimic_scene::{NodeId, Scene, ScriptJob};
+
+use crate::remote_images::RemoteImages;
+
+const LONGEST_HISTORY: usize = 200;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Location {
+    pub(crate) display: String,
+    pub(crate) view: String,
+    pub(crate) arguments: BTreeMap<String, Value>,
+}
+
+impl Location {
+    pub(crate) fn of(display: &str) -> Self {
+        Self { display: display.to_owned(), ..Self::default() }
+    }
+}
+
+/// The locations before and after the present one.
+#[derive(Default)]
+pub(crate) struct History {
+    pub(crate) back: Vec<Location>,
+    pub(crate) forward: Vec<Location>,
+}
+
+impl History {
+    pub(crate) fn leave(&mut self, location: Location) {
+        self.forward.clear();
+        self.back.drain(..(self.back.len() + 1).saturating_sub(LONGEST_HISTORY));
+        self.back.push(location);
+    }
+}
+
+/// A display for as long as it is open.
+pub(crate) struct Showing {
+    pub(crate) location: Location,
+    pub(crate) scene: Scene,
+    /// Until the operator pans or zooms, the view is fitted to the window again when that changes.
+    pub(crate) follows_view: bool,
+    feed: Option<(Box<dyn Subscription>, usize)>,
+    remote_images: RemoteImages,
+    /// For each node whose scripts have begun: when `while_showing` is next due. `None` while it runs.
+    scripts_due: HashMap<NodeId, Option<Instant>>,
+    shown: Vec<NodeId>,
+    wake: Wake,
+}
+
+impl Showing {
+    pub(crate) fn open(project: &Arc<Project>, location: Location, wake: Wake) -> Result<Self, String> {
+        let scene = Scene::open(project.clone(), &location.display, &location.arguments)?;
+        let remote_images = RemoteImages::new(wake.clone());
+        Ok(Self { location, scene, follows_view: true, feed: None, remote_images, scripts_due: HashMap::new(), shown: Vec::new(), wake })
+    }
+
+    /// Takes in what changed, and says how soon it must be called again.
+    pub(crate) fn update(&mut self, plant: &dyn Plant) -> Option<Duration> {
+        self.remote_images.deliver(&mut self.scene);
+        loop {
+            let wanted = self.scene.tags().len();
+            self.feed.take_if(|(_, subscribed)| *subscribed != wanted);
+            let (feed, _) = self.feed.get_or_insert_with(|| (plant.subscribe(self.scene.tags(), self.wake.clone()), wanted));
+            feed.take_changes().into_iter().for_each(|(position, state)| self.scene.set_tag(position, state));
+            self.scene.update(Timestamp::now());
+            // A bound symbol can bring in more tags.
+            if self.scene.tags().len() == wanted {
+                break;
+            }
+        }
+        let next_script = self.scripts_due.values().flatten().map(|due| due.saturating_duration_since(Instant::now()));
+        next_script.chain(self.scene.next_change()).chain(self.remote_images.request(&self.scene)).min()
+    }
+
+    pub(crate) fn due_scripts(&mut self) -> Vec<ScriptJob> {
+        let (now, mut due) = (Instant::now(), Vec::new());
+        let to_show: Vec<_> = self.scene.scripted(Moment::Show).into_iter().map(|(node, _)| node).collect();
+        if to_show != self.shown {
+            due.extend(to_show.iter().map(|&node| (node, Moment::Show)));
+            self.shown = to_show;
+        }
+        let repeating = self.scene.scripted(Moment::Showing);
+        self.scripts_due = repeating.iter().map(|(node, _)| (*node, self.scripts_due.get(node).copied().unwrap_or(Some(now)))).collect();
+        for (node, _) in repeating {
+            if self.scripts_due.get_mut(&node).is_some_and(|at| at.take_if(|at| *at <= now).is_some()) {
+                due.push((node, Moment::Showing));
+            }
+        }
+        due.into_iter().filter_map(|(node, moment)| self.scene.display_script(node, moment)).collect()
+    }
+
+    /// The wait counts from the end of a run, so that runs never pile up. After a failure it is
+    /// longer, so that a runaway script leaves time for the others.
+    pub(crate) fn repeat_later(&mut self, node: NodeId, has_failed: bool) {
+        if let Some((_, period)) = self.scene.scripted(Moment::Showing).into_iter().find(|(each, _)| *each == node) {
+            self.scripts_due.insert(node, Some(Instant::now() + if has_failed { period.max(Duration::from_secs(5)) } else { period }));
+        }
+    }
+
+    pub(crate) fn hide_scripts(&mut self) -> Vec<ScriptJob> {
+        self.scene.scripted(Moment::Hide).into_iter().filter_map(|(node, _)| self.scene.display_script(node, Moment::Hide)).collect()
+    }
+}

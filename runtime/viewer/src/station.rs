@@ -1,0 +1,192 @@
+//! The operator station: one window on one plant.
+
+use std::collections::VecDeque;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use egui::{Key, Modifiers, Ui};
+use jiff::Timestamp;
+use mimic_engine::{Identity, Plant, Subscription, Wake};
+use mimic_model::display::{Action, ViewerCommand};
+use mimic_model::{Project, Role, system_tags};
+use mimic_scene::NodeId;
+
+use crate::actions::ScriptOrigin;
+use crate::commands::Commands;
+use crate::dialogs::{Answer, Dialog};
+use crate::head::{History, Location, Showing};
+use crate::locals::Locals;
+use crate::script_runner::ScriptRunner;
+use crate::{Surface, theme};
+
+const SHORTCUTS: [(Modifiers, Key, ViewerCommand); 8] = [
+    (Modifiers::ALT, Key::ArrowLeft, ViewerCommand::Back),
+    (Modifiers::ALT, Key::ArrowRight, ViewerCommand::Forward),
+    (Modifiers::ALT, Key::Home, ViewerCommand::Home),
+    (Modifiers::COMMAND, Key::Plus, ViewerCommand::ZoomIn),
+    (Modifiers::COMMAND, Key::Equals, ViewerCommand::ZoomIn),
+    (Modifiers::COMMAND, Key::Minus, ViewerCommand::ZoomOut),
+    (Modifiers::COMMAND, Key::Num0, ViewerCommand::ZoomFit),
+    (Modifiers::NONE, Key::F11, ViewerCommand::FullScreen),
+];
+
+pub struct StationSetup {
+    pub project: Arc<Project>,
+    pub plant: Arc<dyn Plant>,
+    /// The first display, and home. `None` takes the project's.
+    pub display: Option<String>,
+    /// Who is logged on at the start.
+    pub user: Option<Identity>,
+    pub is_simulated: bool,
+    /// Where this station keeps its local variables.
+    pub locals_file: PathBuf,
+}
+
+pub struct Station {
+    pub(crate) context: egui::Context,
+    pub(crate) wake: Wake,
+    pub(crate) project: Arc<Project>,
+    pub(crate) plant: Arc<dyn Plant>,
+    pub(crate) is_simulated: bool,
+    pub(crate) user: Option<Identity>,
+    pub(crate) locals: Locals,
+    pub(crate) commands: Commands,
+    pub(crate) scripts: ScriptRunner<ScriptOrigin>,
+    /// Asked one at a time, each with the action that waits on it, if any.
+    pub(crate) dialogs: VecDeque<(Dialog, Option<(NodeId, Action)>)>,
+
+    pub(crate) home: Option<Location>,
+    pub(crate) history: History,
+    pub(crate) showing: Option<Showing>,
+    /// Counts the displays opened.
+    pub(crate) visit: u64,
+    pub(crate) surface: Box<dyn Surface>,
+    pub(crate) canvas_size: [u32; 2],
+    /// Wakes the window when a link changes.
+    device_feed: Box<dyn Subscription>,
+}
+
+impl Station {
+    pub fn new(context: &egui::Context, setup: StationSetup, surface: Box<dyn Surface>) -> Self {
+        theme::install(context);
+        let waker = context.clone();
+        // With a delay, however small, egui draws one frame and not two.
+        let wake: Wake = Arc::new(move || waker.request_repaint_after(Duration::from_nanos(1)));
+        let StationSetup { project, plant, display, user, is_simulated, locals_file } = setup;
+        let statuses: Vec<_> = project.devices.keys().filter_map(|name| system_tags::device_status(name)).collect();
+        // With no users, nobody could ever log on.
+        let anyone = || Identity { name: "local".to_owned(), title: "Local operator".to_owned(), role: Role::Operator };
+        let mut station = Self {
+            context: context.clone(),
+            is_simulated,
+            user: user.or_else(|| project.users.is_empty().then(anyone)),
+            locals: Locals::open(locals_file),
+            commands: Commands::default(),
+            scripts: ScriptRunner::start(wake.clone()),
+            dialogs: VecDeque::new(),
+            home: display.as_deref().or(project.start_display()).map(Location::of),
+            history: History::default(),
+            showing: None,
+            visit: 0,
+            surface,
+            canvas_size: [1, 1],
+            device_feed: plant.subscribe(&statuses, wake.clone()),
+            project,
+            plant,
+            wake,
+        };
+        station.attempt(|station| station.obey(ViewerCommand::Home));
+        station
+    }
+
+    pub fn ui(&mut self, ui: &mut Ui) {
+        self.device_feed.take_changes();
+        self.scripts.take_outcomes().into_iter().for_each(|(origin, outcome)| self.finish_script(origin, outcome));
+        for (modifiers, key, command) in SHORTCUTS {
+            if self.dialogs.is_empty() && ui.input_mut(|input| input.consume_key(modifiers, key)) {
+                self.attempt(|station| station.obey(command));
+            }
+        }
+        let marked = self.marked_count();
+        let frame = egui::Frame::new().fill(theme::palette(ui).panel).inner_margin(egui::Margin::symmetric(2 * theme::UNIT as i8, 0));
+        egui::Panel::top("bar").resizable(false).exact_size(theme::BAR_HEIGHT).frame(frame).show(ui, |ui| self.top_bar(ui));
+        egui::CentralPanel::default().frame(frame.inner_margin(0)).show(ui, |ui| match self.showing {
+            Some(_) => self.canvas(ui),
+            None => drop(ui.centered_and_justified(|ui| ui.weak("This project has no display yet. Bring some in with `mimicboard import`."))),
+        });
+        self.ask();
+        self.commands.show(&self.context);
+        if marked != self.marked_count() {
+            (self.wake)();
+        }
+        self.repaint_in(Duration::from_millis((1000 - Timestamp::now().subsec_millisecond()).unsigned_abs().into()));
+    }
+
+    fn marked_count(&self) -> usize {
+        self.showing.as_ref().map_or(0, |showing| showing.scene.marked_count())
+    }
+
+    /// egui wakes a frame early to be on time, which would find nothing changed yet.
+    fn repaint_in(&self, wait: Duration) {
+        self.context.request_repaint_after(wait + Duration::from_secs_f32(self.context.input(|input| input.predicted_dt)));
+    }
+
+    pub(crate) fn update_display(&mut self) {
+        let Some(showing) = &mut self.showing else { return };
+        let (wait, jobs) = (showing.update(&*self.plant), showing.due_scripts());
+        self.run_scripts(jobs);
+        wait.into_iter().for_each(|wait| self.repaint_in(wait));
+    }
+
+    fn run_scripts(&mut self, jobs: Vec<mimic_scene::ScriptJob>) {
+        self.attempt(|station| jobs.into_iter().try_for_each(|job| station.scripts.submit(station.script_origin(), job)));
+    }
+
+    /// A failure becomes a notice.
+    pub(crate) fn attempt(&mut self, work: impl FnOnce(&mut Self) -> Result<(), String>) {
+        if let Err(cause) = work(self) {
+            self.commands.refuse("Not done", cause);
+        }
+    }
+
+    fn ask(&mut self) {
+        let Some((dialog, _)) = self.dialogs.front_mut() else { return };
+        let Some(answer) = dialog.show(&self.context, &self.project, &*self.plant, &self.wake) else { return };
+        match (answer, self.dialogs.pop_front().and_then(|(_, waiting)| waiting)) {
+            (Answer::Send(order), _) => self.attempt(|station| station.send(order)),
+            (Answer::Proceed, Some((node, action))) => self.attempt(|station| station.carry_out(node, &action)),
+            (Answer::LoggedOn(user), _) => self.user = Some(user),
+            _ => self.dialogs.clear(),
+        }
+        (self.wake)();
+    }
+
+    /// Gives the location that was left.
+    fn show(&mut self, location: Location) -> Result<Option<Location>, String> {
+        let mut next = Showing::open(&self.project, location, self.wake.clone())?;
+        self.locals.show_in(&mut next.scene);
+        let mut left = self.showing.replace(next);
+        self.run_scripts(left.as_mut().map(Showing::hide_scripts).unwrap_or_default());
+        self.visit += 1;
+        self.dialogs.retain(|(_, waiting)| waiting.is_none());
+        (self.wake)();
+        Ok(left.map(|left| left.location))
+    }
+
+    pub(crate) fn navigate(&mut self, location: Location) -> Result<(), String> {
+        if let Some(showing) = self.showing.as_mut().filter(|showing| showing.location == location) {
+            showing.follows_view = true;
+            return Ok(());
+        }
+        self.show(location)?.into_iter().for_each(|left| self.history.leave(left));
+        Ok(())
+    }
+
+    pub(crate) fn retrace(&mut self, backwards: bool) -> Result<(), String> {
+        let Some(location) = if backwards { &mut self.history.back } else { &mut self.history.forward }.pop() else { return Ok(()) };
+        let left = self.show(location)?;
+        if backwards { &mut self.history.forward } else { &mut self.history.back }.extend(left);
+        Ok(())
+    }
+}

@@ -1,0 +1,154 @@
+//! The slim bar: navigation, the display's name, marked objects, links, the user and the clock.
+
+use egui::{Align, Layout, Popup, RichText, ScrollArea, Ui};
+use egui_phosphor::regular as icons;
+use jiff::Timestamp;
+use mimic_model::display::ViewerCommand;
+use mimic_model::system_tags::{self, DeviceStatus};
+use mimic_model::{TagPath, format};
+
+use crate::Station;
+use crate::head::Location;
+use crate::theme::{self, UNIT, icon, icon_button, quiet_button, strong};
+
+const LIST_HEIGHT: f32 = 120.0 * UNIT;
+const MOST_LISTED: usize = 200;
+
+/// A button that opens a list below it.
+fn drop_down<'a>(ui: &mut Ui, content: impl egui::IntoAtoms<'a>, list: impl FnOnce(&mut Ui)) {
+    let button = ui.add(quiet_button(content).truncate());
+    Popup::menu(&button).gap(2.0 * UNIT).show(|ui| {
+        ui.spacing_mut().button_padding = egui::vec2(2.0 * UNIT, UNIT);
+        ui.spacing_mut().item_spacing.y = UNIT;
+        ui.set_min_width(50.0 * UNIT);
+        ScrollArea::vertical().max_height(LIST_HEIGHT).show(ui, list);
+    });
+}
+
+/// A name, and a wrapped line under it.
+fn entry(ui: &mut Ui, name: &str, detail: RichText) {
+    ui.set_width(theme::DIALOG_WIDTH);
+    ui.add(egui::Label::new(strong(name)).wrap());
+    ui.add(egui::Label::new(detail).wrap());
+    ui.add_space(UNIT);
+}
+
+impl Station {
+    pub(crate) fn top_bar(&mut self, ui: &mut Ui) {
+        ui.spacing_mut().item_spacing.x = UNIT;
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            // A clock that ticks shows that the window is alive. Its box keeps the rest from shifting.
+            let clock = egui::Label::new(format::time(Timestamp::now(), "%Y-%m-%d  %H:%M:%S"));
+            ui.allocate_ui_with_layout(egui::vec2(37.0 * UNIT, theme::CONTROL_HEIGHT), Layout::left_to_right(Align::Center), |ui| {
+                ui.set_width(37.0 * UNIT);
+                ui.add(clock);
+            });
+            ui.add_space(2.0 * UNIT);
+            self.user_menu(ui);
+            self.links(ui);
+            self.marked_objects(ui);
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| self.navigation(ui));
+        });
+    }
+
+    fn navigation(&mut self, ui: &mut Ui) {
+        let buttons = [
+            (ViewerCommand::Back, !self.history.back.is_empty(), icons::ARROW_LEFT, "Back", "Alt+Left"),
+            (ViewerCommand::Forward, !self.history.forward.is_empty(), icons::ARROW_RIGHT, "Forward", "Alt+Right"),
+            (ViewerCommand::Home, self.home.is_some(), icons::HOUSE, "Home", "Alt+Home"),
+            (ViewerCommand::ZoomFit, self.showing.is_some(), icons::FRAME_CORNERS, "Fit the page", "Ctrl+0"),
+        ];
+        for (command, is_enabled, glyph, name, shortcut) in buttons {
+            if icon_button(ui, is_enabled, glyph, name, shortcut).clicked() {
+                self.attempt(|station| station.obey(command));
+            }
+        }
+        self.views_and_layers(ui);
+        ui.add_space(2.0 * UNIT);
+        ui.add(egui::Label::new(RichText::new(&self.project.settings.name).weak()).truncate());
+        let (project, current) = (self.project.clone(), self.showing.as_ref().map(|showing| showing.location.display.clone()));
+        let Some(current) = current else { return };
+        drop_down(ui, (strong(&current), icon(icons::CARET_DOWN).size(12.0)), |ui| {
+            for name in project.screens() {
+                if ui.selectable_label(name == current, name).clicked() {
+                    self.attempt(|station| station.navigate(Location::of(name)));
+                }
+            }
+        });
+    }
+
+    fn views_and_layers(&mut self, ui: &mut Ui) {
+        let Ok(scene) = self.scene() else { return };
+        let (display, layers) = (scene.display().clone(), scene.switchable_layers().map(|(name, on)| (name.to_owned(), on)).collect::<Vec<_>>());
+        if !display.views.is_empty() {
+            drop_down(ui, (icon(icons::CROP), "Views"), |ui| {
+                display.views.iter().filter(|view| ui.button(&view.name).clicked()).for_each(|view| self.show_view(Some(view.rect())));
+            });
+        }
+        if !layers.is_empty() {
+            drop_down(ui, (icon(icons::STACK), "Layers"), |ui| {
+                for (name, mut on) in layers {
+                    if ui.checkbox(&mut on, &name).changed() {
+                        self.attempt(|station| station.scene().map(|scene| scene.switch_layer(&name, on)));
+                    }
+                }
+            });
+        }
+    }
+
+    fn marked_objects(&mut self, ui: &mut Ui) {
+        let (Some(showing), color) = (&self.showing, theme::palette(ui).untrusted) else { return };
+        let count = showing.scene.marked_count();
+        if count > 0 {
+            drop_down(ui, (icon(icons::SELECTION).color(color), RichText::new(format!("{count} marked")).color(color)), |ui| {
+                for trouble in showing.scene.troubles().take(MOST_LISTED) {
+                    entry(ui, &format!("{}   {}", trouble.cause.letter(), trouble.object), RichText::new(trouble.detail).weak());
+                }
+                if count > MOST_LISTED {
+                    ui.weak(format!("and {} more", count - MOST_LISTED));
+                }
+            });
+        }
+    }
+
+    fn links(&mut self, ui: &mut Ui) {
+        let read = |path: Option<TagPath>| self.plant.read(&path?)?.value;
+        let status = |name: &str| read(system_tags::device_status(name)).as_ref().and_then(DeviceStatus::from_value);
+        let devices: Vec<_> = self.project.devices.keys().map(|name| (name, status(name).unwrap_or(DeviceStatus::Connecting))).collect();
+        let count = |wanted| devices.iter().filter(|(_, status)| *status == wanted).count();
+        let (palette, total) = (theme::palette(ui), devices.len());
+        let (glyph, color, summary) = match (count(DeviceStatus::Offline), count(DeviceStatus::Online)) {
+            _ if total == 0 => return,
+            _ if self.is_simulated => (icons::FLASK, palette.untrusted, "Simulated".to_owned()),
+            (0, online) => (icons::PLUGS_CONNECTED, palette.text, format!("{online} of {total} online")),
+            (offline, _) => (icons::PLUGS, palette.danger, format!("{offline} of {total} offline")),
+        };
+        drop_down(ui, (icon(glyph).color(color), RichText::new(summary).color(color)), |ui| {
+            for (name, status) in &devices {
+                let detail = match read(system_tags::device_error(name)).filter(|_| *status == DeviceStatus::Offline) {
+                    Some(fault) => RichText::new(format!("Offline: {fault}")).color(palette.danger),
+                    None => RichText::new(status.word()).weak(),
+                };
+                entry(ui, name, detail);
+            }
+        });
+    }
+
+    fn user_menu(&mut self, ui: &mut Ui) {
+        let mut command = None;
+        match self.user.clone() {
+            None => command = ui.add(quiet_button((icon(icons::SIGN_IN), "View only: log on"))).clicked().then_some(ViewerCommand::LogOn),
+            Some(user) => drop_down(ui, (icon(icons::USER_CIRCLE), user.title), |ui| {
+                if self.project.users.is_empty() {
+                    entry(ui, "Anyone at this station can operate", RichText::new("Add a user with `mimicboard user add` to require a log-on.").weak());
+                    return;
+                }
+                ui.weak(format!("Role: {}", user.role));
+                command = ui.button("Log off").clicked().then_some(ViewerCommand::LogOff);
+            }),
+        }
+        if let Some(command) = command {
+            self.attempt(|station| station.obey(command));
+        }
+    }
+}
