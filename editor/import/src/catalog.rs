@@ -1,0 +1,219 @@
+//! The project's tags and devices as importers see them: found in any letter case, with
+//! placeholders that give way to real definitions.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::sync::Arc;
+
+use mimic_model::device::{Device, Link};
+use mimic_model::display::{Argument, Effect, Object};
+use mimic_model::{Project, Tag, TagPath, TagType, UnknownKeys, system_tags};
+
+use crate::Report;
+
+pub struct Catalog<'a> {
+    pub project: &'a mut Project,
+    /// Every tag, by its path in lower case.
+    spellings: HashMap<String, Vec<TagPath>>,
+    /// Placeholders that gave way to another definition.
+    replaced: HashSet<TagPath>,
+    seen_tags: HashSet<TagPath>,
+    seen_devices: HashSet<String>,
+}
+
+/// A path that an imported tag may have.
+pub fn tag_path<'a>(levels: impl IntoIterator<Item = &'a str>) -> Result<TagPath, String> {
+    let path = TagPath::from_levels(levels)?;
+    if path.is_root() || system_tags::is_system(&path) {
+        return Err(format!("the path {path} is reserved"));
+    }
+    Ok(path)
+}
+
+pub fn placeholder_link() -> Link {
+    Link::Placeholder { unknown: UnknownKeys::new() }
+}
+
+/// Whether the tag exists only because something uses it.
+pub fn is_undeclared(tag: &Tag) -> bool {
+    tag.placeholder && tag.unconverted.is_empty()
+}
+
+/// The expression that switches `tag` on or off. On a double command, 1 would mean off.
+pub fn switch_value(tag: Option<&Tag>, on: bool) -> String {
+    let word = if on { "on" } else { "off" };
+    let numbered = tag.filter(|tag| tag.kind != TagType::Bool);
+    let state = numbered
+        .and_then(|tag| tag.states.iter().position(|state| state.eq_ignore_ascii_case(word)));
+    state.map_or_else(|| on.to_string(), |state| state.to_string())
+}
+
+fn folded(path: &TagPath) -> String {
+    path.as_str().to_lowercase()
+}
+
+impl<'a> Catalog<'a> {
+    pub fn new(project: &'a mut Project) -> Self {
+        let mut spellings: HashMap<_, Vec<_>> = HashMap::new();
+        for path in project.tags.keys() {
+            spellings.entry(folded(path)).or_default().push(path.clone());
+        }
+        Self {
+            project,
+            spellings,
+            replaced: HashSet::new(),
+            seen_tags: HashSet::new(),
+            seen_devices: HashSet::new(),
+        }
+    }
+
+    /// The tag at `path`, or else the only one whose path differs from it in case alone.
+    pub fn find(&self, path: &TagPath) -> Result<Option<(&TagPath, &Tag)>, String> {
+        if let Some(exact) = self.project.tags.get_key_value(path) {
+            return Ok(Some(exact));
+        }
+        match self.spellings.get(&folded(path)).map_or(&[][..], Vec::as_slice) {
+            [] => Ok(None),
+            [only] => Ok(self.project.tags.get_key_value(only)),
+            [one, other, ..] => {
+                Err(format!("{path} could be {one} or {other}; spell it as one of them"))
+            }
+        }
+    }
+
+    /// The definition that an update starts from.
+    pub fn defined(&self, path: &TagPath) -> Option<&Tag> {
+        self.project.tags.get(path).filter(|tag| !tag.placeholder)
+    }
+
+    pub fn was_seen(&self, path: &TagPath) -> bool {
+        self.seen_tags.contains(path)
+    }
+
+    pub fn define(&mut self, path: TagPath, tag: Tag) {
+        let spellings = self.spellings.entry(folded(&path)).or_default();
+        spellings.retain(|other| {
+            let gives_way =
+                *other != path
+                    && self.project.tags.get(other).is_some_and(|old| {
+                        is_undeclared(old) || (old.placeholder && !tag.placeholder)
+                    });
+            if gives_way {
+                self.project.tags.remove(other);
+                self.seen_tags.remove(other);
+                self.replaced.insert(other.clone());
+            }
+            !gives_way && *other != path
+        });
+        spellings.push(path.clone());
+        self.seen_tags.insert(path.clone());
+        if self.project.tags.insert(path.clone(), tag).is_some_and(|old| old.placeholder) {
+            self.replaced.insert(path);
+        }
+    }
+
+    /// Keeps a row that cannot be read as a placeholder, but never in place of a working tag.
+    /// Returns the words for what became of it.
+    pub fn hold(&mut self, path: TagPath, source: BTreeMap<String, String>) -> String {
+        if self.defined(&path).is_some() {
+            return format!("{path} stays as it was");
+        }
+        let outcome = format!("{path} is a placeholder until the row is mended");
+        self.define(path, Tag { placeholder: true, unconverted: source, ..Tag::default() });
+        outcome
+    }
+
+    /// Records a use of a tag, and declares a placeholder if there is none. True the first time
+    /// that this import meets a tag that is declared nowhere.
+    pub fn record_use(&mut self, path: &TagPath, guess: TagType) -> bool {
+        match self.project.tags.get_mut(path) {
+            Some(tag) if !is_undeclared(tag) => false,
+            Some(tag) => {
+                // A number also serves as a condition, so the wider guess wins.
+                if matches!((tag.kind, guess), (TagType::Bool, _) | (TagType::Int, TagType::Float))
+                {
+                    tag.kind = guess;
+                }
+                self.seen_tags.insert(path.clone())
+            }
+            None => {
+                self.define(path.clone(), Tag { placeholder: true, ..Tag::new(guess) });
+                true
+            }
+        }
+    }
+
+    /// The device of that name, in any case.
+    pub fn device(&self, name: &str) -> Option<(&String, &Device)> {
+        let devices = &self.project.devices;
+        devices.get_key_value(name).or_else(|| {
+            let name = name.to_lowercase();
+            devices.iter().find(|(other, _)| other.to_lowercase() == name)
+        })
+    }
+
+    /// False if this import has already defined it.
+    pub fn define_device(&mut self, name: &str, device: Device) -> bool {
+        self.project.devices.insert(name.to_owned(), device);
+        self.seen_devices.insert(name.to_owned())
+    }
+
+    /// Points the displays at the tags that took the place of their placeholders.
+    pub fn follow_replaced_placeholders(&mut self) {
+        let successor = |old: &TagPath| {
+            let (new, _) = self.find(old).ok()??;
+            Some((old.to_string(), new.to_string()))
+        };
+        let moves: HashMap<String, String> = self.replaced.iter().filter_map(successor).collect();
+        if moves.is_empty() {
+            return;
+        }
+        for display in self.project.displays.values_mut() {
+            for object in &mut Arc::make_mut(display).objects {
+                move_references(object, &moves, &self.project.tags);
+            }
+        }
+    }
+
+    pub fn count_into(&self, report: &mut Report) {
+        report.tags = self.seen_tags.len();
+        report.placeholders =
+            self.seen_tags.iter().filter(|path| self.defined(path).is_none()).count();
+        report.devices = self.seen_devices.len();
+    }
+}
+
+fn move_references(
+    object: &mut Object,
+    moves: &HashMap<String, String>,
+    tags: &BTreeMap<TagPath, Tag>,
+) {
+    let bound_arguments = object.arguments.values_mut().filter_map(|argument| match argument {
+        Argument::Bound(binding) => Some(binding),
+        Argument::Fixed(_) => None,
+    });
+    for binding in object.bindings.values_mut().chain(bound_arguments) {
+        move_in_expression(&mut binding.value, moves);
+    }
+    for action in &mut object.actions {
+        if let Effect::Write { tag, value } = &mut action.effect {
+            move_in_expression(value, moves);
+            if let (Some(new), Ok(on)) = (moves.get(tag), value.parse()) {
+                *value = switch_value(tags.get(new.as_str()), on);
+            }
+        }
+        if let Effect::Write { tag, .. } | Effect::Toggle { tag } | Effect::Prompt { tag, .. } =
+            &mut action.effect
+            && let Some(new) = moves.get(tag)
+        {
+            tag.clone_from(new);
+        }
+    }
+}
+
+fn move_in_expression(expression: &mut String, moves: &HashMap<String, String>) {
+    let moved = expression.split_inclusive('{').map(|piece| {
+        let path = piece.split_once('}').map_or("", |(inside, _)| inside.trim_start_matches('?'));
+        moves.get(path).map_or_else(|| piece.to_owned(), |new| piece.replacen(path, new, 1))
+    });
+    *expression = moved.collect();
+}

@@ -1,0 +1,5 @@
+//! The readers that every importer shares.
+
+pub mod table;
+pub mod text;
+pub mod xml;

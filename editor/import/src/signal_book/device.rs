@@ -1,0 +1,104 @@
+//! The rows of a Devices table.
+
+use mimic_model::device::{Device, Link};
+use mimic_model::{Severity, TagPath, quote};
+
+use super::{DEVICE_ALIAS, Fields, iec104, modbus};
+use crate::catalog::{Catalog, placeholder_link};
+use crate::read::table::{DecimalMark, Table};
+use crate::read::text::word_key;
+use crate::report::{Log, Summary};
+
+pub fn import(
+    table: &Table,
+    decimal: Option<DecimalMark>,
+    catalog: &mut Catalog<'_>,
+    log: &mut Log<'_>,
+) {
+    let mut summary = Summary::default();
+    for fields in Fields::of(table, decimal, log) {
+        let row = &fields.row;
+        let alias = row.required(DEVICE_ALIAS).and_then(|alias| {
+            TagPath::check_level(alias).map_err(|cause| format!("{DEVICE_ALIAS}: {cause}"))?;
+            Ok(alias)
+        });
+        let alias = match alias {
+            Ok(alias) => alias,
+            Err(cause) => {
+                log.add(
+                    Severity::Error,
+                    row.line,
+                    format!("{cause}; the row is left out until it is mended"),
+                );
+                continue;
+            }
+        };
+        let known = catalog.device(alias);
+        let name = known.map_or(alias, |(name, _)| name).to_owned();
+        let mut device =
+            known.map_or_else(|| Device::new(placeholder_link()), |(_, old)| old.clone());
+        let is_working = !matches!(device.link, Link::Placeholder { .. });
+        let outcome = if is_working {
+            format!("the device {name} keeps its link")
+        } else {
+            format!("the device {name} is a placeholder, and its tags stay unknown")
+        };
+        match describe(&fields, &mut device).and_then(|()| link(&fields, &device.link)) {
+            Ok(Some(link)) => {
+                (device.link, device.unconverted) = (link, row.rest());
+                summary.add_unconverted(row.line, device.unconverted.keys());
+            }
+            Ok(None) => {
+                device.unconverted = row.source();
+                let protocol = quote(row.peek_text("protocol").unwrap_or_default());
+                let message = format!(
+                    "the protocol {protocol} is not Modbus TCP or IEC 60870-5-104 master; {outcome}"
+                );
+                log.add(Severity::Warning, row.line, message);
+            }
+            Err(cause) => {
+                if !is_working {
+                    device.unconverted = row.source();
+                }
+                log.add(
+                    Severity::Error,
+                    row.line,
+                    format!("{cause}; {outcome} until the row is mended"),
+                );
+            }
+        }
+        let is_change = catalog.project.devices.get(&name) != Some(&device);
+        if !catalog.define_device(&name, device) && is_change {
+            let message = format!("the device {name} is defined again; this row updates it");
+            log.add(Severity::Warning, row.line, message);
+        }
+    }
+    summary.write_to(log);
+}
+
+fn describe(Fields { row, .. }: &Fields<'_>, device: &mut Device) -> Result<(), String> {
+    row.check_width()?;
+    if row.has("enable") {
+        device.disabled = row.truth("enable")? == Some(false);
+    }
+    let words: Vec<&str> =
+        ["name", "description"].iter().filter_map(|column| row.text(column)).collect();
+    if !words.is_empty() {
+        device.description = words.join(": ");
+    }
+    Ok(())
+}
+
+/// `None` for a protocol without a driver. Settings that the row lacks stay as they are in `old`.
+fn link(fields: &Fields<'_>, old: &Link) -> Result<Option<Link>, String> {
+    let link = match word_key(fields.row.required("protocol")?).as_str() {
+        "modbustcp" | "modbustcpmaster" => modbus::link(fields, old)?,
+        "iec608705104master" | "iec104master" => iec104::link(fields, old)?,
+        _ => return Ok(None),
+    };
+    if fields.row.truth("tls")? == Some(true) {
+        return Err("tls is on, and the driver would connect without it".to_owned());
+    }
+    link.validate()?;
+    Ok(Some(link))
+}

@@ -1,0 +1,162 @@
+//! What a file holds, by its content alone.
+
+use mimic_model::Severity;
+
+use super::archive::Archive;
+use crate::read::table::workbook::{self, Format};
+use crate::read::table::{Layout, Sheet, Table, delimited};
+use crate::read::{text, xml};
+use crate::report::{Fault, Log};
+use crate::{Options, intouch, limits, node_list, signal_book};
+
+const ZIP_MARK: &[u8] = b"PK";
+const COMPOUND_FILE_MARK: &[u8] = b"\xD0\xCF\x11\xE0";
+const EXPECTED: &str = "expected a node list (columns NodeName and DataType), a Devices or Signals \
+    table (column device_alias), or an InTouchWindow element";
+
+/// In the order of their import.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum TableKind {
+    Devices,
+    Signals,
+    Nodes,
+}
+
+impl TableKind {
+    fn layout(self) -> &'static Layout {
+        match self {
+            Self::Devices => &signal_book::DEVICES,
+            Self::Signals => &signal_book::SIGNALS,
+            Self::Nodes => &node_list::LAYOUT,
+        }
+    }
+
+    /// The kind that `headings` fit best, and how well.
+    fn of(headings: &[&str]) -> Option<(usize, Self)> {
+        let rate = |kind: Self| (kind.layout().score(headings.iter().copied()), kind);
+        let best = [Self::Devices, Self::Signals, Self::Nodes].map(rate).into_iter().max();
+        best.filter(|(score, _)| *score > 0)
+    }
+}
+
+pub enum Content {
+    Tables(Vec<(TableKind, Table)>),
+    Window(String),
+    Archive,
+    /// A format that we know and have no importer for.
+    Unsupported(&'static str),
+    /// With the reason.
+    Unknown(&'static str),
+}
+
+pub fn content(bytes: &[u8], options: Options, log: &mut Log<'_>) -> Result<Content, Fault> {
+    if bytes.starts_with(ZIP_MARK) && matches!(bytes.get(2), Some(3 | 5)) {
+        zipped(bytes, log)
+    } else if bytes.starts_with(COMPOUND_FILE_MARK) {
+        compound(bytes, log)
+    } else {
+        textual(bytes, options, log)
+    }
+}
+
+fn zipped(bytes: &[u8], log: &mut Log<'_>) -> Result<Content, Fault> {
+    let mut archive = Archive::open(bytes)?;
+    let format = if archive.has("xl/workbook.xml") {
+        Format::Xlsx
+    } else if archive.has("content.xml") && archive.has("mimetype") {
+        Format::Ods
+    } else if archive.has("[Content_Types].xml") {
+        return Ok(Content::Unknown("it is an Office document, but not an xlsx workbook"));
+    } else {
+        return Ok(Content::Archive);
+    };
+    archive.verify_sizes()?;
+    tables(workbook::read(bytes, format)?, log)
+}
+
+/// Word files and `Thumbs.db` share this container with xls and with password-protected xlsx.
+fn compound(bytes: &[u8], log: &mut Log<'_>) -> Result<Content, Fault> {
+    let has_stream = |name: &str| {
+        let name: Vec<u8> = name.encode_utf16().chain([0]).flat_map(u16::to_le_bytes).collect();
+        // Directory entries are 128 bytes long, and start with their name.
+        bytes.chunks(128).any(|entry| entry.starts_with(&name))
+    };
+    if ["Workbook", "Book", "EncryptedPackage"].into_iter().any(has_stream) {
+        tables(workbook::read(bytes, Format::Xls)?, log)
+    } else {
+        Ok(Content::Unknown("it is an Office document, but not a whole xls workbook"))
+    }
+}
+
+fn textual(bytes: &[u8], options: Options, log: &mut Log<'_>) -> Result<Content, Fault> {
+    let text::Text { content, damage, guess } = text::decode(bytes, options.encoding);
+    let root = xml::root_name(&content).unwrap_or_default();
+    let sheet = if root.eq_ignore_ascii_case(intouch::ROOT) {
+        None
+    } else if let Some(what) = unsupported(&content, root) {
+        return Ok(Content::Unsupported(what));
+    } else {
+        match delimited::read(&content, |line| TableKind::of(line).map_or(0, |(score, _)| score)) {
+            None if text::trim(&content).is_empty() => return Ok(Content::Unknown("it is empty")),
+            None => return Ok(Content::Unknown(EXPECTED)),
+            sheet => sheet,
+        }
+    };
+    if let Some(fault) = damage {
+        return Err(fault);
+    }
+    if let Some(guess) = guess {
+        log.add(Severity::Note, guess.line, guess.message);
+    }
+    match sheet {
+        Some(sheet) => tables(vec![sheet?], log),
+        None => Ok(Content::Window(content)),
+    }
+}
+
+fn unsupported(text: &str, root: &str) -> Option<&'static str> {
+    const STARTS: [(&[&str], &str); 3] = [
+        (&[":mode", ":io", ":memory", ":alarmgroup", ":indirect"], "an InTouch DBDump file"),
+        (&[".windowmakercommandfile"], "a WindowMaker command file"),
+        (&["[screenconvert]"], "an ActionView conversion file"),
+    ];
+    if root == "svg" {
+        return Some("an SVG drawing");
+    }
+    text.lines().take(limits::HEADER_ROWS).find_map(|line| {
+        let start: String = line.chars().take(64).filter(|c| !matches!(c, ' ' | '"')).collect();
+        let start = start.to_lowercase();
+        let known =
+            STARTS.iter().find(|(marks, _)| marks.iter().any(|mark| start.starts_with(mark)));
+        known.map(|(_, what)| *what)
+    })
+}
+
+fn tables(sheets: Vec<Sheet>, log: &mut Log<'_>) -> Result<Content, Fault> {
+    let (mut tables, mut others) = (Vec::new(), Vec::new());
+    for sheet in sheets.into_iter().filter(|sheet| !sheet.records.is_empty()) {
+        let candidates = sheet.records.iter().take(limits::HEADER_ROWS).enumerate();
+        let rated = candidates.filter_map(|(index, record)| {
+            let (score, kind) = TableKind::of(&record.texts().collect::<Vec<_>>())?;
+            Some((std::cmp::Reverse(score), index, kind))
+        });
+        match rated.min() {
+            Some((_, header, kind)) => {
+                tables.push((kind, Table::new(sheet, header, kind.layout())?))
+            }
+            None => others.push(sheet.name),
+        }
+    }
+    if tables.is_empty() {
+        return Ok(Content::Unknown(EXPECTED));
+    }
+    for name in others {
+        let fault =
+            Fault::whole("it has no header that we know, and is not imported").in_sheet(&name);
+        log.add(Severity::Warning, None, fault.message);
+    }
+    for doubt in tables.iter().filter_map(|(_, table)| table.doubt.clone()) {
+        log.add(Severity::Warning, doubt.line, doubt.message);
+    }
+    Ok(Content::Tables(tables))
+}
