@@ -1,5 +1,6 @@
 //! The binary from outside: real peers, real windows, real files.
 #![cfg(test)]
 
+mod importing;
 mod project;
 mod support;

@@ -2,6 +2,7 @@
 
 mod check;
 mod device;
+mod import;
 mod tags;
 
 use std::process::ExitCode;
@@ -15,6 +16,7 @@ pub struct WrongCall(pub String);
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    Import(import::Import),
     Check(check::Check),
     Tags(tags::Tags),
     #[command(subcommand)]
@@ -24,6 +26,7 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> Result<ExitCode> {
         let done = match self {
+            Self::Import(import) => return import.run(),
             Self::Check(check) => return check.run(),
             Self::Tags(tags) => tags.run(),
             Self::Device(device) => device.run(),
