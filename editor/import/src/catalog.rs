@@ -14,6 +14,8 @@ pub struct Catalog<'a> {
     pub project: &'a mut Project,
     /// Every tag, by its path in lower case.
     spellings: HashMap<String, Vec<TagPath>>,
+    /// Every device, by its name in lower case.
+    device_spellings: HashMap<String, String>,
     /// Placeholders that gave way to another definition.
     replaced: HashSet<TagPath>,
     seen_tags: HashSet<TagPath>,
@@ -57,9 +59,12 @@ impl<'a> Catalog<'a> {
         for path in project.tags.keys() {
             spellings.entry(folded(path)).or_default().push(path.clone());
         }
+        let device_spellings =
+            project.devices.keys().map(|name| (name.to_lowercase(), name.clone())).collect();
         Self {
             project,
             spellings,
+            device_spellings,
             replaced: HashSet::new(),
             seen_tags: HashSet::new(),
             seen_devices: HashSet::new(),
@@ -145,15 +150,15 @@ impl<'a> Catalog<'a> {
     /// The device of that name, in any case.
     pub fn device(&self, name: &str) -> Option<(&String, &Device)> {
         let devices = &self.project.devices;
-        devices.get_key_value(name).or_else(|| {
-            let name = name.to_lowercase();
-            devices.iter().find(|(other, _)| other.to_lowercase() == name)
-        })
+        devices
+            .get_key_value(name)
+            .or_else(|| devices.get_key_value(self.device_spellings.get(&name.to_lowercase())?))
     }
 
     /// False if this import has already defined it.
     pub fn define_device(&mut self, name: &str, device: Device) -> bool {
         self.project.devices.insert(name.to_owned(), device);
+        self.device_spellings.entry(name.to_lowercase()).or_insert_with(|| name.to_owned());
         self.seen_devices.insert(name.to_owned())
     }
 

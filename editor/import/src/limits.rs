@@ -19,6 +19,7 @@ pub const HEADER_ROWS: usize = 50;
 
 pub const XML_DEPTH: usize = 64;
 pub const XML_ELEMENTS: usize = 2_000_000;
+pub const LINKS_OF_AN_OBJECT: usize = 100;
 
 pub const EXPRESSION_TOKENS: usize = 500;
 pub const EXPRESSION_DEPTH: usize = 32;

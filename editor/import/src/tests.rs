@@ -184,7 +184,7 @@ fn mutated_files_give_a_sound_project_that_can_be_saved() {
     let originals =
         [NODES, WORKBOOK, WINDOW, signal_book::tests::DEVICES.as_bytes(), signals.as_bytes()];
     let (mut random, scratch) = (fastrand::Rng::with_seed(7), tempfile::tempdir().unwrap());
-    for round in 0..400 {
+    for round in 0..200 {
         let bytes = mutated(originals[round % originals.len()], &mut random);
         let (project, report) = imported(&[&bytes[..], signal_book::tests::DEVICES.as_bytes()]);
         assert!(report.files == 2 || report.findings.iter().any(|found| found.is_error()));

@@ -208,6 +208,13 @@ fn what_is_not_converted_keeps_its_source_and_has_a_line() {
         assert_finding(&report, Severity::Warning, 2, key);
         assert_eq!(report.scripts.untranslated, usize::from(key == "ButtonActionScripts"));
     }
+    let crowded = linked("Button", &link("Blink", "").repeat(101));
+    assert_finding(
+        &imported(&[window("W", &crowded)]).1,
+        Severity::Warning,
+        2,
+        "at most 100 links",
+    );
     let keyed = link("UserInputAnalog", "<KeyAssignment><KeyCode>F2</KeyCode></KeyAssignment>");
     let (project, _) = imported(&[window("W", &linked("Button", &keyed))]);
     assert!(

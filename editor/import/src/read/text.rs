@@ -120,15 +120,24 @@ pub fn is_space(c: char) -> bool {
 
 /// A word as it is compared: `<Node Name>`, `node_name` and `NODENAME` are the same.
 pub fn word_key(word: &str) -> String {
-    word.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    word.chars().map(narrow).filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-/// Spreadsheets write their truth values in the user's language.
+/// East Asian keyboards type wide forms of the ASCII letters and digits.
+pub fn narrow(c: char) -> char {
+    match c {
+        '！'..='～' => char::from((u32::from(c) - 0xFEE0) as u8),
+        _ => c,
+    }
+}
+
+/// Spreadsheets write truth values in the user's language, and 1 and 0 in any number format.
 pub fn truth(word: &str) -> Result<bool, String> {
-    match word.to_lowercase().as_str() {
-        "1" | "1.0" | "1,0" | "true" | "yes" | "on" | "wahr" | "vrai" | "verdadero" | "vero"
-        | "waar" => Ok(true),
-        "0" | "0.0" | "0,0" | "false" | "no" | "off" | "falsch" | "faux" | "falso" | "onwaar" => {
+    let plain = word.chars().map(narrow).collect::<String>().to_lowercase().replace(',', ".");
+    match (plain.as_str(), plain.parse::<f64>()) {
+        ("true" | "yes" | "on" | "wahr" | "vrai" | "verdadero" | "vero" | "waar", _)
+        | (_, Ok(1.0)) => Ok(true),
+        ("false" | "no" | "off" | "falsch" | "faux" | "falso" | "onwaar", _) | (_, Ok(0.0)) => {
             Ok(false)
         }
         _ => Err(format!("{} is not true, false, 1 or 0", quote(word))),
@@ -157,6 +166,13 @@ mod tests {
         assert_eq!(decode(b"\xC4\xE0", "1251".parse().ok()).content, "Да");
         let declared = decode(b"<?xml version='1.0' encoding='windows-1251'?>\xC4\xE0", None);
         assert!(declared.content.ends_with("Да") && declared.guess.is_none());
+    }
+
+    #[test]
+    fn truth_comes_in_any_language_and_number_format() {
+        assert_eq!(["WAHR", "1E+00", "１", "0,00"].map(truth), [true, true, true, false].map(Ok));
+        assert!(truth("2").is_err());
+        assert_eq!(word_key("＜Ｎｏｄｅ Name>"), "nodename");
     }
 
     #[test]

@@ -12,6 +12,7 @@ use super::Conversion;
 use super::navigation::{self, SHOW_WINDOW};
 use super::quickscript::{self, Use};
 use crate::catalog::{Catalog, is_undeclared};
+use crate::limits;
 use crate::read::xml::Element;
 use crate::report::Fault;
 
@@ -49,6 +50,10 @@ pub fn convert(owner: &Element<'_>, object: &mut Object, conversion: &mut Conver
     let kind_of = |link: &Element<'_>| KINDS.iter().position(|(name, _)| link.is(name));
     let listed = owner.all("AnimationLinks").flat_map(Element::children);
     let mut links: Vec<_> = listed.map(|link| (kind_of(link), link)).collect();
+    if links.len() > limits::LINKS_OF_AN_OBJECT {
+        let why = format!("an object has at most {} links", limits::LINKS_OF_AN_OBJECT);
+        return owner.all("AnimationLinks").for_each(|list| conversion.keep(object, list, &why));
+    }
     links.sort_by_key(|(kind, _)| *kind);
     for (kind, element) in links {
         if element.is(SHOW_WINDOW) {

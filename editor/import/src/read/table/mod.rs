@@ -28,7 +28,11 @@ impl Layout {
     fn spelling(&self, heading: &str) -> Option<&'static str> {
         // No heading is this long, and a line of some other format can be megabytes.
         let key = Some(heading).filter(|heading| heading.len() < 100).map(word_key)?;
-        self.required.iter().chain(self.optional).copied().find(|name| word_key(name) == key)
+        let is_it = |name: &&str| {
+            let letters = name.bytes().filter(|&byte| byte != b'_');
+            letters.map(|byte| byte.to_ascii_lowercase()).eq(key.bytes())
+        };
+        self.required.iter().chain(self.optional).copied().find(is_it)
     }
 
     /// How many columns of this kind `headings` name; 0 if they are not its header.

@@ -3,7 +3,7 @@
 use mimic_model::{Severity, quote};
 
 use super::Cell;
-use crate::read::text::is_space;
+use crate::read::text::{is_space, narrow};
 use crate::report::Log;
 
 mimic_model::word_enum! {
@@ -104,7 +104,8 @@ fn plain(text: &str, is_plain: bool, mark: Option<DecimalMark>) -> Result<String
 
 /// The number in Rust's spelling if its mark is a point, and if it is a comma.
 fn readings(text: &str) -> (Option<String>, Option<String>) {
-    (reading(text, DecimalMark::Point), reading(text, DecimalMark::Comma))
+    let text: String = text.chars().map(narrow).collect();
+    (reading(&text, DecimalMark::Point), reading(&text, DecimalMark::Comma))
 }
 
 fn reading(text: &str, mark: DecimalMark) -> Option<String> {
@@ -147,6 +148,7 @@ mod tests {
             ("−3,40E+38", -3.4e38),
             ("1.234", 1.234),
             ("+.5", 0.5),
+            ("１２．５", 12.5),
         ] {
             assert_eq!(Numbers::default().real(text, false), Ok(number), "{text}");
         }
