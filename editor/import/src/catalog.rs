@@ -6,9 +6,10 @@ use std::sync::Arc;
 
 use mimic_model::device::{Device, Link};
 use mimic_model::display::{Argument, Effect, Object};
-use mimic_model::{Project, Tag, TagPath, TagType, UnknownKeys, system_tags};
+use mimic_model::{Project, Severity, Tag, TagPath, TagType, UnknownKeys, system_tags};
 
-use crate::Report;
+use crate::read::table::Row;
+use crate::report::{Log, Report};
 
 pub struct Catalog<'a> {
     pub project: &'a mut Project,
@@ -90,11 +91,7 @@ impl<'a> Catalog<'a> {
         self.project.tags.get(path).filter(|tag| !tag.placeholder)
     }
 
-    pub fn was_seen(&self, path: &TagPath) -> bool {
-        self.seen_tags.contains(path)
-    }
-
-    pub fn define(&mut self, path: TagPath, tag: Tag) {
+    fn define(&mut self, path: TagPath, tag: Tag) {
         let spellings = self.spellings.entry(folded(&path)).or_default();
         spellings.retain(|other| {
             let gives_way =
@@ -116,15 +113,38 @@ impl<'a> Catalog<'a> {
         }
     }
 
-    /// Keeps a row that cannot be read as a placeholder, but never in place of a working tag.
-    /// Returns the words for what became of it.
-    pub fn hold(&mut self, path: TagPath, source: BTreeMap<String, String>) -> String {
-        if self.defined(&path).is_some() {
-            return format!("{path} stays as it was");
+    /// Defines the tag that a row gave. A row that cannot be read is kept as a placeholder, but
+    /// never in place of a working tag.
+    pub fn take_row(
+        &mut self,
+        path: TagPath,
+        tag: Result<Tag, String>,
+        row: &Row<'_>,
+        log: &mut Log<'_>,
+    ) {
+        match tag {
+            Ok(tag) => {
+                if self.seen_tags.contains(&path) && self.defined(&path) != Some(&tag) {
+                    log.add(
+                        Severity::Warning,
+                        row.line,
+                        format!("{path} is defined again; this row updates it"),
+                    );
+                }
+                self.define(path, tag);
+            }
+            Err(cause) if self.defined(&path).is_some() => {
+                log.add(Severity::Error, row.line, format!("{cause}; {path} stays as it was"));
+            }
+            Err(cause) => {
+                let message = format!("{cause}; {path} is a placeholder until the row is mended");
+                log.add(Severity::Error, row.line, message);
+                self.define(
+                    path,
+                    Tag { placeholder: true, unconverted: row.source(), ..Tag::default() },
+                );
+            }
         }
-        let outcome = format!("{path} is a placeholder until the row is mended");
-        self.define(path, Tag { placeholder: true, unconverted: source, ..Tag::default() });
-        outcome
     }
 
     /// Records a use of a tag, and declares a placeholder if there is none. True the first time

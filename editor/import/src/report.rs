@@ -87,6 +87,18 @@ impl<'a> Log<'a> {
         let message = in_sheet(self.sheet, message.into());
         self.findings.push(Finding::new(severity, self.file, line.into(), message));
     }
+
+    /// A row without a usable name cannot even be kept as a placeholder.
+    pub fn row_name<T>(&mut self, line: usize, name: Result<T, String>) -> Option<T> {
+        let report = |cause| {
+            self.add(
+                Severity::Error,
+                line,
+                format!("{cause}; the row is left out until it is mended"),
+            )
+        };
+        name.map_err(report).ok()
+    }
 }
 
 /// Turns what many rows have in common into one finding, at the first of them.

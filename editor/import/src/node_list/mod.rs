@@ -54,34 +54,9 @@ pub fn import(
     let mut list = List { table, numbers, bases, catalog, summary: Summary::default() };
 
     for row in table.rows() {
-        let path = match path_of(&row) {
-            Ok(path) => path,
-            Err(cause) => {
-                log.add(
-                    Severity::Error,
-                    row.line,
-                    format!("{cause}; the row is left out until it is mended"),
-                );
-                continue;
-            }
-        };
-        let is_repeat = list.catalog.was_seen(&path);
-        match list.node(&row, &path) {
-            Ok(Some(tag)) => {
-                if is_repeat && list.catalog.defined(&path) != Some(&tag) {
-                    log.add(
-                        Severity::Warning,
-                        row.line,
-                        format!("{path} is defined again; this row updates it"),
-                    );
-                }
-                list.catalog.define(path, tag);
-            }
-            Ok(None) => {}
-            Err(cause) => {
-                let outcome = list.catalog.hold(path, row.source());
-                log.add(Severity::Error, row.line, format!("{cause}; {outcome}"));
-            }
+        let Some(path) = log.row_name(row.line, path_of(&row)) else { continue };
+        if let Some(tag) = list.node(&row, &path).transpose() {
+            list.catalog.take_row(path, tag, &row, log);
         }
     }
     list.summary.write_to(log);

@@ -22,17 +22,7 @@ pub fn import(
             TagPath::check_level(alias).map_err(|cause| format!("{DEVICE_ALIAS}: {cause}"))?;
             Ok(alias)
         });
-        let alias = match alias {
-            Ok(alias) => alias,
-            Err(cause) => {
-                log.add(
-                    Severity::Error,
-                    row.line,
-                    format!("{cause}; the row is left out until it is mended"),
-                );
-                continue;
-            }
-        };
+        let Some(alias) = log.row_name(row.line, alias) else { continue };
         let known = catalog.device(alias);
         let name = known.map_or(alias, |(name, _)| name).to_owned();
         let mut device =

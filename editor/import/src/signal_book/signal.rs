@@ -21,33 +21,9 @@ pub fn import(
     let mut summary = Summary::default();
     for fields in Fields::of(table, decimal, log) {
         let row = &fields.row;
-        let path = match path_of(row, catalog) {
-            Ok(path) => path,
-            Err(cause) => {
-                log.add(
-                    Severity::Error,
-                    row.line,
-                    format!("{cause}; the row is left out until it is mended"),
-                );
-                continue;
-            }
-        };
-        match signal(&fields, &path, catalog, &mut summary) {
-            Ok(tag) => {
-                if catalog.was_seen(&path) && catalog.defined(&path) != Some(&tag) {
-                    log.add(
-                        Severity::Warning,
-                        row.line,
-                        format!("{path} is defined again; this row updates it"),
-                    );
-                }
-                catalog.define(path, tag);
-            }
-            Err(cause) => {
-                let outcome = catalog.hold(path, row.source());
-                log.add(Severity::Error, row.line, format!("{cause}; {outcome}"));
-            }
-        }
+        let Some(path) = log.row_name(row.line, path_of(row, catalog)) else { continue };
+        let tag = signal(&fields, &path, catalog, &mut summary);
+        catalog.take_row(path, tag, row, log);
     }
     summary.write_to(log);
 }
