@@ -28,7 +28,9 @@ impl Demo {
         ];
         let folder = &FOLDERS[self as usize];
         let files = folder.files().chain(folder.dirs().flat_map(Dir::files));
-        let files = files.map(|file| (file.path().to_string_lossy().replace('\\', "/"), file.contents().to_vec()));
+        let files = files.map(|file| {
+            (file.path().to_string_lossy().replace('\\', "/"), file.contents().to_vec())
+        });
         Ok(store::from_files(&files.collect())?.0)
     }
 

@@ -27,8 +27,13 @@ pub struct ListenOptions {
 }
 
 fn listen_address(text: &str) -> Result<SocketAddr, String> {
-    let port = text.strip_prefix("localhost:").unwrap_or(text).parse().map(|port| SocketAddr::from(([127, 0, 0, 1], port)));
-    port.or_else(|_| text.parse()).map_err(|_| "expected an IP address and a port, such as 127.0.0.1:8080".to_owned())
+    let port = text
+        .strip_prefix("localhost:")
+        .unwrap_or(text)
+        .parse()
+        .map(|port| SocketAddr::from(([127, 0, 0, 1], port)));
+    port.or_else(|_| text.parse())
+        .map_err(|_| "expected an IP address and a port, such as 127.0.0.1:8080".to_owned())
 }
 
 #[derive(clap::Args)]
@@ -49,22 +54,36 @@ impl EngineOptions {
     /// A project with errors still runs: what they touch is marked, and the rest is needed.
     pub fn load(&self) -> Result<Project> {
         let (project, sources) = store::load(&self.dir)?;
-        let errors: Vec<_> = check::findings(&project, &sources).into_iter().filter(Finding::is_error).collect();
+        let errors: Vec<_> =
+            check::findings(&project, &sources).into_iter().filter(Finding::is_error).collect();
         errors.iter().take(MOST_FINDINGS_SHOWN).for_each(output::say);
         if !errors.is_empty() {
-            output::say(format_args!("The project has {}; `mimicboard check` lists all.", output::counted(errors.len(), "error")));
+            output::say(format_args!(
+                "The project has {}; `mimicboard check` lists all.",
+                output::counted(errors.len(), "error")
+            ));
         }
         Ok(project)
     }
 
     pub fn start(&self, project: Project) -> Result<Live> {
         let data = self.data.clone().unwrap_or_else(|| DataFolder::beside(&self.dir));
-        Live::start(runtime()?, project, &data, if self.simulate { Source::Simulated } else { Source::Devices }, &self.listen)
+        Live::start(
+            runtime()?,
+            project,
+            &data,
+            if self.simulate { Source::Simulated } else { Source::Devices },
+            &self.listen,
+        )
     }
 }
 
 pub fn runtime() -> Result<Runtime> {
-    tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build().context("the engine cannot start")
+    tokio::runtime::Builder::new_multi_thread()
+        .worker_threads(2)
+        .enable_all()
+        .build()
+        .context("the engine cannot start")
 }
 
 /// A running engine. Dropping it stops it.
@@ -77,12 +96,27 @@ pub struct Live {
 }
 
 impl Live {
-    pub fn start(runtime: Runtime, project: Project, data: &Path, source: Source, options: &ListenOptions) -> Result<Self> {
-        if let Some(address) = options.listen.filter(|address| !address.ip().is_loopback() && !options.insecure) {
+    pub fn start(
+        runtime: Runtime,
+        project: Project,
+        data: &Path,
+        source: Source,
+        options: &ListenOptions,
+    ) -> Result<Self> {
+        if let Some(address) =
+            options.listen.filter(|address| !address.ip().is_loopback() && !options.insecure)
+        {
             let remedy = "listen on 127.0.0.1 behind a TLS proxy, or add --insecure";
-            return Err(WrongCall(format!("--listen {address} would take passwords over the network unencrypted; {remedy}")).into());
+            return Err(WrongCall(format!(
+                "--listen {address} would take passwords over the network unencrypted; {remedy}"
+            ))
+            .into());
         }
-        let bind = |address| runtime.block_on(tokio::net::TcpListener::bind(address)).with_context(|| format!("cannot listen on {address}"));
+        let bind = |address| {
+            runtime
+                .block_on(tokio::net::TcpListener::bind(address))
+                .with_context(|| format!("cannot listen on {address}"))
+        };
         let listener = options.listen.map(bind).transpose()?;
         let entered = runtime.enter();
         let (engine, ports) = Engine::start(&project, DataFolder::open(data)?);
@@ -90,7 +124,9 @@ impl Live {
         if let Some(listener) = listener {
             output::say(format_args!("Listening on http://{}", listener.local_addr()?));
             if project.users.is_empty() {
-                output::say("The project has no users, so the API will refuse everyone. Add one with `mimicboard user add`.");
+                output::say(
+                    "The project has no users, so the API will refuse everyone. Add one with `mimicboard user add`.",
+                );
             }
             runtime.spawn(mimic_engine::http::serve(engine.clone(), listener));
         }
@@ -99,8 +135,16 @@ impl Live {
     }
 
     pub fn station(&self, display: Option<String>, user: Option<Identity>) -> StationSetup {
-        let (is_simulated, locals_file) = (self.source == Source::Simulated, self.data.join("locals.json"));
-        StationSetup { project: self.project.clone(), plant: self.engine.clone(), display, user, is_simulated, locals_file }
+        let (is_simulated, locals_file) =
+            (self.source == Source::Simulated, self.data.join("locals.json"));
+        StationSetup {
+            project: self.project.clone(),
+            plant: self.engine.clone(),
+            display,
+            user,
+            is_simulated,
+            locals_file,
+        }
     }
 
     /// Until Ctrl+C, or a request to terminate.
@@ -108,7 +152,8 @@ impl Live {
         self.runtime.block_on(async {
             #[cfg(unix)]
             {
-                let mut terminate = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate())?;
+                let mut terminate =
+                    tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate())?;
                 tokio::select! {
                     interrupted = tokio::signal::ctrl_c() => interrupted,
                     _ = terminate.recv() => Ok(()),

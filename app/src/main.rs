@@ -12,7 +12,11 @@ use clap::Parser;
 
 /// A SCADA/HMI workstation: import legacy projects, and run their displays on live field data.
 #[derive(Parser)]
-#[command(name = "mimicboard", version, after_help = "With no command, it runs the waterworks demo.\n\nExample:\n  mimicboard demo waterworks")]
+#[command(
+    name = "mimicboard",
+    version,
+    after_help = "With no command, it runs the waterworks demo.\n\nExample:\n  mimicboard demo waterworks"
+)]
 struct Cli {
     #[command(subcommand)]
     command: Option<commands::Command>,

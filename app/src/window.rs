@@ -37,7 +37,9 @@ impl WindowOptions {
             bail!(project.no_such_display(name));
         }
         if !has_screen() {
-            bail!("there is no screen: neither DISPLAY nor WAYLAND_DISPLAY is set. `mimicboard serve` and `mimicboard render` need none");
+            bail!(
+                "there is no screen: neither DISPLAY nor WAYLAND_DISPLAY is set. `mimicboard serve` and `mimicboard render` need none"
+            );
         }
         Ok(())
     }
@@ -55,16 +57,25 @@ impl WindowOptions {
         let options = eframe::NativeOptions { viewport, dithering: false, ..Default::default() };
         let create = |creation: &eframe::CreationContext<'_>| {
             let surface = self.surface(creation.wgpu_render_state.as_ref());
-            Ok(Box::new(Window(Station::new(&creation.egui_ctx, setup, surface))) as Box<dyn eframe::App>)
+            Ok(Box::new(Window(Station::new(&creation.egui_ctx, setup, surface)))
+                as Box<dyn eframe::App>)
         };
         let remedy = "Without a GPU, a software driver such as mesa-vulkan-drivers is needed";
-        eframe::run_native("Mimicboard", options, Box::new(create)).map_err(|cause| anyhow!("the window cannot be opened: {cause}. {remedy}"))
+        eframe::run_native("Mimicboard", options, Box::new(create))
+            .map_err(|cause| anyhow!("the window cannot be opened: {cause}. {remedy}"))
     }
 
     fn surface(&self, state: Option<&RenderState>) -> Box<dyn Surface> {
-        let is_hardware = |state: &RenderState| state.adapter.get_info().device_type != wgpu::DeviceType::Cpu;
-        match state.filter(|state| self.renderer.map_or(is_hardware(state), |chosen| chosen == Renderer::Gpu)) {
-            Some(state) => Box::new(GpuSurface { painter: GpuPainter::new(&state.device, &state.queue), state: state.clone(), shown: None }),
+        let is_hardware =
+            |state: &RenderState| state.adapter.get_info().device_type != wgpu::DeviceType::Cpu;
+        match state.filter(|state| {
+            self.renderer.map_or(is_hardware(state), |chosen| chosen == Renderer::Gpu)
+        }) {
+            Some(state) => Box::new(GpuSurface {
+                painter: GpuPainter::new(&state.device, &state.queue),
+                state: state.clone(),
+                shown: None,
+            }),
             None => Box::new(CpuSurface::default()),
         }
     }
@@ -89,12 +100,27 @@ struct GpuSurface {
 }
 
 impl Surface for GpuSurface {
-    fn paint(&mut self, _: &egui::Context, scene: &Scene, damage: &Damage) -> Option<egui::TextureId> {
-        let (picture, mut renderer) = (self.painter.paint(scene, damage), self.state.renderer.write());
+    fn paint(
+        &mut self,
+        _: &egui::Context,
+        scene: &Scene,
+        damage: &Damage,
+    ) -> Option<egui::TextureId> {
+        let (picture, mut renderer) =
+            (self.painter.paint(scene, damage), self.state.renderer.write());
         if let Some((_, replaced)) = self.shown.take_if(|(shown, _)| shown != picture) {
             renderer.free_texture(&replaced);
         }
-        let register = || (picture.clone(), renderer.register_native_texture(&self.state.device, picture, wgpu::FilterMode::Nearest));
+        let register = || {
+            (
+                picture.clone(),
+                renderer.register_native_texture(
+                    &self.state.device,
+                    picture,
+                    wgpu::FilterMode::Nearest,
+                ),
+            )
+        };
         Some(self.shown.get_or_insert_with(register).1)
     }
 }

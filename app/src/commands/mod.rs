@@ -3,6 +3,7 @@
 mod check;
 mod demo;
 mod device;
+mod import;
 mod new;
 mod render;
 mod run;
@@ -26,6 +27,7 @@ pub enum Command {
     Run(run::Run),
     Serve(serve::Serve),
     Render(render::Render),
+    Import(import::Import),
     Check(check::Check),
     Tags(tags::Tags),
     #[command(subcommand)]
@@ -43,15 +45,16 @@ impl Default for Command {
 impl Command {
     pub fn run(self) -> Result<ExitCode> {
         let done = match self {
+            Self::Import(import) => return import.run(),
             Self::Check(check) => return check.run(),
             Self::Tags(tags) => tags.run(),
             Self::Device(device) => device.run(),
-Self::Demo(demo) => demo.run(),
-Self::New(new) => new.run(),
-Self::Run(run) => run.run(),
-Self::Serve(serve) => serve.run(),
-Self::Render(render) => render.run(),
-Self::User(user) => user.run(),
+            Self::Demo(demo) => demo.run(),
+            Self::New(new) => new.run(),
+            Self::Run(run) => run.run(),
+            Self::Serve(serve) => serve.run(),
+            Self::Render(render) => render.run(),
+            Self::User(user) => user.run(),
         };
         done.map(|()| ExitCode::SUCCESS)
     }

@@ -26,14 +26,23 @@ impl New {
         match self.from {
             Some(demo) => project = demo.project()?,
             None => {
-                let title = Object::new(ObjectId(1), Kind::Text).with(Prop::X, 40.0).with(Prop::Y, 32.0).with(Prop::Text, name.as_str());
+                let title = Object::new(ObjectId(1), Kind::Text)
+                    .with(Prop::X, 40.0)
+                    .with(Prop::Y, 32.0)
+                    .with(Prop::Text, name.as_str());
                 let objects = vec![title.with(Prop::FontSize, 28.0).with(Prop::Bold, true)];
-                project.displays.insert("Overview".to_owned(), Arc::new(Display { objects, ..Display::default() }));
+                project.displays.insert(
+                    "Overview".to_owned(),
+                    Arc::new(Display { objects, ..Display::default() }),
+                );
             }
         }
         project.settings.name = name;
         folder.save(&project)?;
-        let (dir, flag) = (self.dir.display(), if project.devices.is_empty() { "" } else { " --simulate" });
-        output::print([format!("Made the project {dir}. See it with `mimicboard run {dir}{flag}`.")])
+        let (dir, flag) =
+            (self.dir.display(), if project.devices.is_empty() { "" } else { " --simulate" });
+        output::print([format!(
+            "Made the project {dir}. See it with `mimicboard run {dir}{flag}`."
+        )])
     }
 }

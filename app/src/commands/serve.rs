@@ -14,7 +14,10 @@ pub struct Serve {
 impl Serve {
     pub fn run(self) -> Result<()> {
         let live = self.engine.start(self.engine.load()?)?;
-        let (tags, devices) = (counted(live.project.tags.len(), "tag"), counted(live.project.devices.len(), "device"));
+        let (tags, devices) = (
+            counted(live.project.tags.len(), "tag"),
+            counted(live.project.devices.len(), "device"),
+        );
         output::say(format_args!("Serving {tags} from {devices}. Ctrl+C stops."));
         live.wait_for_stop()
     }

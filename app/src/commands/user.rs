@@ -39,10 +39,14 @@ impl UserCommand {
         let Self::Add { dir, name, role, title, .. } = self;
         let (mut folder, mut project) = ProjectFolder::open(&dir)?;
         if project.users.contains_key(&name) {
-            bail!("the project already has a user {name}; take it out of users.toml first, or choose another name");
+            bail!(
+                "the project already has a user {name}; take it out of users.toml first, or choose another name"
+            );
         }
         let password_hash = hash_password(&read_password()?).map_err(|cause| anyhow!(cause))?;
-        project.users.insert(name.clone(), User { role, title, password_hash, unknown: Default::default() });
+        project
+            .users
+            .insert(name.clone(), User { role, title, password_hash, unknown: Default::default() });
         folder.save(&project)?;
         output::print([format!("Added {name} as {role}.")])
     }
@@ -50,7 +54,11 @@ impl UserCommand {
 
 fn read_password() -> Result<String> {
     let mut line = String::new();
-    std::io::stdin().lock().take(2 * LONGEST_PASSWORD as u64).read_line(&mut line).context("the password must be UTF-8 text")?;
+    std::io::stdin()
+        .lock()
+        .take(2 * LONGEST_PASSWORD as u64)
+        .read_line(&mut line)
+        .context("the password must be UTF-8 text")?;
     let password = line.trim_start_matches('\u{FEFF}').trim_end_matches(['\r', '\n']);
     if !(1..=LONGEST_PASSWORD).contains(&password.len()) {
         bail!("standard input must hold a password of 1 to {LONGEST_PASSWORD} bytes");

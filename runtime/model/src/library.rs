@@ -30,7 +30,11 @@ pub fn names() -> impl Iterator<Item = &'static str> {
 
 pub fn symbol(name: &str) -> Option<Arc<Display>> {
     let entry = SYMBOLS.get(name)?;
-    let read = || Some(Arc::new(file::display::read(&mut Reader::new(name, entry.text, &mut Vec::new()))?.display));
+    let read = || {
+        Some(Arc::new(
+            file::display::read(&mut Reader::new(name, entry.text, &mut Vec::new()))?.display,
+        ))
+    };
     entry.read.get_or_init(read).clone()
 }
 

@@ -74,7 +74,13 @@ impl Project {
     }
 
     pub fn no_such_display(&self, name: &str) -> String {
-        let hint = crate::did_you_mean(name, self.displays.keys().map(String::as_str).chain(library::names().map(|name| -> &str { name })));
+        let hint = crate::did_you_mean(
+            name,
+            self.displays
+                .keys()
+                .map(String::as_str)
+                .chain(library::names().map(|name| -> &str { name })),
+        );
         format!("there is no display {}{hint}", crate::quote(name))
     }
 

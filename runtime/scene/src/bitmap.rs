@@ -25,7 +25,11 @@ impl Bitmap {
         Self { width, height, pixels, id: fresh_id(), half: OnceLock::new() }
     }
 
-    pub(crate) fn from_colors(width: u32, height: u32, colors: impl Iterator<Item = Color>) -> Self {
+    pub(crate) fn from_colors(
+        width: u32,
+        height: u32,
+        colors: impl Iterator<Item = Color>,
+    ) -> Self {
         Self::new(width, height, colors.flat_map(premultiplied).collect())
     }
 
@@ -34,9 +38,13 @@ impl Bitmap {
         // TGA has no signature, so it is what remains.
         let format = image::guess_format(bytes);
         let decode = || {
-            let mut reader = ImageReader::with_format(Cursor::new(bytes), *format.as_ref().unwrap_or(&ImageFormat::Tga));
+            let mut reader = ImageReader::with_format(
+                Cursor::new(bytes),
+                *format.as_ref().unwrap_or(&ImageFormat::Tga),
+            );
             let mut limits = image::Limits::default();
-            (limits.max_image_width, limits.max_image_height) = (Some(LARGEST_SIDE), Some(LARGEST_SIDE));
+            (limits.max_image_width, limits.max_image_height) =
+                (Some(LARGEST_SIDE), Some(LARGEST_SIDE));
             reader.limits(limits);
             let mut decoder = reader.into_decoder()?;
             let orientation = decoder.orientation()?;
@@ -45,10 +53,14 @@ impl Bitmap {
             Ok(picture.into_rgba8())
         };
         match decode() {
-            Ok(picture) if !picture.is_empty() => {
-                Ok(Self::from_colors(picture.width(), picture.height(), picture.pixels().map(|pixel| Color(pixel.0))))
+            Ok(picture) if !picture.is_empty() => Ok(Self::from_colors(
+                picture.width(),
+                picture.height(),
+                picture.pixels().map(|pixel| Color(pixel.0)),
+            )),
+            Err(image::ImageError::Limits(_)) if format.is_ok() => {
+                Err(format!("an image is at most {LARGEST_SIDE} pixels a side"))
             }
-            Err(image::ImageError::Limits(_)) if format.is_ok() => Err(format!("an image is at most {LARGEST_SIDE} pixels a side")),
             Err(cause) if format.is_ok() => Err(format!("the image is damaged: {cause}")),
             _ => Err("it is not a PNG, JPEG, BMP, GIF, TIFF, TGA or ICO image".to_owned()),
         }
@@ -65,13 +77,24 @@ impl Bitmap {
     pub fn to_png(&self) -> Result<Vec<u8>, String> {
         let mut bytes = Vec::new();
         let encoder = image::codecs::png::PngEncoder::new(&mut bytes);
-        image::ImageEncoder::write_image(encoder, &self.straight_rgba(), self.width, self.height, image::ExtendedColorType::Rgba8)
-            .map_err(|cause| cause.to_string())?;
+        image::ImageEncoder::write_image(
+            encoder,
+            &self.straight_rgba(),
+            self.width,
+            self.height,
+            image::ExtendedColorType::Rgba8,
+        )
+        .map_err(|cause| cause.to_string())?;
         Ok(bytes)
     }
 
     pub(crate) fn without(&self, color: Color) -> Self {
-        let pixels = self.pixels.as_chunks().0.iter().flat_map(|&pixel| if pixel == color.0 { [0; 4] } else { pixel });
+        let pixels = self
+            .pixels
+            .as_chunks()
+            .0
+            .iter()
+            .flat_map(|&pixel| if pixel == color.0 { [0; 4] } else { pixel });
         Self::new(self.width, self.height, pixels.collect())
     }
 
@@ -80,11 +103,19 @@ impl Bitmap {
         let halve = || {
             let (width, height) = (self.width.div_ceil(2), self.height.div_ceil(2));
             let byte = |x: u32, y: u32, channel: u32| {
-                u32::from(self.pixels[(4 * (y.min(self.height - 1) * self.width + x.min(self.width - 1)) + channel) as usize])
+                u32::from(
+                    self.pixels[(4 * (y.min(self.height - 1) * self.width + x.min(self.width - 1))
+                        + channel) as usize],
+                )
             };
             let mean = |at: u32| {
                 let (x, y, channel) = (at / 4 % width * 2, at / 4 / width * 2, at % 4);
-                ((byte(x, y, channel) + byte(x + 1, y, channel) + byte(x, y + 1, channel) + byte(x + 1, y + 1, channel) + 2) / 4) as u8
+                ((byte(x, y, channel)
+                    + byte(x + 1, y, channel)
+                    + byte(x, y + 1, channel)
+                    + byte(x + 1, y + 1, channel)
+                    + 2)
+                    / 4) as u8
             };
             Arc::new(Self::new(width, height, (0..4 * width * height).map(mean).collect()))
         };

@@ -17,7 +17,13 @@ pub struct Camera {
 
 impl Camera {
     pub fn fitting(page: Size, size: [u32; 2]) -> Self {
-        Self { size: size.map(|side| side.max(1)), density: 1.0, page, centre: page.to_rect().center(), zoom: 1.0 }
+        Self {
+            size: size.map(|side| side.max(1)),
+            density: 1.0,
+            page,
+            centre: page.to_rect().center(),
+            zoom: 1.0,
+        }
     }
 
     pub fn area(&self) -> Rect {
@@ -48,15 +54,21 @@ impl Camera {
 
     #[must_use]
     pub fn showing(self, part: Rect) -> Self {
-        Self { centre: part.center(), zoom: self.scale_to_fit(part.size()) / self.scale_to_fit(self.page), ..self }
+        Self {
+            centre: part.center(),
+            zoom: self.scale_to_fit(part.size()) / self.scale_to_fit(self.page),
+            ..self
+        }
     }
 
     /// Keeps what is under `pixel` where it is. `limits` are percents.
     #[must_use]
     pub fn zoomed(self, factor: f64, pixel: Point, limits: [f64; 2]) -> Self {
-        let zoom = (self.zoom * factor).min(limits[1] / 100.0).max(limits[0] / 100.0).clamp(1e-3, 1e3);
+        let zoom =
+            (self.zoom * factor).min(limits[1] / 100.0).max(limits[0] / 100.0).clamp(1e-3, 1e3);
         let held = self.transform().inverse() * pixel;
-        Self { centre: held + (self.centre - held) * (self.zoom / zoom), zoom, ..self }.panned(Vec2::ZERO)
+        Self { centre: held + (self.centre - held) * (self.zoom / zoom), zoom, ..self }
+            .panned(Vec2::ZERO)
     }
 
     /// The page cannot be dragged out of sight.
@@ -68,7 +80,10 @@ impl Camera {
             let slack = (page - window / scale).max(0.0) / 2.0;
             wanted.clamp(page / 2.0 - slack, page / 2.0 + slack)
         };
-        let centre = Point::new(held(wanted.x, self.page.width, self.area().width()), held(wanted.y, self.page.height, self.area().height()));
+        let centre = Point::new(
+            held(wanted.x, self.page.width, self.area().width()),
+            held(wanted.y, self.page.height, self.area().height()),
+        );
         Self { centre, ..self }
     }
 }

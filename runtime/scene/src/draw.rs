@@ -87,7 +87,10 @@ impl Texture {
             && let Some(half) = texture.bitmap.halved()
         {
             let ratio = |whole: u32, half: u32| f64::from(whole) / f64::from(half);
-            texture.transform *= Affine::scale_non_uniform(ratio(texture.bitmap.width, half.width), ratio(texture.bitmap.height, half.height));
+            texture.transform *= Affine::scale_non_uniform(
+                ratio(texture.bitmap.width, half.width),
+                ratio(texture.bitmap.height, half.height),
+            );
             texture.bitmap = half;
             scale *= 2.0;
         }
@@ -127,9 +130,17 @@ pub(crate) struct GlyphRun {
 
 impl GlyphRun {
     /// Each glyph that has ink, with its transform.
-    pub(crate) fn outlines(&self, transform: Affine) -> impl Iterator<Item = (&Arc<Outline>, Affine)> {
+    pub(crate) fn outlines(
+        &self,
+        transform: Affine,
+    ) -> impl Iterator<Item = (&Arc<Outline>, Affine)> {
         let inked = self.glyphs.iter().filter(|glyph| !glyph.outline.path.elements().is_empty());
-        inked.map(move |glyph| (&glyph.outline, transform * Affine::translate(glyph.at.to_vec2()) * Affine::scale(self.size)))
+        inked.map(move |glyph| {
+            (
+                &glyph.outline,
+                transform * Affine::translate(glyph.at.to_vec2()) * Affine::scale(self.size),
+            )
+        })
     }
 }
 
@@ -144,9 +155,10 @@ impl Item {
     pub(crate) fn bounds(&self) -> Option<Rect> {
         match self {
             Self::Fill(outline, _) => Some(outline.bounds),
-            Self::Glyphs(run, transform, _) => {
-                run.outlines(*transform).map(|(outline, placed)| placed.transform_rect_bbox(outline.bounds)).reduce(|a, b| a.union(b))
-            }
+            Self::Glyphs(run, transform, _) => run
+                .outlines(*transform)
+                .map(|(outline, placed)| placed.transform_rect_bbox(outline.bounds))
+                .reduce(|a, b| a.union(b)),
             Self::Clip(_) | Self::Unclip => None,
         }
     }
@@ -176,7 +188,9 @@ pub(crate) struct Figure {
 
 impl Figure {
     pub(crate) fn fill(&mut self, outline: Arc<Outline>, paint: Paint) {
-        if !outline.path.elements().is_empty() && !matches!(paint, Paint::Solid(color) if color.is_none()) {
+        if !outline.path.elements().is_empty()
+            && !matches!(paint, Paint::Solid(color) if color.is_none())
+        {
             self.items.push(Item::Fill(outline, paint));
         }
     }
@@ -192,7 +206,12 @@ impl Figure {
     }
 
     pub(crate) fn finish(mut self) -> Arc<Self> {
-        self.bounds = self.items.iter().filter_map(Item::bounds).reduce(|a, b| a.union(b)).unwrap_or(self.frame);
+        self.bounds = self
+            .items
+            .iter()
+            .filter_map(Item::bounds)
+            .reduce(|a, b| a.union(b))
+            .unwrap_or(self.frame);
         Arc::new(self)
     }
 
@@ -200,7 +219,9 @@ impl Figure {
         for item in &self.items {
             match item {
                 Item::Fill(outline, paint) => canvas.fill(outline, transform, paint, opacity),
-                Item::Glyphs(run, placed, color) => canvas.glyphs(run, transform * *placed, color.faded(opacity)),
+                Item::Glyphs(run, placed, color) => {
+                    canvas.glyphs(run, transform * *placed, color.faded(opacity))
+                }
                 Item::Clip(outline) => canvas.clip(outline, transform),
                 Item::Unclip => canvas.unclip(),
             }

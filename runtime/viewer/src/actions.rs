@@ -23,20 +23,32 @@ pub(crate) struct ScriptOrigin {
 
 impl Station {
     pub(crate) fn scene(&mut self) -> Result<&mut Scene, String> {
-        self.showing.as_mut().map(|showing| &mut showing.scene).ok_or_else(|| "no display is open".to_owned())
+        self.showing
+            .as_mut()
+            .map(|showing| &mut showing.scene)
+            .ok_or_else(|| "no display is open".to_owned())
     }
 
     /// In order, up to the first that fails or leaves the display.
     pub(crate) fn act(&mut self, node: NodeId, actions: &[Action]) {
         let visit = self.visit;
         for action in actions {
-            let outcome = self.authorise(action).and_then(|()| match action.confirm && !action.effect.is_command() {
-                true => {
-                    let question = if action.comment.is_empty() { "Carry out this action?" } else { &action.comment };
-                    self.dialogs.push_back((Dialog::new(Question::Proceed(question.to_owned())), Some((node, action.clone()))));
-                    Ok(())
+            let outcome = self.authorise(action).and_then(|()| {
+                match action.confirm && !action.effect.is_command() {
+                    true => {
+                        let question = if action.comment.is_empty() {
+                            "Carry out this action?"
+                        } else {
+                            &action.comment
+                        };
+                        self.dialogs.push_back((
+                            Dialog::new(Question::Proceed(question.to_owned())),
+                            Some((node, action.clone())),
+                        ));
+                        Ok(())
+                    }
+                    false => self.carry_out(node, action),
                 }
-                false => self.carry_out(node, action),
             });
             if let Err(cause) = outcome {
                 return self.commands.refuse("Not done", cause);
@@ -51,7 +63,9 @@ impl Station {
         let least = action.role.max(action.effect.is_command().then_some(Role::Operator));
         match (least, &self.user) {
             (Some(least), None) => Err(format!("log on first: this needs the role {least}")),
-            (Some(least), Some(user)) if user.role < least => Err(format!("this needs the role {least}, and {} has {}", user.title, user.role)),
+            (Some(least), Some(user)) if user.role < least => {
+                Err(format!("this needs the role {least}, and {} has {}", user.title, user.role))
+            }
             _ => Ok(()),
         }
     }
@@ -83,18 +97,32 @@ impl Station {
         let value = match &action.effect {
             Effect::Write { value, .. } => match self.scene()?.evaluate(node, value)? {
                 (value, quality) if quality.is_current() => value,
-                (_, quality) => return Err(format!("the value to send depends on a tag that is {quality}")),
+                (_, quality) => {
+                    return Err(format!("the value to send depends on a tag that is {quality}"));
+                }
             },
             Effect::Toggle { .. } => {
-                let (present, tag) = (self.present_value(&path)?, self.project.tag(&path).unwrap_or_default());
-                tag.opposite(&present).ok_or_else(|| format!("{path} is {}, which has no opposite", tag.formatted(&present)))?
+                let (present, tag) =
+                    (self.present_value(&path)?, self.project.tag(&path).unwrap_or_default());
+                tag.opposite(&present).ok_or_else(|| {
+                    format!("{path} is {}, which has no opposite", tag.formatted(&present))
+                })?
             }
             Effect::Step { by, .. } => {
-                let sum = self.present_value(&path)?.as_number().ok_or_else(|| format!("{path} is not a number"))? + by;
+                let sum = self
+                    .present_value(&path)?
+                    .as_number()
+                    .ok_or_else(|| format!("{path} is not a number"))?
+                    + by;
                 Value::Float(mimic_model::without_binary_noise(sum))
             }
             Effect::Prompt { message, min, max, .. } => {
-                let question = Question::Prompt { path, message: message.clone(), limits: [*min, *max], entry: String::new() };
+                let question = Question::Prompt {
+                    path,
+                    message: message.clone(),
+                    limits: [*min, *max],
+                    entry: String::new(),
+                };
                 self.dialogs.push_back((Dialog::new(question), None));
                 return Ok(());
             }
@@ -137,15 +165,20 @@ impl Station {
         match command {
             ViewerCommand::Back => return self.retrace(true),
             ViewerCommand::Forward => return self.retrace(false),
-            ViewerCommand::Home => return self.home.clone().map_or(Ok(()), |home| self.navigate(home)),
+            ViewerCommand::Home => {
+                return self.home.clone().map_or(Ok(()), |home| self.navigate(home));
+            }
             ViewerCommand::ZoomIn => self.zoom(1.25, None),
             ViewerCommand::ZoomOut => self.zoom(0.8, None),
             ViewerCommand::ZoomFit => self.show_view(None),
             ViewerCommand::FullScreen => {
-                let is_full = self.context.input(|input| input.viewport().fullscreen.unwrap_or(false));
+                let is_full =
+                    self.context.input(|input| input.viewport().fullscreen.unwrap_or(false));
                 self.context.send_viewport_cmd(egui::ViewportCommand::Fullscreen(!is_full));
             }
-            ViewerCommand::LogOn | ViewerCommand::LogOff if self.project.users.is_empty() => return Err("the project has no users".to_owned()),
+            ViewerCommand::LogOn | ViewerCommand::LogOff if self.project.users.is_empty() => {
+                return Err("the project has no users".to_owned());
+            }
             ViewerCommand::LogOn => self.dialogs.push_back((Dialog::log_on(), None)),
             ViewerCommand::LogOff => (self.user, self.dialogs) = Default::default(),
             _ => return Err(NOT_YET.to_owned()),
@@ -169,7 +202,9 @@ impl Station {
         let granted = match outcome.requests {
             // The mark on its object says so already.
             Err(_) if is_showing && outcome.moment.is_some() => Ok(()),
-            requests => requests.and_then(|requests| requests.into_iter().try_for_each(|request| self.grant(request, &origin))),
+            requests => requests.and_then(|requests| {
+                requests.into_iter().try_for_each(|request| self.grant(request, &origin))
+            }),
         };
         if let Err(cause) = granted {
             self.commands.refuse("A script failed", cause);
@@ -179,13 +214,16 @@ impl Station {
     fn grant(&mut self, request: Request, origin: &ScriptOrigin) -> Result<(), String> {
         match request {
             Request::Write { tag, value } => {
-                let by = origin.user.clone().ok_or_else(|| format!("log on first: it writes {tag}"))?;
+                let by =
+                    origin.user.clone().ok_or_else(|| format!("log on first: it writes {tag}"))?;
                 let order = Order::new(&self.project, tag.parse()?, &value)?;
                 self.commands.send(&*self.plant, order, by, true, self.wake.clone());
             }
             Request::SetLocal { name, value, quality } => self.set_local(&name, value, quality)?,
             // A display that has been left cannot take the operator anywhere.
-            Request::Open { display } if origin.visit == self.visit => self.navigate(Location::of(&display))?,
+            Request::Open { display } if origin.visit == self.visit => {
+                self.navigate(Location::of(&display))?
+            }
             Request::Open { .. } => {}
             Request::Print(line) => tracing::info!("script: {}", line.escape_debug()),
         }

@@ -57,10 +57,23 @@ pub(crate) struct Showing {
 }
 
 impl Showing {
-    pub(crate) fn open(project: &Arc<Project>, location: Location, wake: Wake) -> Result<Self, String> {
+    pub(crate) fn open(
+        project: &Arc<Project>,
+        location: Location,
+        wake: Wake,
+    ) -> Result<Self, String> {
         let scene = Scene::open(project.clone(), &location.display, &location.arguments)?;
         let remote_images = RemoteImages::new(wake.clone());
-        Ok(Self { location, scene, follows_view: true, feed: None, remote_images, scripts_due: HashMap::new(), shown: Vec::new(), wake })
+        Ok(Self {
+            location,
+            scene,
+            follows_view: true,
+            feed: None,
+            remote_images,
+            scripts_due: HashMap::new(),
+            shown: Vec::new(),
+            wake,
+        })
     }
 
     /// Takes in what changed, and says how soon it must be called again.
@@ -69,44 +82,77 @@ impl Showing {
         loop {
             let wanted = self.scene.tags().len();
             self.feed.take_if(|(_, subscribed)| *subscribed != wanted);
-            let (feed, _) = self.feed.get_or_insert_with(|| (plant.subscribe(self.scene.tags(), self.wake.clone()), wanted));
-            feed.take_changes().into_iter().for_each(|(position, state)| self.scene.set_tag(position, state));
+            let (feed, _) = self.feed.get_or_insert_with(|| {
+                (plant.subscribe(self.scene.tags(), self.wake.clone()), wanted)
+            });
+            feed.take_changes()
+                .into_iter()
+                .for_each(|(position, state)| self.scene.set_tag(position, state));
             self.scene.update(Timestamp::now());
             // A bound symbol can bring in more tags.
             if self.scene.tags().len() == wanted {
                 break;
             }
         }
-        let next_script = self.scripts_due.values().flatten().map(|due| due.saturating_duration_since(Instant::now()));
-        next_script.chain(self.scene.next_change()).chain(self.remote_images.request(&self.scene)).min()
+        let next_script = self
+            .scripts_due
+            .values()
+            .flatten()
+            .map(|due| due.saturating_duration_since(Instant::now()));
+        next_script
+            .chain(self.scene.next_change())
+            .chain(self.remote_images.request(&self.scene))
+            .min()
     }
 
     pub(crate) fn due_scripts(&mut self) -> Vec<ScriptJob> {
         let (now, mut due) = (Instant::now(), Vec::new());
-        let to_show: Vec<_> = self.scene.scripted(Moment::Show).into_iter().map(|(node, _)| node).collect();
+        let to_show: Vec<_> =
+            self.scene.scripted(Moment::Show).into_iter().map(|(node, _)| node).collect();
         if to_show != self.shown {
             due.extend(to_show.iter().map(|&node| (node, Moment::Show)));
             self.shown = to_show;
         }
         let repeating = self.scene.scripted(Moment::Showing);
-        self.scripts_due = repeating.iter().map(|(node, _)| (*node, self.scripts_due.get(node).copied().unwrap_or(Some(now)))).collect();
+        self.scripts_due = repeating
+            .iter()
+            .map(|(node, _)| (*node, self.scripts_due.get(node).copied().unwrap_or(Some(now))))
+            .collect();
         for (node, _) in repeating {
-            if self.scripts_due.get_mut(&node).is_some_and(|at| at.take_if(|at| *at <= now).is_some()) {
+            if self
+                .scripts_due
+                .get_mut(&node)
+                .is_some_and(|at| at.take_if(|at| *at <= now).is_some())
+            {
                 due.push((node, Moment::Showing));
             }
         }
-        due.into_iter().filter_map(|(node, moment)| self.scene.display_script(node, moment)).collect()
+        due.into_iter()
+            .filter_map(|(node, moment)| self.scene.display_script(node, moment))
+            .collect()
     }
 
     /// The wait counts from the end of a run, so that runs never pile up. After a failure it is
     /// longer, so that a runaway script leaves time for the others.
     pub(crate) fn repeat_later(&mut self, node: NodeId, has_failed: bool) {
-        if let Some((_, period)) = self.scene.scripted(Moment::Showing).into_iter().find(|(each, _)| *each == node) {
-            self.scripts_due.insert(node, Some(Instant::now() + if has_failed { period.max(Duration::from_secs(5)) } else { period }));
+        if let Some((_, period)) =
+            self.scene.scripted(Moment::Showing).into_iter().find(|(each, _)| *each == node)
+        {
+            self.scripts_due.insert(
+                node,
+                Some(
+                    Instant::now()
+                        + if has_failed { period.max(Duration::from_secs(5)) } else { period },
+                ),
+            );
         }
     }
 
     pub(crate) fn hide_scripts(&mut self) -> Vec<ScriptJob> {
-        self.scene.scripted(Moment::Hide).into_iter().filter_map(|(node, _)| self.scene.display_script(node, Moment::Hide)).collect()
+        self.scene
+            .scripted(Moment::Hide)
+            .into_iter()
+            .filter_map(|(node, _)| self.scene.display_script(node, Moment::Hide))
+            .collect()
     }
 }

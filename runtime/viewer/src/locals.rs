@@ -29,7 +29,11 @@ impl Locals {
     pub(crate) fn open(file: PathBuf) -> Self {
         let variables = Arc::new(Mutex::new(load(&file).unwrap_or_else(|cause| {
             let aside = file.with_extension("unreadable");
-            tracing::error!("{}: {cause}; the local variables start empty, and the file moves to {}", file.display(), aside.display());
+            tracing::error!(
+                "{}: {cause}; the local variables start empty, and the file moves to {}",
+                file.display(),
+                aside.display()
+            );
             let _ = std::fs::rename(&file, aside);
             Variables::new()
         })));
@@ -39,7 +43,10 @@ impl Locals {
             for () in requests {
                 let snapshot = locked(&shared).clone();
                 if let Err(cause) = save(&file, snapshot) {
-                    tracing::error!("{}: the local variables cannot be saved: {cause}", file.display());
+                    tracing::error!(
+                        "{}: the local variables cannot be saved: {cause}",
+                        file.display()
+                    );
                 }
             }
         });
@@ -61,7 +68,9 @@ impl Locals {
     }
 
     pub(crate) fn show_in(&self, scene: &mut Scene) {
-        locked(&self.variables).iter().for_each(|(name, (value, quality))| scene.set_local(name, value.clone(), *quality));
+        locked(&self.variables)
+            .iter()
+            .for_each(|(name, (value, quality))| scene.set_local(name, value.clone(), *quality));
     }
 }
 
@@ -78,13 +87,20 @@ impl Drop for Locals {
 fn load(file: &Path) -> Result<Variables, String> {
     let stored: Stored = match std::fs::read(file) {
         Err(cause) if cause.kind() == io::ErrorKind::NotFound => Stored::new(),
-        read => serde_json::from_slice(&read.map_err(|cause| cause.to_string())?).map_err(|cause| cause.to_string())?,
+        read => serde_json::from_slice(&read.map_err(|cause| cause.to_string())?)
+            .map_err(|cause| cause.to_string())?,
     };
-    stored.into_iter().map(|(name, (kind, text, quality))| Ok((name, (kind.parse(&text)?, quality)))).collect()
+    stored
+        .into_iter()
+        .map(|(name, (kind, text, quality))| Ok((name, (kind.parse(&text)?, quality))))
+        .collect()
 }
 
 fn save(file: &Path, variables: Variables) -> io::Result<()> {
-    let stored: Stored = variables.into_iter().map(|(name, (value, quality))| (name, (value.tag_type(), value.to_string(), quality))).collect();
+    let stored: Stored = variables
+        .into_iter()
+        .map(|(name, (value, quality))| (name, (value.tag_type(), value.to_string(), quality)))
+        .collect();
     let fresh = file.with_extension("new");
     let mut out = std::fs::File::create(&fresh)?;
     out.write_all(&serde_json::to_vec_pretty(&stored)?)?;
@@ -100,14 +116,24 @@ mod tests {
     fn variables_keep_their_type_across_a_restart_and_a_damaged_file_is_kept() {
         let folder = tempfile::tempdir().unwrap();
         let file = folder.path().join("locals.json");
-        let values = [Value::from("5"), Value::Float(5.0), Value::Time(jiff::Timestamp::UNIX_EPOCH)];
+        let values =
+            [Value::from("5"), Value::Float(5.0), Value::Time(jiff::Timestamp::UNIX_EPOCH)];
         let locals = Locals::open(file.clone());
-        values.iter().zip(["a", "b", "c"]).for_each(|(value, name)| locals.set(name, value.clone(), Quality::Good).unwrap());
+        values
+            .iter()
+            .zip(["a", "b", "c"])
+            .for_each(|(value, name)| locals.set(name, value.clone(), Quality::Good).unwrap());
         drop(locals);
-        assert_eq!(load(&file).unwrap().into_values().map(|(value, _)| value).collect::<Vec<_>>(), values);
+        assert_eq!(
+            load(&file).unwrap().into_values().map(|(value, _)| value).collect::<Vec<_>>(),
+            values
+        );
 
         std::fs::write(&file, "{ cut short").unwrap();
         assert!(locked(&Locals::open(file.clone()).variables).is_empty());
-        assert_eq!(std::fs::read_to_string(file.with_extension("unreadable")).unwrap(), "{ cut short");
+        assert_eq!(
+            std::fs::read_to_string(file.with_extension("unreadable")).unwrap(),
+            "{ cut short"
+        );
     }
 }

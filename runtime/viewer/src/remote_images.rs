@@ -41,12 +41,16 @@ impl RemoteImages {
     /// Starts the fetches that are due, and says when the next one is.
     pub(crate) fn request(&mut self, scene: &Scene) -> Option<Duration> {
         let (wanted, mut waits) = (scene.remote_images(), Vec::new());
-        self.asked.retain(|url, (_, is_pending)| *is_pending || wanted.iter().any(|(each, _)| each == url));
+        self.asked.retain(|url, (_, is_pending)| {
+            *is_pending || wanted.iter().any(|(each, _)| each == url)
+        });
         for (url, period) in wanted {
             let pending = self.asked.values().filter(|(_, is_pending)| *is_pending).count();
             match self.asked.get(&url) {
                 Some((_, true)) => {}
-                Some((at, false)) if at.elapsed() < period => waits.push(period.saturating_sub(at.elapsed())),
+                Some((at, false)) if at.elapsed() < period => {
+                    waits.push(period.saturating_sub(at.elapsed()))
+                }
                 _ if pending >= MOST_AT_ONCE => {}
                 _ => {
                     self.asked.insert(url.clone(), (Instant::now(), true));
@@ -62,11 +66,21 @@ impl RemoteImages {
     }
 }
 
-#[expect(deprecated, reason = "ring lacks post-quantum key exchange, but builds with no more than a C compiler")]
+#[expect(
+    deprecated,
+    reason = "ring lacks post-quantum key exchange, but builds with no more than a C compiler"
+)]
 fn fetch(url: &str) -> Result<Bitmap, String> {
-    let tls = TlsConfig::builder().root_certs(RootCerts::PlatformVerifier).unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()));
-    let agent = ureq::Agent::config_builder().timeout_global(Some(TIMEOUT)).tls_config(tls.build()).build().new_agent();
+    let tls = TlsConfig::builder()
+        .root_certs(RootCerts::PlatformVerifier)
+        .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()));
+    let agent = ureq::Agent::config_builder()
+        .timeout_global(Some(TIMEOUT))
+        .tls_config(tls.build())
+        .build()
+        .new_agent();
     let reply = agent.get(url).header("Cache-Control", "no-cache").call();
-    let bytes = reply.and_then(|mut reply| reply.body_mut().with_config().limit(LARGEST_BYTES).read_to_vec());
+    let bytes = reply
+        .and_then(|mut reply| reply.body_mut().with_config().limit(LARGEST_BYTES).read_to_vec());
     Bitmap::decode(&bytes.map_err(|cause| format!("No picture: {cause}"))?)
 }

@@ -74,9 +74,14 @@ impl Station {
         // With a delay, however small, egui draws one frame and not two.
         let wake: Wake = Arc::new(move || waker.request_repaint_after(Duration::from_nanos(1)));
         let StationSetup { project, plant, display, user, is_simulated, locals_file } = setup;
-        let statuses: Vec<_> = project.devices.keys().filter_map(|name| system_tags::device_status(name)).collect();
+        let statuses: Vec<_> =
+            project.devices.keys().filter_map(|name| system_tags::device_status(name)).collect();
         // With no users, nobody could ever log on.
-        let anyone = || Identity { name: "local".to_owned(), title: "Local operator".to_owned(), role: Role::Operator };
+        let anyone = || Identity {
+            name: "local".to_owned(),
+            title: "Local operator".to_owned(),
+            role: Role::Operator,
+        };
         let mut station = Self {
             context: context.clone(),
             is_simulated,
@@ -102,25 +107,42 @@ impl Station {
 
     pub fn ui(&mut self, ui: &mut Ui) {
         self.device_feed.take_changes();
-        self.scripts.take_outcomes().into_iter().for_each(|(origin, outcome)| self.finish_script(origin, outcome));
+        self.scripts
+            .take_outcomes()
+            .into_iter()
+            .for_each(|(origin, outcome)| self.finish_script(origin, outcome));
         for (modifiers, key, command) in SHORTCUTS {
             if self.dialogs.is_empty() && ui.input_mut(|input| input.consume_key(modifiers, key)) {
                 self.attempt(|station| station.obey(command));
             }
         }
         let marked = self.marked_count();
-        let frame = egui::Frame::new().fill(theme::palette(ui).panel).inner_margin(egui::Margin::symmetric(2 * theme::UNIT as i8, 0));
-        egui::Panel::top("bar").resizable(false).exact_size(theme::BAR_HEIGHT).frame(frame).show(ui, |ui| self.top_bar(ui));
-        egui::CentralPanel::default().frame(frame.inner_margin(0)).show(ui, |ui| match self.showing {
-            Some(_) => self.canvas(ui),
-            None => drop(ui.centered_and_justified(|ui| ui.weak("This project has no display yet. Bring some in with `mimicboard import`."))),
+        let frame = egui::Frame::new()
+            .fill(theme::palette(ui).panel)
+            .inner_margin(egui::Margin::symmetric(2 * theme::UNIT as i8, 0));
+        egui::Panel::top("bar")
+            .resizable(false)
+            .exact_size(theme::BAR_HEIGHT)
+            .frame(frame)
+            .show(ui, |ui| self.top_bar(ui));
+        egui::CentralPanel::default().frame(frame.inner_margin(0)).show(ui, |ui| {
+            match self.showing {
+                Some(_) => self.canvas(ui),
+                None => drop(ui.centered_and_justified(|ui| {
+                    ui.weak(
+                        "This project has no display yet. Bring some in with `mimicboard import`.",
+                    )
+                })),
+            }
         });
         self.ask();
         self.commands.show(&self.context);
         if marked != self.marked_count() {
             (self.wake)();
         }
-        self.repaint_in(Duration::from_millis((1000 - Timestamp::now().subsec_millisecond()).unsigned_abs().into()));
+        self.repaint_in(Duration::from_millis(
+            (1000 - Timestamp::now().subsec_millisecond()).unsigned_abs().into(),
+        ));
     }
 
     fn marked_count(&self) -> usize {
@@ -129,7 +151,9 @@ impl Station {
 
     /// egui wakes a frame early to be on time, which would find nothing changed yet.
     fn repaint_in(&self, wait: Duration) {
-        self.context.request_repaint_after(wait + Duration::from_secs_f32(self.context.input(|input| input.predicted_dt)));
+        self.context.request_repaint_after(
+            wait + Duration::from_secs_f32(self.context.input(|input| input.predicted_dt)),
+        );
     }
 
     pub(crate) fn update_display(&mut self) {
@@ -140,7 +164,10 @@ impl Station {
     }
 
     fn run_scripts(&mut self, jobs: Vec<mimic_scene::ScriptJob>) {
-        self.attempt(|station| jobs.into_iter().try_for_each(|job| station.scripts.submit(station.script_origin(), job)));
+        self.attempt(|station| {
+            jobs.into_iter()
+                .try_for_each(|job| station.scripts.submit(station.script_origin(), job))
+        });
     }
 
     /// A failure becomes a notice.
@@ -152,10 +179,15 @@ impl Station {
 
     fn ask(&mut self) {
         let Some((dialog, _)) = self.dialogs.front_mut() else { return };
-        let Some(answer) = dialog.show(&self.context, &self.project, &*self.plant, &self.wake) else { return };
+        let Some(answer) = dialog.show(&self.context, &self.project, &*self.plant, &self.wake)
+        else {
+            return;
+        };
         match (answer, self.dialogs.pop_front().and_then(|(_, waiting)| waiting)) {
             (Answer::Send(order), _) => self.attempt(|station| station.send(order)),
-            (Answer::Proceed, Some((node, action))) => self.attempt(|station| station.carry_out(node, &action)),
+            (Answer::Proceed, Some((node, action))) => {
+                self.attempt(|station| station.carry_out(node, &action))
+            }
             (Answer::LoggedOn(user), _) => self.user = Some(user),
             _ => self.dialogs.clear(),
         }
@@ -175,7 +207,8 @@ impl Station {
     }
 
     pub(crate) fn navigate(&mut self, location: Location) -> Result<(), String> {
-        if let Some(showing) = self.showing.as_mut().filter(|showing| showing.location == location) {
+        if let Some(showing) = self.showing.as_mut().filter(|showing| showing.location == location)
+        {
             showing.follows_view = true;
             return Ok(());
         }
@@ -184,7 +217,11 @@ impl Station {
     }
 
     pub(crate) fn retrace(&mut self, backwards: bool) -> Result<(), String> {
-        let Some(location) = if backwards { &mut self.history.back } else { &mut self.history.forward }.pop() else { return Ok(()) };
+        let Some(location) =
+            if backwards { &mut self.history.back } else { &mut self.history.forward }.pop()
+        else {
+            return Ok(());
+        };
         let left = self.show(location)?;
         if backwards { &mut self.history.forward } else { &mut self.history.back }.extend(left);
         Ok(())

@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use egui::{Color32, CornerRadius, FontData, FontDefinitions, FontFamily, FontId, Frame, Margin, Response, RichText, Stroke, TextStyle, Theme, Ui, vec2};
+use egui::{
+    Color32, CornerRadius, FontData, FontDefinitions, FontFamily, FontId, Frame, Margin, Response,
+    RichText, Stroke, TextStyle, Theme, Ui, vec2,
+};
 
 /// All spacing is a multiple of this.
 pub const UNIT: f32 = 4.0;
@@ -77,14 +80,20 @@ fn icon_family() -> FontFamily {
 pub fn install(context: &egui::Context) {
     let mut fonts = FontDefinitions::empty();
     let faces = [
-        ("text", FontData::from_static(mimic_scene::UI_FONT), vec![FontFamily::Proportional, FontFamily::Monospace]),
+        (
+            "text",
+            FontData::from_static(mimic_scene::UI_FONT),
+            vec![FontFamily::Proportional, FontFamily::Monospace],
+        ),
         ("bold", FontData::from_static(mimic_scene::UI_FONT_BOLD), vec![bold_family()]),
         // A family of its own: Inter has glyphs at some of the icons' code points.
         ("icons", egui_phosphor::Variant::Regular.font_data(), vec![icon_family()]),
     ];
     for (name, data, families) in faces {
         fonts.font_data.insert(name.to_owned(), Arc::new(data));
-        fonts.families.extend(families.into_iter().map(|family| (family, vec![name.to_owned(), "text".to_owned()])));
+        fonts.families.extend(
+            families.into_iter().map(|family| (family, vec![name.to_owned(), "text".to_owned()])),
+        );
     }
     context.set_fonts(fonts);
     for (theme, palette) in [(Theme::Light, &LIGHT), (Theme::Dark, &DARK)] {
@@ -106,15 +115,21 @@ fn apply(style: &mut egui::Style, palette: &Palette) {
     style.animation_time = 0.0;
     style.interaction.selectable_labels = false;
     let spacing = &mut style.spacing;
-    (spacing.item_spacing, spacing.button_padding) = (vec2(2.0 * UNIT, 2.0 * UNIT), vec2(3.0 * UNIT, UNIT));
+    (spacing.item_spacing, spacing.button_padding) =
+        (vec2(2.0 * UNIT, 2.0 * UNIT), vec2(3.0 * UNIT, UNIT));
     (spacing.interact_size.y, spacing.menu_margin) = (CONTROL_HEIGHT, Margin::same(2 * UNIT as i8));
 
     let visuals = &mut style.visuals;
-    (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) = (palette.panel, palette.panel, palette.field);
-    (visuals.window_stroke, visuals.weak_text_color) = (Stroke::new(1.0, palette.border), Some(palette.muted));
-    (visuals.window_corner_radius, visuals.menu_corner_radius) = (CornerRadius::same(RADIUS + 2), CornerRadius::same(RADIUS + 2));
-    (visuals.selection.bg_fill, visuals.selection.stroke) = (palette.accent.gamma_multiply(0.2), Stroke::new(1.0, palette.accent));
-    visuals.popup_shadow = egui::Shadow { offset: [0, 4], blur: 16, spread: 0, color: Color32::from_black_alpha(50) };
+    (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) =
+        (palette.panel, palette.panel, palette.field);
+    (visuals.window_stroke, visuals.weak_text_color) =
+        (Stroke::new(1.0, palette.border), Some(palette.muted));
+    (visuals.window_corner_radius, visuals.menu_corner_radius) =
+        (CornerRadius::same(RADIUS + 2), CornerRadius::same(RADIUS + 2));
+    (visuals.selection.bg_fill, visuals.selection.stroke) =
+        (palette.accent.gamma_multiply(0.2), Stroke::new(1.0, palette.accent));
+    visuals.popup_shadow =
+        egui::Shadow { offset: [0, 4], blur: 16, spread: 0, color: Color32::from_black_alpha(50) };
     visuals.text_cursor.stroke.color = palette.accent;
     let widgets = &mut visuals.widgets;
     let fills = [
@@ -126,7 +141,8 @@ fn apply(style: &mut egui::Style, palette: &Palette) {
     ];
     for (widget, fill) in fills {
         (widget.bg_fill, widget.weak_bg_fill, widget.expansion) = (fill, fill, 0.0);
-        (widget.bg_stroke, widget.fg_stroke) = (Stroke::new(1.0, palette.border), Stroke::new(1.0, palette.text));
+        (widget.bg_stroke, widget.fg_stroke) =
+            (Stroke::new(1.0, palette.border), Stroke::new(1.0, palette.text));
         widget.corner_radius = CornerRadius::same(RADIUS);
     }
 }
@@ -144,19 +160,29 @@ pub fn quiet_button<'a>(content: impl egui::IntoAtoms<'a>) -> egui::Button<'a> {
     egui::Button::new(content).frame_when_inactive(false).stroke(Stroke::NONE)
 }
 
-pub fn icon_button(ui: &mut Ui, is_enabled: bool, glyph: &str, name: &str, shortcut: &str) -> Response {
+pub fn icon_button(
+    ui: &mut Ui,
+    is_enabled: bool,
+    glyph: &str,
+    name: &str,
+    shortcut: &str,
+) -> Response {
     let button = ui.scope(|ui| {
         ui.spacing_mut().button_padding.x = 1.5 * UNIT;
         ui.add_enabled(is_enabled, quiet_button(icon(glyph)))
     });
-    button.inner.widget_info(|| egui::WidgetInfo::labeled(egui::WidgetType::Button, is_enabled, name));
+    button
+        .inner
+        .widget_info(|| egui::WidgetInfo::labeled(egui::WidgetType::Button, is_enabled, name));
     let tip = if shortcut.is_empty() { name.to_owned() } else { format!("{name}  ({shortcut})") };
     button.inner.on_hover_text(&tip).on_disabled_hover_text(&tip)
 }
 
 pub fn primary_button(ui: &mut Ui, is_enabled: bool, text: &str) -> Response {
     let palette = palette(ui);
-    let button = egui::Button::new(strong(text).color(palette.on_accent)).fill(palette.accent).stroke(Stroke::NONE);
+    let button = egui::Button::new(strong(text).color(palette.on_accent))
+        .fill(palette.accent)
+        .stroke(Stroke::NONE);
     ui.add_enabled(is_enabled, button.min_size(vec2(22.0 * UNIT, 8.0 * UNIT)))
 }
 
@@ -165,7 +191,9 @@ pub fn secondary_button(ui: &mut Ui, text: &str) -> Response {
 }
 
 pub fn text_field(text: &mut String) -> egui::TextEdit<'_> {
-    egui::TextEdit::singleline(text).desired_width(f32::INFINITY).margin(Margin::same(2 * UNIT as i8))
+    egui::TextEdit::singleline(text)
+        .desired_width(f32::INFINITY)
+        .margin(Margin::same(2 * UNIT as i8))
 }
 
 pub fn card(style: &egui::Style, margin_units: i8) -> Frame {

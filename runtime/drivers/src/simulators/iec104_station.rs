@@ -4,7 +4,10 @@ use std::collections::{BTreeMap, VecDeque};
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
-use mimic_protocols::iec60870::{Asdu, Element, FieldSizes, Flags, Link, LinkEvent, LinkSettings, Measured, Object, cause, type_id};
+use mimic_protocols::iec60870::{
+    Asdu, Element, FieldSizes, Flags, Link, LinkEvent, LinkSettings, Measured, Object, cause,
+    type_id,
+};
 use tokio::net::TcpListener;
 
 use crate::Ended;
@@ -57,21 +60,32 @@ async fn converse(mut socket: Socket, process: &mut impl Process) -> Ended {
                 }
             }
         }
-        while link.can_send() && waiting.pop_front().is_some_and(|asdu: Asdu| link.send(asdu.encode(FieldSizes::IEC_104), Instant::now())) {}
+        while link.can_send()
+            && waiting.pop_front().is_some_and(|asdu: Asdu| {
+                link.send(asdu.encode(FieldSizes::IEC_104), Instant::now())
+            })
+        {}
         socket.send(&link.take_output()).await?;
     }
 }
 
 fn answer(request: Asdu, process: &mut impl Process) -> Vec<Asdu> {
     let reply = |cause, negative| Asdu { cause, negative, ..request.clone() };
-    match (request.type_id, request.objects.first().map(|object| (object.address, object.element))) {
+    match (request.type_id, request.objects.first().map(|object| (object.address, object.element)))
+    {
         _ if request.common_address != COMMON_ADDRESS => vec![reply(cause::UNKNOWN_STATION, true)],
         _ if request.cause != cause::ACTIVATION => vec![reply(cause::UNKNOWN_CAUSE, true)],
-        (type_id::INTERROGATION, _) => {
-            [vec![reply(cause::CONFIRMATION, false)], frames(process.points().iter(), cause::INTERROGATED), vec![reply(cause::TERMINATION, false)]].concat()
-        }
+        (type_id::INTERROGATION, _) => [
+            vec![reply(cause::CONFIRMATION, false)],
+            frames(process.points().iter(), cause::INTERROGATED),
+            vec![reply(cause::TERMINATION, false)],
+        ]
+        .concat(),
         (type_id::DOUBLE_COMMAND, Some((address, Element::Command { state, select, .. }))) => {
-            vec![reply(cause::CONFIRMATION, !(matches!(state, 1 | 2) && process.operate(address, state == 2, select)))]
+            vec![reply(
+                cause::CONFIRMATION,
+                !(matches!(state, 1 | 2) && process.operate(address, state == 2, select)),
+            )]
         }
         _ => vec![reply(cause::UNKNOWN_TYPE, true)],
     }
@@ -91,7 +105,17 @@ fn frames<'a>(points: impl Iterator<Item = (&'a u32, &'a Measured)>, cause: u8) 
             Measured::Float(_) => type_id::FLOAT,
         };
         let object = Object { address, element: Element::Measured(value, Flags::default()), time };
-        by_type.entry(time.and(type_id::with_time(plain)).unwrap_or(plain)).or_default().push(object);
+        by_type
+            .entry(time.and(type_id::with_time(plain)).unwrap_or(plain))
+            .or_default()
+            .push(object);
     }
-    by_type.iter().flat_map(|(&id, objects)| objects.chunks(OBJECTS_A_FRAME).map(move |chunk| Asdu::new(id, cause, COMMON_ADDRESS, chunk.to_vec()))).collect()
+    by_type
+        .iter()
+        .flat_map(|(&id, objects)| {
+            objects
+                .chunks(OBJECTS_A_FRAME)
+                .map(move |chunk| Asdu::new(id, cause, COMMON_ADDRESS, chunk.to_vec()))
+        })
+        .collect()
 }

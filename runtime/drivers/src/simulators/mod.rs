@@ -1,7 +1,7 @@
 //! Stand-ins for a plant.
 
-pub(crate) mod made_up;
 mod iec104_station;
+pub(crate) mod made_up;
 mod modbus_server;
 pub mod substation;
 pub mod waterworks;

@@ -89,7 +89,9 @@ impl Substation {
     }
 
     fn feeder_mw(&self, feeder: usize) -> f64 {
-        f64::from(self.is_feeder_live(feeder)) * FEEDER_MW[feeder] * (1.0 + 0.05 * self.drift(7.0 + feeder as f64))
+        f64::from(self.is_feeder_live(feeder))
+            * FEEDER_MW[feeder]
+            * (1.0 + 0.05 * self.drift(7.0 + feeder as f64))
     }
 
     fn busbar_mw(&self, side: usize) -> f64 {
@@ -100,7 +102,10 @@ impl Substation {
         match (self.supplies(side), self.conducts(COUPLER)) {
             (false, _) => 0.0,
             (true, false) => self.busbar_mw(side),
-            (true, true) => (self.busbar_mw(0) + self.busbar_mw(1)) / if self.supplies(1 - side) { 2.0 } else { 1.0 },
+            (true, true) => {
+                (self.busbar_mw(0) + self.busbar_mw(1))
+                    / if self.supplies(1 - side) { 2.0 } else { 1.0 }
+            }
         }
     }
 
@@ -108,8 +113,12 @@ impl Substation {
     fn flow(&self, bay: usize) -> (bool, f64, f64) {
         match bay {
             LINES..TRANSFORMERS => (self.conducts(bay), self.transformer_mw(bay), 110.0),
-            TRANSFORMERS..COUPLER => (self.conducts(bay - TRANSFORMERS), self.transformer_mw(bay - TRANSFORMERS), 20.0),
-            COUPLER => (self.conducts(bay), (self.transformer_mw(0) - self.busbar_mw(0)).abs(), 20.0),
+            TRANSFORMERS..COUPLER => {
+                (self.conducts(bay - TRANSFORMERS), self.transformer_mw(bay - TRANSFORMERS), 20.0)
+            }
+            COUPLER => {
+                (self.conducts(bay), (self.transformer_mw(0) - self.busbar_mw(0)).abs(), 20.0)
+            }
             _ => (self.is_feeder_live(bay - FEEDERS), self.feeder_mw(bay - FEEDERS), 20.0),
         }
     }
@@ -129,28 +138,50 @@ impl Substation {
 impl Process for Substation {
     fn advance(&mut self, seconds: f64) {
         self.seconds += seconds;
-        self.bays.iter_mut().flatten().for_each(|switch| switch.travel_left = (switch.travel_left - seconds).max(0.0));
+        self.bays
+            .iter_mut()
+            .flatten()
+            .for_each(|switch| switch.travel_left = (switch.travel_left - seconds).max(0.0));
     }
 
     fn points(&self) -> BTreeMap<u32, Measured> {
         let float = |number: f64| Measured::Float(((number * 100.0).round() / 100.0) as f32);
-        let busbar_kv = |side: usize| f64::from(self.is_busbar_live(side)) * (20.8 - 0.02 * self.busbar_mw(side) + 0.04 * self.drift(5.0));
+        let busbar_kv = |side: usize| {
+            f64::from(self.is_busbar_live(side))
+                * (20.8 - 0.02 * self.busbar_mw(side) + 0.04 * self.drift(5.0))
+        };
         let mut points = BTreeMap::from([(5, float(50.0 + 0.03 * self.drift(9.0)))]);
         for side in 0..2 {
-            let (line, transformer) = (100 * (LINES + side + 1) as u32, 100 * (TRANSFORMERS + side + 1) as u32);
+            let (line, transformer) =
+                (100 * (LINES + side + 1) as u32, 100 * (TRANSFORMERS + side + 1) as u32);
             points.extend([
                 (1 + side as u32, Measured::Single(self.is_busbar_live(side))),
                 (3 + side as u32, float(busbar_kv(side))),
                 (line + 13, float(112.4 + 0.5 * self.drift(13.0 + side as f64))),
-                (transformer + 13, float(f64::from(self.conducts(LINES + side)) * (20.8 - 0.02 * self.transformer_mw(side)))),
+                (
+                    transformer + 13,
+                    float(
+                        f64::from(self.conducts(LINES + side))
+                            * (20.8 - 0.02 * self.transformer_mw(side)),
+                    ),
+                ),
                 (transformer + 14, float(36.0 + 1.1 * self.transformer_mw(side))),
                 (transformer + 15, Measured::Step { position: 9 - side as i8, moving: false }),
             ]);
         }
         for (index, switches) in self.bays.iter().enumerate() {
-            let (base, (is_live, megawatts, kilovolts)) = (100 * (index as u32 + 1), self.flow(index));
-            let position = |switch: &Switch| Measured::Double(if switch.travel_left > 0.0 { 0 } else { 1 + u8::from(switch.closed) });
-            points.extend((base + 1..).zip(switches.iter().map(position).chain([Measured::Single(is_live)])));
+            let (base, (is_live, megawatts, kilovolts)) =
+                (100 * (index as u32 + 1), self.flow(index));
+            let position = |switch: &Switch| {
+                Measured::Double(if switch.travel_left > 0.0 {
+                    0
+                } else {
+                    1 + u8::from(switch.closed)
+                })
+            };
+            points.extend(
+                (base + 1..).zip(switches.iter().map(position).chain([Measured::Single(is_live)])),
+            );
             let amperes = 1000.0 * megawatts / (3f64.sqrt() * kilovolts * 0.95);
             points.extend((base + 10..).zip([amperes, megawatts, 0.33 * megawatts].map(float)));
         }
@@ -158,11 +189,17 @@ impl Process for Substation {
     }
 
     fn operate(&mut self, address: u32, close: bool, select: bool) -> bool {
-        let (bay @ 1..=13, switch @ 51..=53) = (address as usize / 100, address as usize % 100) else { return false };
+        let (bay @ 1..=13, switch @ 51..=53) = (address as usize / 100, address as usize % 100)
+        else {
+            return false;
+        };
         let (bay, switch) = (bay - 1, switch - 51);
         let is_allowed = self.allows(bay, switch, close);
         if is_allowed && !select && self.bays[bay][switch].closed != close {
-            self.bays[bay][switch] = Switch { closed: close, travel_left: if switch == BREAKER { 0.0 } else { MOTOR_SECONDS } };
+            self.bays[bay][switch] = Switch {
+                closed: close,
+                travel_left: if switch == BREAKER { 0.0 } else { MOTOR_SECONDS },
+            };
         }
         is_allowed
     }
@@ -177,7 +214,10 @@ mod tests {
         let mut plant = Substation::new();
         assert!(!plant.operate(652, false, false) && !plant.operate(653, true, false));
         assert!(plant.operate(651, false, false) && plant.operate(652, false, false));
-        assert_eq!((plant.points()[&602], plant.operate(653, true, false)), (Measured::Double(0), false));
+        assert_eq!(
+            (plant.points()[&602], plant.operate(653, true, false)),
+            (Measured::Double(0), false)
+        );
         plant.advance(MOTOR_SECONDS);
         assert!(plant.operate(653, true, false) && plant.bays[FEEDERS][2].closed);
     }
@@ -186,7 +226,10 @@ mod tests {
     fn the_coupler_carries_a_busbar_whose_transformer_is_off() {
         let mut plant = Substation::new();
         plant.operate(351, false, false);
-        assert_eq!((plant.points()[&1], plant.points()[&611]), (Measured::Single(false), Measured::Float(0.0)));
+        assert_eq!(
+            (plant.points()[&1], plant.points()[&611]),
+            (Measured::Single(false), Measured::Float(0.0))
+        );
         plant.operate(551, true, false);
         assert_eq!(plant.points()[&1], Measured::Single(true));
         assert!(plant.transformer_mw(1) > 30.0);

@@ -106,7 +106,7 @@ impl Waterworks {
         }
     }
 
-        fn wander(&self, period: f64) -> f64 {
+    fn wander(&self, period: f64) -> f64 {
         super::wander(self.seconds, period)
     }
 

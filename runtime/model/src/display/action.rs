@@ -73,7 +73,12 @@ impl Action {
     pub fn with_menu_actions(&self) -> Vec<&Self> {
         let mut actions = vec![self];
         if let Effect::Menu { items } = &self.effect {
-            actions.extend(items.iter().filter_map(|item| item.action.as_deref()).flat_map(Self::with_menu_actions));
+            actions.extend(
+                items
+                    .iter()
+                    .filter_map(|item| item.action.as_deref())
+                    .flat_map(Self::with_menu_actions),
+            );
         }
         actions
     }
@@ -105,7 +110,7 @@ impl Serialize for Action {
             toml::Value::String(text) if key == "button" => text != Button::default().word(),
             toml::Value::String(text) => !text.is_empty(),
             toml::Value::Array(list) => !list.is_empty(),
-toml::Value::Table(table) => !table.is_empty(),
+            toml::Value::Table(table) => !table.is_empty(),
             _ => true,
         });
         table.extend(self.unknown.clone());

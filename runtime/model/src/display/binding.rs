@@ -165,7 +165,11 @@ struct Stored {
 
 impl Serialize for Binding {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        let plain = Stored { value: Some(self.value.clone()), when: self.when, fast: self.fast, unknown: self.unknown.clone(),
+        let plain = Stored {
+            value: Some(self.value.clone()),
+            when: self.when,
+            fast: self.fast,
+            unknown: self.unknown.clone(),
             ..Stored::default()
         };
         match self.mapping.clone() {

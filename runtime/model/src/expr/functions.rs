@@ -38,14 +38,18 @@ pub(super) fn register(engine: &mut Engine) {
             Err("a bit is from 0 to 63".into())
         }
     });
-    engine.register_fn("lookup", |key: Dynamic, rows: rhai::Array| lookup(key, rows, Dynamic::UNIT));
+    engine
+        .register_fn("lookup", |key: Dynamic, rows: rhai::Array| lookup(key, rows, Dynamic::UNIT));
     engine.register_fn("lookup", lookup);
     engine.register_fn("mix", |first: &str, second: &str, share: Dynamic| -> Outcome<String> {
         Ok(first.parse::<Color>()?.mix(second.parse()?, number(share)?).to_string())
     });
-    engine.register_fn("rgba", |red: Dynamic, green: Dynamic, blue: Dynamic, alpha: Dynamic| -> Outcome<String> {
-        Ok(Color([channel(red)?, channel(green)?, channel(blue)?, channel(alpha)?]).to_string())
-    });
+    engine.register_fn(
+        "rgba",
+        |red: Dynamic, green: Dynamic, blue: Dynamic, alpha: Dynamic| -> Outcome<String> {
+            Ok(Color([channel(red)?, channel(green)?, channel(blue)?, channel(alpha)?]).to_string())
+        },
+    );
     engine.register_fn("rgb", |red: Dynamic, green: Dynamic, blue: Dynamic| -> Outcome<String> {
         Ok(Color([channel(red)?, channel(green)?, channel(blue)?, 255]).to_string())
     });
@@ -87,7 +91,14 @@ fn lookup(key: Dynamic, rows: rhai::Array, otherwise: Dynamic) -> Outcome<Dynami
 
 /// Rhai's own take floats only, and tags are often whole numbers.
 fn register_maths(engine: &mut Engine) {
-    let of_one = [("sqrt", f64::sqrt as fn(f64) -> f64), ("sin", f64::sin), ("cos", f64::cos), ("tan", f64::tan), ("exp", f64::exp), ("ln", f64::ln)];
+    let of_one = [
+        ("sqrt", f64::sqrt as fn(f64) -> f64),
+        ("sin", f64::sin),
+        ("cos", f64::cos),
+        ("tan", f64::tan),
+        ("exp", f64::exp),
+        ("ln", f64::ln),
+    ];
     for (name, function) in of_one {
         engine.register_fn(name, move |whole: i64| function(whole as f64));
     }
@@ -99,11 +110,23 @@ fn register_maths(engine: &mut Engine) {
         let factor = 10f64.powi(places.clamp(-15, 15) as i32);
         Ok((number(input)? * factor).round() / factor)
     });
-    engine.register_fn("clamp", |input: Dynamic, low: Dynamic, high: Dynamic| -> Outcome<f64> { Ok(number(input)?.max(number(low)?).min(number(high)?)) });
-    engine.register_fn("scale", |input: Dynamic, low: Dynamic, high: Dynamic, new_low: Dynamic, new_high: Dynamic| -> Outcome<f64> {
-        let (low, new_low) = (number(low)?, number(new_low)?);
-        Ok(new_low + (number(new_high)? - new_low) * divide(number(input)? - low, number(high)? - low)?)
+    engine.register_fn("clamp", |input: Dynamic, low: Dynamic, high: Dynamic| -> Outcome<f64> {
+        Ok(number(input)?.max(number(low)?).min(number(high)?))
     });
+    engine.register_fn(
+        "scale",
+        |input: Dynamic,
+         low: Dynamic,
+         high: Dynamic,
+         new_low: Dynamic,
+         new_high: Dynamic|
+         -> Outcome<f64> {
+            let (low, new_low) = (number(low)?, number(new_low)?);
+            Ok(new_low
+                + (number(new_high)? - new_low)
+                    * divide(number(input)? - low, number(high)? - low)?)
+        },
+    );
 }
 
 /// Spans are seconds, and the parts of a time are local.
@@ -116,7 +139,9 @@ fn register_time(engine: &mut Engine) {
     engine.register_fn("+", |time: Timestamp, seconds: i64| shifted(time, seconds as f64));
     engine.register_fn("-", |time: Timestamp, seconds: f64| shifted(time, -seconds));
     engine.register_fn("-", |time: Timestamp, seconds: i64| shifted(time, -(seconds as f64)));
-    engine.register_fn("-", |later: Timestamp, earlier: Timestamp| later.duration_since(earlier).as_secs_f64());
+    engine.register_fn("-", |later: Timestamp, earlier: Timestamp| {
+        later.duration_since(earlier).as_secs_f64()
+    });
     macro_rules! compared {
         ($($operator:tt)+) => {$(engine.register_fn(stringify!($operator), |a: Timestamp, b: Timestamp| a $operator b);)+};
     }
@@ -134,7 +159,9 @@ fn register_time(engine: &mut Engine) {
         ("second", |time| time.second().into()),
     ];
     for (name, part) in parts {
-        engine.register_fn(name, move |time: Timestamp| part(jiff::tz::TimeZone::system().to_datetime(time)));
+        engine.register_fn(name, move |time: Timestamp| {
+            part(jiff::tz::TimeZone::system().to_datetime(time))
+        });
     }
 }
 

@@ -11,7 +11,10 @@ pub enum Target {
     /// From the display's folder.
     Relative(String),
     /// A parameter, and a path from it when it is a folder.
-    Parameter { name: String, rest: String },
+    Parameter {
+        name: String,
+        rest: String,
+    },
     /// `@name`: a variable of this station.
     Local(String),
     /// `now()`
@@ -87,7 +90,10 @@ impl Field {
     /// The field's value and how far it can be trusted. A tag's quality is known even when its
     /// value is not.
     pub fn read(self, path: &TagPath, tag: &Tag, state: &TagState) -> (Option<Value>, Quality) {
-        let is_past = matches!(self, Self::Previous | Self::PreviousText | Self::PreviousQuality | Self::PreviousTime);
+        let is_past = matches!(
+            self,
+            Self::Previous | Self::PreviousText | Self::PreviousQuality | Self::PreviousTime
+        );
         let Sample { value, quality, time } = if is_past { &state.previous } else { &state.sample };
         // With the link down, what we hold as the previous value may be several changes old.
         let trust = state.sample.quality.max(*quality);
@@ -95,18 +101,24 @@ impl Field {
         let certain = |value: Value| (Some(value), Quality::Good);
         match self {
             Self::Value | Self::Previous => derived(&Value::clone),
-            Self::Text | Self::PreviousText => derived(&|value| Value::Text(tag.formatted(value).into())),
+            Self::Text | Self::PreviousText => {
+                derived(&|value| Value::Text(tag.formatted(value).into()))
+            }
             Self::Formatted => derived(&|value| Value::Text(tag.formatted_with_unit(value).into())),
             Self::Time | Self::PreviousTime => derived(&|_| Value::Time(*time)),
             Self::Percent => {
                 let (low, high) = (tag.min.unwrap_or(0.0), tag.max.unwrap_or(100.0));
-                let percent = |number: f64| if high > low { 100.0 * (number - low) / (high - low) } else { 0.0 };
-                derived(&|value| value.as_number().map_or_else(|| value.clone(), |number| percent(number).into()))
+                let percent = |number: f64| {
+                    if high > low { 100.0 * (number - low) / (high - low) } else { 0.0 }
+                };
+                derived(&|value| {
+                    value.as_number().map_or_else(|| value.clone(), |number| percent(number).into())
+                })
             }
             Self::Alarm => (Some(state.alarm.word().into()), trust),
             Self::Severity => (Some(i64::from(state.alarm.severity).into()), trust),
             Self::Quality | Self::PreviousQuality => certain(quality.word().into()),
-Self::Good => certain((*quality == Quality::Good).into()),
+            Self::Good => certain((*quality == Quality::Good).into()),
             Self::Unit => certain(tag.unit.as_str().into()),
             Self::Min => certain(Value::tidy_number(tag.min.unwrap_or(0.0))),
             Self::Max => certain(Value::tidy_number(tag.max.unwrap_or(100.0))),
@@ -141,7 +153,9 @@ impl Reference {
         match self.aggregate {
             None if self.field == Field::Value => Ok(()),
             None => Err(format!("{} is not a tag, so it has no {}", self.target, self.field)),
-            Some((aggregate, _)) => Err(format!("{} is not a tag, so it has no {aggregate}", self.target)),
+            Some((aggregate, _)) => {
+                Err(format!("{} is not a tag, so it has no {aggregate}", self.target))
+            }
         }
     }
 }

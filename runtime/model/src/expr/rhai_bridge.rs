@@ -17,7 +17,7 @@ pub(super) fn confined_engine() -> Engine {
     static STANDARD: LazyLock<StandardPackage> = LazyLock::new(StandardPackage::new);
     let mut engine = Engine::new_raw();
     STANDARD.register_into_engine(&mut engine);
-// Our arithmetic replaces some of Rhai's built-in operators.
+    // Our arithmetic replaces some of Rhai's built-in operators.
     engine.set_fast_operators(false);
     engine.set_strict_variables(true);
     engine.set_max_operations(20_000);
@@ -48,13 +48,17 @@ pub(super) fn compile_expression(code: &str, inputs: usize) -> Result<AST, Strin
         return Err("the expression is empty".to_owned());
     }
     let scope = scope_of(&vec![None; inputs]);
-    let program = ENGINE.compile_expression_with_scope(&scope, code).map_err(|fault| describe_syntax(&fault))?;
+    let program = ENGINE
+        .compile_expression_with_scope(&scope, code)
+        .map_err(|fault| describe_syntax(&fault))?;
     unknown_function(&program, &[]).map_or(Ok(program), Err)
 }
 
 pub(super) fn describe_syntax(fault: &rhai::ParseError) -> String {
     match fault.err_type() {
-        rhai::ParseErrorType::VariableUndefined(name) => format!("{name} is not defined; a tag goes in braces: {{/{name}}}"),
+        rhai::ParseErrorType::VariableUndefined(name) => {
+            format!("{name} is not defined; a tag goes in braces: {{/{name}}}")
+        }
         other => other.to_string(),
     }
 }
@@ -100,8 +104,10 @@ pub(super) fn describe(mut fault: EvalAltResult) -> String {
     match fault {
         EvalAltResult::ErrorRuntime(message, _) => message.to_string(),
         EvalAltResult::ErrorInFunctionCall(_, _, inner, _) => describe(*inner),
-        EvalAltResult::ErrorDataTooLarge(..) | EvalAltResult::ErrorTooManyVariables(_) => "it used too much memory and was stopped".to_owned(),
-EvalAltResult::ErrorTooManyOperations(_) | EvalAltResult::ErrorTerminated(..) => {
+        EvalAltResult::ErrorDataTooLarge(..) | EvalAltResult::ErrorTooManyVariables(_) => {
+            "it used too much memory and was stopped".to_owned()
+        }
+        EvalAltResult::ErrorTooManyOperations(_) | EvalAltResult::ErrorTerminated(..) => {
             "it ran for too long and was stopped".to_owned()
         }
         other => other.to_string(),

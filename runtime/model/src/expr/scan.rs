@@ -18,7 +18,10 @@ enum Within {
 }
 
 /// `spell` gives the code that stands for the reference at an index.
-pub(super) fn lift_references(source: &str, spell: fn(usize) -> String) -> Result<(String, Vec<Reference>), String> {
+pub(super) fn lift_references(
+    source: &str,
+    spell: fn(usize) -> String,
+) -> Result<(String, Vec<Reference>), String> {
     let mut code = String::with_capacity(source.len());
     let mut references: Vec<Reference> = Vec::new();
     let mut nesting = Vec::new();
@@ -43,7 +46,10 @@ pub(super) fn lift_references(source: &str, spell: fn(usize) -> String) -> Resul
                     Some(after) => (Reference::to(Target::Clock), after),
                     None => read_reference(&rest[1..])?,
                 };
-                let index = references.iter().position(|known| *known == reference).unwrap_or(references.len());
+                let index = references
+                    .iter()
+                    .position(|known| *known == reference)
+                    .unwrap_or(references.len());
                 if index == references.len() {
                     references.push(reference);
                 }
@@ -52,7 +58,7 @@ pub(super) fn lift_references(source: &str, spell: fn(usize) -> String) -> Resul
                 rest = after;
                 continue;
             }
-'{' => nesting.push(Within::Block),
+            '{' => nesting.push(Within::Block),
             '}' => drop(nesting.pop()),
             _ => {}
         }
@@ -76,7 +82,10 @@ fn quoted_length(text: &str, mark: char) -> usize {
 fn starts_reference(rest: &str, before: &str) -> bool {
     match rest.strip_prefix('{') {
         Some(inside) => opens_reference(inside),
-        None => rest.starts_with(CLOCK) && !before.ends_with(|c: char| c.is_alphanumeric() || matches!(c, '_' | '.')),
+        None => {
+            rest.starts_with(CLOCK)
+                && !before.ends_with(|c: char| c.is_alphanumeric() || matches!(c, '_' | '.'))
+        }
     }
 }
 
@@ -97,22 +106,28 @@ fn read_reference(inside: &str) -> Result<(Reference, &str), String> {
         .split_once('}')
         .ok_or_else(|| format!("the tag {} has no closing }}", quote(inside)))?;
     let optional = path.starts_with('?');
-    let mut reference = Reference { optional, ..Reference::to(path[usize::from(optional)..].parse()?) };
+    let mut reference =
+        Reference { optional, ..Reference::to(path[usize::from(optional)..].parse()?) };
     if let Some(member) = after.strip_prefix('.') {
         let past_word = member.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || c == '_');
         let word = &member[..member.len() - past_word.len()];
         match (past_word.trim_start().strip_prefix('('), word.parse()) {
             (Some(call), Ok(aggregate)) => {
-                let span = call.split_once(')').and_then(|(span, after)| Some((span.trim().parse().ok().filter(|&span| span > 0)?, after)));
+                let span = call.split_once(')').and_then(|(span, after)| {
+                    Some((span.trim().parse().ok().filter(|&span| span > 0)?, after))
+                });
                 let seconds;
-                (seconds, after) = span.ok_or_else(|| format!("{word} takes a whole number of seconds, such as {word}(3600)"))?;
+                (seconds, after) = span.ok_or_else(|| {
+                    format!("{word} takes a whole number of seconds, such as {word}(3600)")
+                })?;
                 reference.aggregate = Some((aggregate, seconds));
             }
             // Any other call is a method of the value, and two dots are a range.
             (Some(_), _) => {}
             (None, _) if word.is_empty() => {}
             (None, _) => {
-                reference.field = word.parse().map_err(|cause| format!("a tag has no such field: {cause}"))?;
+                reference.field =
+                    word.parse().map_err(|cause| format!("a tag has no such field: {cause}"))?;
                 after = past_word;
             }
         }

@@ -90,7 +90,7 @@ impl<Live: Clone> Scope<Live> {
                 path @ (Resolved::Path(_) | Resolved::Unset) => Ok(path),
                 _ => Err(format!("{value} is not a tag")),
             },
-_ => kind.accept(value).map(Resolved::Value),
+            _ => kind.accept(value).map(Resolved::Value),
         }
     }
 

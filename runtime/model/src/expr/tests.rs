@@ -72,20 +72,33 @@ fn script(source: &str, inputs: &[(Option<Value>, Quality)]) -> Result<Vec<Reque
 
 #[test]
 fn a_script_that_runs_away_is_stopped_and_asks_for_nothing() {
-    assert!(script("write(\"/a\", 1); loop { try { loop {} } catch {} }", &[]).unwrap_err().contains("too long"));
+    assert!(
+        script("write(\"/a\", 1); loop { try { loop {} } catch {} }", &[])
+            .unwrap_err()
+            .contains("too long")
+    );
     assert!(script("let s = \"x\"; loop { s += s; }", &[]).unwrap_err().contains("memory"));
     assert!(script("fn f(n) { f(n + 1) } f(0)", &[]).is_err());
     assert!(script("for i in 0..5000 { write(\"/a\", i) }", &[]).unwrap_err().contains("at most"));
     assert!(script("let a = 1;\nwrit(a)", &[]).unwrap_err().contains("no function writ"));
-    assert!(script("let a = 1;\n\na / 0", &[]).unwrap_err().starts_with("line 3: division by zero"));
+    assert!(
+        script("let a = 1;\n\na / 0", &[]).unwrap_err().starts_with("line 3: division by zero")
+    );
 }
 
 #[test]
 fn a_value_that_is_not_current_taints_what_a_script_does_with_it() {
     let bad = (Some(Value::Int(5)), Quality::Bad);
-    assert!(script("write(\"/b\", {/a})", std::slice::from_ref(&bad)).unwrap_err().contains("/a is bad"));
+    assert!(
+        script("write(\"/b\", {/a})", std::slice::from_ref(&bad))
+            .unwrap_err()
+            .contains("/a is bad")
+    );
     let local = Request::SetLocal { name: "copy".into(), value: 5.into(), quality: Quality::Bad };
     assert_eq!(script("write(\"@copy\", {/a})", std::slice::from_ref(&bad)).unwrap(), [local]);
-    let guarded = script("write(\"/b\", if {/a}.good { {/a} } else { 0 })", &[(Some(false.into()), Quality::Good), bad]);
+    let guarded = script(
+        "write(\"/b\", if {/a}.good { {/a} } else { 0 })",
+        &[(Some(false.into()), Quality::Good), bad],
+    );
     assert_eq!(guarded.unwrap(), [Request::Write { tag: "/b".into(), value: 0.into() }]);
 }

@@ -17,9 +17,10 @@ pub(super) fn read_files(root: &Path) -> Result<Files, StoreError> {
     let _lock = journal::lock_for_reading(root)?;
     let mut names: Vec<String> =
         [file::SETTINGS, file::TAGS, file::DEVICES, file::USERS].map(str::to_owned).into();
-    names.extend(names_in(root, file::DISPLAYS)?.into_iter().filter(|name| name.ends_with(".toml")));
+    names
+        .extend(names_in(root, file::DISPLAYS)?.into_iter().filter(|name| name.ends_with(".toml")));
     names.extend(names_in(root, file::IMAGES)?);
-let mut files = Files::new();
+    let mut files = Files::new();
     for name in names {
         files.extend(read_if_present(&root.join(&name))?.map(|bytes| (name, bytes)));
     }

@@ -76,8 +76,14 @@ impl ProjectFolder {
         }
         for name in saved.images.keys().chain(project.images.keys()) {
             let (file, image) = (format!("{}/{name}", file::IMAGES), project.images.get(name));
-            if name.starts_with('.') || name.contains(['/', '\\', ':']) || name.contains(char::is_control) {
-                return Err(StoreError::Unwritable { file, cause: "an image needs a plain file name".to_owned() });
+            if name.starts_with('.')
+                || name.contains(['/', '\\', ':'])
+                || name.contains(char::is_control)
+            {
+                return Err(StoreError::Unwritable {
+                    file,
+                    cause: "an image needs a plain file name".to_owned(),
+                });
             }
             if image != saved.images.get(name) {
                 changes.insert(file, image.map(|bytes| bytes.to_vec()));

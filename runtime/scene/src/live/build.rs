@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use mimic_model::display::{Action, Binding, DEEPEST_NESTING, Display, Effect, Kind, MOST_OBJECTS, Prop, When};
+use mimic_model::display::{
+    Action, Binding, DEEPEST_NESTING, Display, Effect, Kind, MOST_OBJECTS, Prop, When,
+};
 use mimic_model::expr::{Reference, Script};
 use mimic_model::{Quality, quote};
 
@@ -29,30 +31,57 @@ impl Scene {
     }
 
     /// `symbol` is the innermost symbol so far, which carries one mark for all its parts.
-    fn embed(&mut self, index: usize, name: String, display: Arc<Display>, scope: Arc<LiveScope>, symbol: Option<usize>) {
+    fn embed(
+        &mut self,
+        index: usize,
+        name: String,
+        display: Arc<Display>,
+        scope: Arc<LiveScope>,
+        symbol: Option<usize>,
+    ) {
         display.scripts().for_each(|(_, source)| self.want_inputs_of_script(source, &scope));
         let page = self.templates.page(&name, &display);
-        self.nodes[index].embedded = Some(Box::new(Embedded { name, display, scope: scope.clone() }));
+        self.nodes[index].embedded =
+            Some(Box::new(Embedded { name, display, scope: scope.clone() }));
         for member in self.templates.all[page].members.clone() {
             self.add(member, index, &scope, symbol);
         }
     }
 
-    fn add(&mut self, template: usize, parent: usize, scope: &Arc<LiveScope>, symbol: Option<usize>) {
+    fn add(
+        &mut self,
+        template: usize,
+        parent: usize,
+        scope: &Arc<LiveScope>,
+        symbol: Option<usize>,
+    ) {
         let index = self.nodes.len();
         // Held apart from `self`, so that the object can be read while the scene changes.
         let object = self.templates.all[template].object().clone();
         let marked_on = symbol.unwrap_or(if object.kind == Kind::Slice { parent } else { index });
-        self.nodes.push(Node { template, parent: Some(parent), marked_on, scope: Some(scope.clone()), ..Node::default() });
+        self.nodes.push(Node {
+            template,
+            parent: Some(parent),
+            marked_on,
+            scope: Some(scope.clone()),
+            ..Node::default()
+        });
 
         let first_binding = self.bindings.len();
         for (prop, binding) in &object.bindings {
             self.bind(index, Target::Prop(*prop), binding, scope);
         }
-        object.actions.iter().flat_map(Action::with_menu_actions).for_each(|action| self.want_inputs_of_action(action, scope));
-        let embedding = (object.kind == Kind::Symbol).then(|| self.prepare_symbol(index, &object, scope));
+        object
+            .actions
+            .iter()
+            .flat_map(Action::with_menu_actions)
+            .for_each(|action| self.want_inputs_of_action(action, scope));
+        let embedding =
+            (object.kind == Kind::Symbol).then(|| self.prepare_symbol(index, &object, scope));
         self.nodes[index].bindings = first_binding..self.bindings.len();
-        if object.kind == Kind::Button || self.bindings[first_binding..].iter().any(|binding| binding.when != When::Always) {
+        if object.kind == Kind::Button
+            || self.bindings[first_binding..].iter().any(|binding| binding.when != When::Always)
+        {
             self.pointer_aware.push(index);
         }
 
@@ -63,7 +92,11 @@ impl Scene {
                 self.embed(index, name, display, scope, symbol);
             }
             Some(Err(fault)) => self.nodes[index].fault = Some(fault),
-            None => self.templates.all[template].members.clone().into_iter().for_each(|member| self.add(member, index, scope, symbol)),
+            None => self.templates.all[template]
+                .members
+                .clone()
+                .into_iter()
+                .for_each(|member| self.add(member, index, scope, symbol)),
         }
         self.nodes[index].end = self.nodes.len();
     }
@@ -73,7 +106,13 @@ impl Scene {
         if let Ok(rule) = &rule {
             rule.listen(self.bindings.len(), &mut self.inputs);
         }
-        self.bindings.push(LiveBinding { node, target, when: binding.when, rule, outcome: Ok(Quality::Good) });
+        self.bindings.push(LiveBinding {
+            node,
+            target,
+            when: binding.when,
+            rule,
+            outcome: Ok(Quality::Good),
+        });
     }
 
     /// The templates that lead to a node. They name it across builds.
@@ -83,18 +122,33 @@ impl Scene {
 
     pub(super) fn chosen_symbol(&self, index: usize) -> &str {
         let object = self.props(index).object;
-        let chosen = object.bindings.contains_key(&Prop::Symbol).then(|| self.symbol_choices.get(&self.route(index)));
+        let chosen = object
+            .bindings
+            .contains_key(&Prop::Symbol)
+            .then(|| self.symbol_choices.get(&self.route(index)));
         chosen.flatten().map_or(object.get(Prop::Symbol).text(), String::as_str)
     }
 
-    fn prepare_symbol(&mut self, index: usize, object: &mimic_model::display::Object, scope: &LiveScope) -> Result<Embedded, String> {
+    fn prepare_symbol(
+        &mut self,
+        index: usize,
+        object: &mimic_model::display::Object,
+        scope: &LiveScope,
+    ) -> Result<Embedded, String> {
         let name = self.chosen_symbol(index).to_owned();
-        let display = self.project.display(&name).ok_or_else(|| self.project.no_such_display(&name))?;
-        if self.lineage(index).any(|outer| self.nodes[outer].embedded.as_ref().is_some_and(|outer| outer.name == name)) {
+        let display =
+            self.project.display(&name).ok_or_else(|| self.project.no_such_display(&name))?;
+        if self.lineage(index).any(|outer| {
+            self.nodes[outer].embedded.as_ref().is_some_and(|outer| outer.name == name)
+        }) {
             return Err(format!("{} contains itself", quote(&name)));
         }
-        if self.lineage(index).count() > 2 * DEEPEST_NESTING || self.nodes.len() + display.objects.len() > MOST_OBJECTS {
-            return Err(format!("a display holds at most {MOST_OBJECTS} objects, nested at most {DEEPEST_NESTING} deep"));
+        if self.lineage(index).count() > 2 * DEEPEST_NESTING
+            || self.nodes.len() + display.objects.len() > MOST_OBJECTS
+        {
+            return Err(format!(
+                "a display holds at most {MOST_OBJECTS} objects, nested at most {DEEPEST_NESTING} deep"
+            ));
         }
         let inner = scope.enter(&display, &object.arguments, |binding, kind| {
             let slot = self.inputs.argument_slot();

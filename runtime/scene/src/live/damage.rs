@@ -35,9 +35,15 @@ impl Damage {
         let [width, height] = TILE.map(f64::from);
         let mut tiles = vec![false; columns * rows];
         // The margin takes in antialiasing.
-        for part in parts.iter().map(|part| part.inflate(1.0, 1.0).intersect(whole)).filter(|part| part.area() > 0.0) {
+        for part in parts
+            .iter()
+            .map(|part| part.inflate(1.0, 1.0).intersect(whole))
+            .filter(|part| part.area() > 0.0)
+        {
             for row in (part.y0 / height) as usize..(part.y1 / height).ceil() as usize {
-                tiles[row * columns..][(part.x0 / width) as usize..(part.x1 / width).ceil() as usize].fill(true);
+                tiles[row * columns..]
+                    [(part.x0 / width) as usize..(part.x1 / width).ceil() as usize]
+                    .fill(true);
             }
         }
         if tiles.iter().filter(|&&is_damaged| is_damaged).count() * 2 > tiles.len() {
@@ -47,9 +53,18 @@ impl Damage {
         for (row, tiles) in tiles.chunks(columns).enumerate() {
             let mut column = 0;
             for run in tiles.chunk_by(|a, b| a == b) {
-                let strip = Rect::from_origin_size((column as f64 * width, row as f64 * height), (run.len() as f64 * width, height)).intersect(whole);
+                let strip = Rect::from_origin_size(
+                    (column as f64 * width, row as f64 * height),
+                    (run.len() as f64 * width, height),
+                )
+                .intersect(whole);
                 column += run.len();
-                match regions.iter_mut().rev().take(columns).find(|above| (above.x0, above.x1, above.y1) == (strip.x0, strip.x1, strip.y0)) {
+                match regions
+                    .iter_mut()
+                    .rev()
+                    .take(columns)
+                    .find(|above| (above.x0, above.x1, above.y1) == (strip.x0, strip.x1, strip.y0))
+                {
                     _ if !run[0] => {}
                     Some(above) => above.y1 = strip.y1,
                     None => regions.push(strip),

@@ -56,7 +56,9 @@ impl Inputs {
             paths: Vec::new(),
             tags: Vec::new(),
             positions: HashMap::new(),
-            slots: CLOCKS.map(|_| Slot { reading: (None, Quality::Unknown), readers: Vec::new() }).into(),
+            slots: CLOCKS
+                .map(|_| Slot { reading: (None, Quality::Unknown), readers: Vec::new() })
+                .into(),
             locals: HashMap::new(),
             aggregates: HashMap::new(),
             arguments: Vec::new(),
@@ -90,10 +92,18 @@ impl Inputs {
     }
 
     fn local_slot(&mut self, name: &str) -> usize {
-        *self.locals.entry(name.to_owned()).or_insert_with(|| new_slot(&mut self.slots, Quality::Good))
+        *self
+            .locals
+            .entry(name.to_owned())
+            .or_insert_with(|| new_slot(&mut self.slots, Quality::Good))
     }
 
-    pub(super) fn wire(&mut self, reference: &Reference, scope: &LiveScope, is_fast: bool) -> Result<Wire, String> {
+    pub(super) fn wire(
+        &mut self,
+        reference: &Reference,
+        scope: &LiveScope,
+        is_fast: bool,
+    ) -> Result<Wire, String> {
         let wire = match scope.resolve(&reference.target)? {
             Resolved::Path(path) => return self.wire_tag(path, reference),
             Resolved::Unset if reference.optional => return Ok(Wire::Fixed(None)),
@@ -107,11 +117,14 @@ impl Inputs {
     }
 
     fn wire_tag(&mut self, path: TagPath, reference: &Reference) -> Result<Wire, String> {
-        let fixed = |tag: &Tag| Wire::Fixed(reference.field.read(&path, tag, &Sample::UNKNOWN.into()).0);
+        let fixed =
+            |tag: &Tag| Wire::Fixed(reference.field.read(&path, tag, &Sample::UNKNOWN.into()).0);
         let tag = match self.project.tag(&path) {
             Some(tag) => tag,
             // A folder has these too.
-            None if matches!(reference.field, Field::Name | Field::Path) => return Ok(fixed(&Tag::default())),
+            None if matches!(reference.field, Field::Name | Field::Path) => {
+                return Ok(fixed(&Tag::default()));
+            }
             None if reference.optional => return Ok(Wire::Fixed(None)),
             None => return Err(self.project.no_such_tag(&path)),
         };
@@ -119,12 +132,19 @@ impl Inputs {
             return Ok(fixed(&tag));
         }
         if let Some((aggregate, seconds)) = reference.aggregate {
-            let slot = self.aggregates.entry((path, aggregate, seconds)).or_insert_with(|| new_slot(&mut self.slots, Quality::Unknown));
+            let slot = self
+                .aggregates
+                .entry((path, aggregate, seconds))
+                .or_insert_with(|| new_slot(&mut self.slots, Quality::Unknown));
             return Ok(Wire::Slot(*slot));
         }
         let position = self.positions.entry(path).or_insert_with_key(|path| {
             self.paths.push(path.clone());
-            self.tags.push(TagInput { tag: tag.into_owned(), state: Sample::UNKNOWN.into(), readers: Vec::new() });
+            self.tags.push(TagInput {
+                tag: tag.into_owned(),
+                state: Sample::UNKNOWN.into(),
+                readers: Vec::new(),
+            });
             self.tags.len() - 1
         });
         Ok(Wire::Tag(*position, reference.field))
@@ -141,14 +161,22 @@ impl Inputs {
     pub(super) fn read(&self, wire: &Wire) -> Reading {
         match wire {
             Wire::Fixed(value) => (value.clone(), Quality::Good),
-            Wire::Tag(position, field) => field.read(&self.paths[*position], &self.tags[*position].tag, &self.tags[*position].state),
+            Wire::Tag(position, field) => field.read(
+                &self.paths[*position],
+                &self.tags[*position].tag,
+                &self.tags[*position].state,
+            ),
             Wire::Slot(slot) => self.slots[*slot].reading.clone(),
         }
     }
 
     /// The tag whose value `wire` carries as it is.
     pub(super) fn tag_of(&self, wire: &Wire) -> Option<&Tag> {
-        if let Wire::Tag(position, Field::Value | Field::Previous) = wire { Some(&self.tags[*position].tag) } else { None }
+        if let Wire::Tag(position, Field::Value | Field::Previous) = wire {
+            Some(&self.tags[*position].tag)
+        } else {
+            None
+        }
     }
 
     pub(super) fn set_tag(&mut self, position: usize, state: TagState) {
@@ -179,14 +207,19 @@ impl Inputs {
 
     pub(super) fn set_clock(&mut self, now: Timestamp) {
         for (slot, step_ms) in CLOCKS {
-            let time = Timestamp::from_millisecond(now.as_millisecond().div_euclid(step_ms) * step_ms).unwrap_or(now);
+            let time =
+                Timestamp::from_millisecond(now.as_millisecond().div_euclid(step_ms) * step_ms)
+                    .unwrap_or(now);
             self.set_slot(slot, (Some(Value::Time(time)), Quality::Good));
         }
     }
 
     /// The step in milliseconds of each clock that some binding reads.
     pub(super) fn clock_steps(&self) -> impl Iterator<Item = i64> {
-        CLOCKS.into_iter().filter(|(slot, _)| !self.slots[*slot].readers.is_empty()).map(|(_, step_ms)| step_ms)
+        CLOCKS
+            .into_iter()
+            .filter(|(slot, _)| !self.slots[*slot].readers.is_empty())
+            .map(|(_, step_ms)| step_ms)
     }
 }
 

@@ -77,7 +77,11 @@ pub struct Scene {
 
 impl Scene {
     /// Its tags are unknown until they are set. It starts at its own size.
-    pub fn open(project: Arc<Project>, name: &str, arguments: &BTreeMap<String, Value>) -> Result<Self, String> {
+    pub fn open(
+        project: Arc<Project>,
+        name: &str,
+        arguments: &BTreeMap<String, Value>,
+    ) -> Result<Self, String> {
         let display = project.display(name).ok_or_else(|| project.no_such_display(name))?;
         let mut scene = Self {
             name: name.to_owned(),
@@ -95,9 +99,12 @@ impl Scene {
             flashing: BTreeSet::new(),
             flowing: BTreeSet::new(),
             pointer_aware: Vec::new(),
-is_pointer_down: false,
+            is_pointer_down: false,
             marks: marks::Marks::default(),
-            camera: Camera::fitting(Size::new(display.width.into(), display.height.into()), [display.width, display.height]),
+            camera: Camera::fitting(
+                Size::new(display.width.into(), display.height.into()),
+                [display.width, display.height],
+            ),
             now: Timestamp::UNIX_EPOCH,
             damage: Damage::All,
             display,
@@ -148,8 +155,18 @@ is_pointer_down: false,
 
     /// The URL of each remote image that is showing, and how often to fetch it.
     pub fn remote_images(&self) -> Vec<(String, Duration)> {
-        let showing = self.nodes_of(Kind::RemoteImage).filter(|&index| self.nodes[index].is_visible).map(|index| self.props(index));
-        showing.map(|props| (props.text(Prop::Source).to_owned(), Duration::from_secs_f64(props.number(Prop::RefreshSeconds)))).collect()
+        let showing = self
+            .nodes_of(Kind::RemoteImage)
+            .filter(|&index| self.nodes[index].is_visible)
+            .map(|index| self.props(index));
+        showing
+            .map(|props| {
+                (
+                    props.text(Prop::Source).to_owned(),
+                    Duration::from_secs_f64(props.number(Prop::RefreshSeconds)),
+                )
+            })
+            .collect()
     }
 
     /// After a failure the last picture stays, marked as old.
@@ -159,7 +176,10 @@ is_pointer_down: false,
             Ok(bitmap) => (remote.picture, remote.failure) = (Some((Arc::new(bitmap), now)), None),
             Err(cause) => remote.failure = Some(cause),
         }
-        let users: Vec<_> = self.nodes_of(Kind::RemoteImage).filter(|&index| self.props(index).text(Prop::Source) == url).collect();
+        let users: Vec<_> = self
+            .nodes_of(Kind::RemoteImage)
+            .filter(|&index| self.props(index).text(Prop::Source) == url)
+            .collect();
         users.into_iter().for_each(|index| self.redraw(index));
     }
 
@@ -176,7 +196,11 @@ is_pointer_down: false,
 
     /// The layers that an operator may switch, and whether each is on.
     pub fn switchable_layers(&self) -> impl Iterator<Item = (&str, bool)> {
-        self.display.layers.iter().filter(|layer| layer.switchable).map(|layer| (layer.name.as_str(), self.is_layer_on(layer)))
+        self.display
+            .layers
+            .iter()
+            .filter(|layer| layer.switchable)
+            .map(|layer| (layer.name.as_str(), self.is_layer_on(layer)))
     }
 
     pub fn switch_layer(&mut self, name: &str, on: bool) {
@@ -185,12 +209,17 @@ is_pointer_down: false,
     }
 
     fn is_layer_on(&self, layer: &Layer) -> bool {
-        self.layer_choices.get(&layer.name).filter(|_| layer.switchable).copied().unwrap_or(!layer.disabled)
+        self.layer_choices
+            .get(&layer.name)
+            .filter(|_| layer.switchable)
+            .copied()
+            .unwrap_or(!layer.disabled)
     }
 
     /// Where the first object of that name is on screen, in pixels, when it shows.
     pub fn find(&self, name: &str) -> Option<Rect> {
-        let node = (0..self.nodes.len()).find(|&index| self.nodes[index].is_visible && self.props(index).object.name == name)?;
+        let node = (0..self.nodes.len())
+            .find(|&index| self.nodes[index].is_visible && self.props(index).object.name == name)?;
         Some(self.nodes[node].transform.transform_rect_bbox(self.nodes[node].frame))
     }
 
@@ -201,7 +230,8 @@ is_pointer_down: false,
 
     /// How many objects it shows, and how many distinct figures they need.
     pub fn census(&self) -> (usize, usize) {
-        let figures: Vec<_> = self.nodes.iter().filter_map(|node| node.figure.as_ref()).map(Arc::as_ptr).collect();
+        let figures: Vec<_> =
+            self.nodes.iter().filter_map(|node| node.figure.as_ref()).map(Arc::as_ptr).collect();
         (figures.len(), figures.into_iter().collect::<BTreeSet<_>>().len())
     }
 }

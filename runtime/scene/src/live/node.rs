@@ -73,7 +73,8 @@ pub(super) struct Node {
 impl Node {
     pub(super) fn shows(&self) -> Option<&Figure> {
         let reach = [self.bounds.x0, self.bounds.y0, self.bounds.x1, self.bounds.y1];
-        let is_drawable = reach.iter().all(|edge| edge.abs() < FARTHEST_PIXEL) && self.transform.determinant().abs() > 1e-14;
+        let is_drawable = reach.iter().all(|edge| edge.abs() < FARTHEST_PIXEL)
+            && self.transform.determinant().abs() > 1e-14;
         self.figure.as_deref().filter(|_| self.is_visible && self.opacity > 0.0 && is_drawable)
     }
 }
@@ -110,7 +111,8 @@ impl Scene {
 
     /// Its direct members.
     pub(super) fn members(&self, index: usize) -> impl Iterator<Item = usize> {
-        let within = move |member: usize| Some(member).filter(|&member| member < self.nodes[index].end);
+        let within =
+            move |member: usize| Some(member).filter(|&member| member < self.nodes[index].end);
         std::iter::successors(within(index + 1), move |&member| within(self.nodes[member].end))
     }
 
@@ -128,7 +130,11 @@ impl Scene {
     }
 
     pub(super) fn index_of(&self, id: NodeId) -> Result<usize, String> {
-        if id.generation == self.generation { Ok(id.index) } else { Err("the display changed meanwhile".to_owned()) }
+        if id.generation == self.generation {
+            Ok(id.index)
+        } else {
+            Err("the display changed meanwhile".to_owned())
+        }
     }
 
     /// Asks for its placement to be worked out again.
@@ -145,7 +151,12 @@ impl Scene {
     pub(crate) fn draw(&self, canvas: &mut impl Canvas, area: Rect) {
         let area = area.inflate(1.0, 1.0);
         let mut active: &Option<Arc<Clip>> = &None;
-        for (node, figure) in self.nodes.iter().filter(|node| node.bounds.overlaps(area)).filter_map(|node| Some((node, node.shows()?))) {
+        for (node, figure) in self
+            .nodes
+            .iter()
+            .filter(|node| node.bounds.overlaps(area))
+            .filter_map(|node| Some((node, node.shows()?)))
+        {
             if node.clip.as_ref().map(Arc::as_ptr) != active.as_ref().map(Arc::as_ptr) {
                 Clip::chain(active).for_each(|_| canvas.unclip());
                 active = &node.clip;

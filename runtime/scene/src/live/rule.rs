@@ -25,12 +25,23 @@ enum Branch {
 }
 
 impl Rule {
-    pub(super) fn new(binding: &Binding, scope: &LiveScope, compiler: &mut Compiler, inputs: &mut Inputs) -> Result<Self, String> {
+    pub(super) fn new(
+        binding: &Binding,
+        scope: &LiveScope,
+        compiler: &mut Compiler,
+        inputs: &mut Inputs,
+    ) -> Result<Self, String> {
         let expression = compiler.compile(&binding.value)?;
-        let wires = expression.references.iter().map(|reference| inputs.wire(reference, scope, binding.fast)).collect::<Result<_, _>>()?;
+        let wires = expression
+            .references
+            .iter()
+            .map(|reference| inputs.wire(reference, scope, binding.fast))
+            .collect::<Result<_, _>>()?;
         let mut branch = |argument: &Argument| match argument {
             Argument::Fixed(value) => Ok(Branch::Value(value.clone())),
-            Argument::Bound(binding) => Self::new(binding, scope, compiler, inputs).map(Branch::Rule),
+            Argument::Bound(binding) => {
+                Self::new(binding, scope, compiler, inputs).map(Branch::Rule)
+            }
         };
         let then = match &binding.mapping {
             Mapping::Flowchart { yes, no } => Then::Branch(Box::new([branch(yes)?, branch(no)?])),
@@ -53,7 +64,8 @@ impl Rule {
 
     /// The result has the worst quality of all that led to it, and no value when one of those has none.
     pub(super) fn evaluate(&self, inputs: &Inputs) -> Result<Reading, String> {
-        let (mut values, mut quality, mut is_complete) = (Vec::with_capacity(self.wires.len()), Quality::Good, true);
+        let (mut values, mut quality, mut is_complete) =
+            (Vec::with_capacity(self.wires.len()), Quality::Good, true);
         for (value, own_quality) in self.wires.iter().map(|wire| inputs.read(wire)) {
             is_complete &= value.is_some() || own_quality == Quality::Good;
             quality = quality.max(own_quality);
@@ -66,10 +78,14 @@ impl Rule {
         match (&self.then, result) {
             (Then::Map(_), None) => Ok((None, quality)),
             (Then::Map(mapping), Some(result)) => Ok((mapping.apply(result)?, quality)),
-            (Then::Branch(branches), condition) => match &branches[usize::from(!condition.is_some_and(|value| value.is_on()))] {
-                Branch::Value(value) => Ok((Some(value.clone()), quality)),
-                Branch::Rule(rule) => rule.evaluate(inputs).map(|(value, inner)| (value, quality.max(inner))),
-            },
+            (Then::Branch(branches), condition) => {
+                match &branches[usize::from(!condition.is_some_and(|value| value.is_on()))] {
+                    Branch::Value(value) => Ok((Some(value.clone()), quality)),
+                    Branch::Rule(rule) => {
+                        rule.evaluate(inputs).map(|(value, inner)| (value, quality.max(inner)))
+                    }
+                }
+            }
         }
     }
 

@@ -27,10 +27,14 @@ impl ScriptJob {
     /// May take as long as a script is allowed.
     pub fn run(self) -> ScriptOutcome {
         let absolute = |request| match request {
-            Request::Write { tag, value } => Ok(Request::Write { tag: self.scope.path(&tag)?.to_string(), value }),
+            Request::Write { tag, value } => {
+                Ok(Request::Write { tag: self.scope.path(&tag)?.to_string(), value })
+            }
             other => Ok(other),
         };
-        let requests = self.script.and_then(|(script, inputs)| script.run(inputs)?.into_iter().map(absolute).collect());
+        let requests = self
+            .script
+            .and_then(|(script, inputs)| script.run(inputs)?.into_iter().map(absolute).collect());
         ScriptOutcome { node: self.node, moment: self.moment, requests }
     }
 }
@@ -54,14 +58,27 @@ impl Scene {
         Some(self.pack(node, Some(moment), source, scope))
     }
 
-    pub fn action_script(&mut self, node: NodeId, source: &str, in_top: bool) -> Result<ScriptJob, String> {
+    pub fn action_script(
+        &mut self,
+        node: NodeId,
+        source: &str,
+        in_top: bool,
+    ) -> Result<ScriptJob, String> {
         let scope = if in_top { &self.scope } else { self.scope_of(self.index_of(node)?) }.clone();
         Ok(self.pack(node, None, source, scope))
     }
 
-    fn pack(&mut self, node: NodeId, moment: Option<Moment>, source: &str, scope: Arc<LiveScope>) -> ScriptJob {
+    fn pack(
+        &mut self,
+        node: NodeId,
+        moment: Option<Moment>,
+        source: &str,
+        scope: Arc<LiveScope>,
+    ) -> ScriptJob {
         let script = Script::compile(source).map(|script| {
-            let read = |reference| self.inputs.wire(reference, &scope, true).map(|wire| self.inputs.read(&wire));
+            let read = |reference| {
+                self.inputs.wire(reference, &scope, true).map(|wire| self.inputs.read(&wire))
+            };
             let inputs = script.references.iter().map(read).collect();
             (script, inputs)
         });

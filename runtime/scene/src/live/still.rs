@@ -17,12 +17,19 @@ impl Scene {
         self.take_steady_values(&samples, now);
         for moment in [Moment::Show, Moment::Showing] {
             for (node, _) in self.scripted(moment) {
-                let Some(outcome) = self.display_script(node, moment).map(|job| job.run()) else { continue };
+                let Some(outcome) = self.display_script(node, moment).map(|job| job.run()) else {
+                    continue;
+                };
                 self.note_script(&outcome);
                 for request in outcome.requests.into_iter().flatten() {
                     match request {
-                        Request::SetLocal { name, value, quality } => self.set_local(&name, value, quality),
-                        Request::Write { tag, value } => samples.extend(self.written(&tag, &value, now).filter(|(path, _)| !chosen.contains_key(path))),
+                        Request::SetLocal { name, value, quality } => {
+                            self.set_local(&name, value, quality)
+                        }
+                        Request::Write { tag, value } => samples.extend(
+                            self.written(&tag, &value, now)
+                                .filter(|(path, _)| !chosen.contains_key(path)),
+                        ),
                         Request::Open { .. } | Request::Print(_) => {}
                     }
                 }
@@ -52,8 +59,12 @@ impl Scene {
             for key @ (path, aggregate, seconds) in &self.aggregates() {
                 let steady = sample(path);
                 let value = steady.value.as_ref().and_then(|value| match aggregate {
-                    Aggregate::Average | Aggregate::Minimum | Aggregate::Maximum => Some(value.clone()),
-                    Aggregate::Total => Some(Value::Float(value.as_number()? * f64::from(*seconds))),
+                    Aggregate::Average | Aggregate::Minimum | Aggregate::Maximum => {
+                        Some(value.clone())
+                    }
+                    Aggregate::Total => {
+                        Some(Value::Float(value.as_number()? * f64::from(*seconds)))
+                    }
                     Aggregate::Count | Aggregate::Delta => Some(Value::Int(0)),
                 });
                 self.set_aggregate(key, Sample { value, ..steady });

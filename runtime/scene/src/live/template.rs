@@ -44,22 +44,39 @@ impl Template {
     }
 
     pub(super) fn layer(&self) -> Option<&mimic_model::display::Layer> {
-        if let Source::Made(Some(position), _) = self.source { self.display.layers.get(position) } else { None }
+        if let Source::Made(Some(position), _) = self.source {
+            self.display.layers.get(position)
+        } else {
+            None
+        }
     }
 
-    pub(super) fn figure(&mut self, live: &[(Prop, PropValue)], state: State, images: &mut Images) -> Arc<Figure> {
+    pub(super) fn figure(
+        &mut self,
+        live: &[(Prop, PropValue)],
+        state: State,
+        images: &mut Images,
+    ) -> Arc<Figure> {
         let shaping = || live.iter().filter(|(prop, _)| !only_places(*prop));
-        if let Some(look) = self.looks.iter().find(|look| look.state == state && look.live.iter().eq(shaping())) {
+        if let Some(look) =
+            self.looks.iter().find(|look| look.state == state && look.live.iter().eq(shaping()))
+        {
             return look.figure.clone();
         }
         let figure = lower::figure(Props { object: self.object(), live }, state, &[], images);
         // A changing number would only push out figures that come back.
-        let is_one_off = shaping().any(|(prop, value)| *prop == Prop::Text && value.text().contains(|c: char| c.is_ascii_digit()));
+        let is_one_off = shaping().any(|(prop, value)| {
+            *prop == Prop::Text && value.text().contains(|c: char| c.is_ascii_digit())
+        });
         if !is_one_off {
             if self.looks.len() == FIGURES_KEPT {
                 self.looks.remove(0);
             }
-            self.looks.push(Look { live: shaping().cloned().collect(), state, figure: figure.clone() });
+            self.looks.push(Look {
+                live: shaping().cloned().collect(),
+                state,
+                figure: figure.clone(),
+            });
         }
         figure
     }
@@ -75,7 +92,13 @@ pub(super) struct Templates {
 
 impl Templates {
     fn add(&mut self, display: &Arc<Display>, source: Source) -> usize {
-        self.all.push(Template { display: display.clone(), source, members: Vec::new(), looks: Vec::new(), members_box: None });
+        self.all.push(Template {
+            display: display.clone(),
+            source,
+            members: Vec::new(),
+            looks: Vec::new(),
+            members_box: None,
+        });
         self.all.len() - 1
     }
 
@@ -88,14 +111,19 @@ impl Templates {
         let mut layers = Vec::new();
         for (position, layer) in display.layers.iter().enumerate() {
             let mut group = made(Kind::Group);
-            group.bindings.extend((!layer.visible.is_empty()).then(|| (Prop::Visible, Binding::direct(layer.visible.as_str()))));
+            group.bindings.extend(
+                (!layer.visible.is_empty())
+                    .then(|| (Prop::Visible, Binding::direct(layer.visible.as_str()))),
+            );
             layers.push(self.add(display, Source::Made(Some(position), group)));
         }
         let mut holders: HashMap<ObjectId, usize> = HashMap::new();
         for (position, object) in display.objects.iter().enumerate() {
             let template = self.add(display, Source::Object(position));
             let in_group = object.parent.and_then(|parent| holders.get(&parent).copied());
-            let holder = in_group.or_else(|| display.layer_of(object).map(|layer| layers[layer])).unwrap_or(page);
+            let holder = in_group
+                .or_else(|| display.layer_of(object).map(|layer| layers[layer]))
+                .unwrap_or(page);
             self.all[holder].members.push(template);
             if matches!(object.kind, Kind::Group | Kind::Pie) {
                 holders.insert(object.id, template);
@@ -107,7 +135,12 @@ impl Templates {
     }
 
     /// `page_of` gives the size of an embedded display.
-    pub(super) fn members_box(&mut self, group: usize, images: &mut Images, page_of: &impl Fn(&str) -> Option<Rect>) -> Rect {
+    pub(super) fn members_box(
+        &mut self,
+        group: usize,
+        images: &mut Images,
+        page_of: &impl Fn(&str) -> Option<Rect>,
+    ) -> Rect {
         if let Some(known) = self.all[group].members_box {
             return known;
         }
@@ -120,13 +153,20 @@ impl Templates {
                 _ => None,
             };
             let (home, frame) = match natural {
-                Some(natural) => lower::boxes(Props { object: self.all[member].object(), live: &[] }, natural),
+                Some(natural) => {
+                    lower::boxes(Props { object: self.all[member].object(), live: &[] }, natural)
+                }
                 None => {
                     let figure = self.all[member].figure(&[], State::default(), images);
                     (figure.home, figure.frame)
                 }
             };
-            let placed = lower::placement(Props { object: self.all[member].object(), live: &[] }, home, frame).transform_rect_bbox(frame);
+            let placed = lower::placement(
+                Props { object: self.all[member].object(), live: &[] },
+                home,
+                frame,
+            )
+            .transform_rect_bbox(frame);
             union = Some(union.map_or(placed, |union| union.union(placed)));
         }
         *self.all[group].members_box.insert(union.unwrap_or_default())

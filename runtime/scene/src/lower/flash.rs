@@ -8,7 +8,9 @@ use super::{Lowering, Props};
 pub(crate) const FLASH_STEP_MS: i64 = 500;
 
 pub(crate) fn flashes(props: Props<'_>) -> bool {
-    [Prop::FillFlash, Prop::LineFlash, Prop::TextFlash].into_iter().any(|prop| props.choice::<Flash>(prop) != Flash::None)
+    [Prop::FillFlash, Prop::LineFlash, Prop::TextFlash]
+        .into_iter()
+        .any(|prop| props.choice::<Flash>(prop) != Flash::None)
 }
 
 impl Lowering<'_> {
@@ -21,7 +23,8 @@ impl Lowering<'_> {
             _ => (Prop::TextFlash, Prop::TextFlashColor),
         };
         let (own, other) = (self.props.color(prop), self.props.color(other));
-        self.flash_mix(mode).map_or(Color::NONE, |share| if share == 0.0 { own } else { own.mix(other, share) })
+        self.flash_mix(mode)
+            .map_or(Color::NONE, |share| if share == 0.0 { own } else { own.mix(other, share) })
     }
 
     /// How far towards the flash colour it is; `None` while it is off.

@@ -6,7 +6,11 @@ use mimic_model::display::Hatch;
 use crate::Bitmap;
 
 pub(super) fn tile(hatch: Hatch, lines: Color, ground: Color) -> Bitmap {
-    Bitmap::from_colors(8, 8, (0..64).map(|at| if is_inked(hatch, at % 8, at / 8) { lines } else { ground }))
+    Bitmap::from_colors(
+        8,
+        8,
+        (0..64).map(|at| if is_inked(hatch, at % 8, at / 8) { lines } else { ground }),
+    )
 }
 
 /// The order in which pixels darken as a percentage rises, spread as evenly as can be.
@@ -62,7 +66,13 @@ fn is_inked(hatch: Hatch, x: u8, y: u8) -> bool {
         DiagonalBrick => up == 0 || (down == 0 && x >= 4),
         HorizontalBrick => every(y, 4) || x == y / 4 * 4,
         Weave => rows(0x88_50_22_05_88_14_22_41) || (x, y) == (5, 1),
-        Plaid => if y < 4 { every(x + y, 2) } else { x < 4 },
+        Plaid => {
+            if y < 4 {
+                every(x + y, 2)
+            } else {
+                x < 4
+            }
+        }
         Divot => rows(0x00_20_10_20_00_02_04_02),
         DottedGrid => (x == 0 || y == 0) && every(x + y, 2),
         DottedDiamond => (down == 0 || up == 1) && every(y, 2),
@@ -83,7 +93,10 @@ mod tests {
 
     #[test]
     fn the_53_patterns_all_differ() {
-        let tiles: std::collections::HashSet<_> = Hatch::ALL.iter().map(|&hatch| tile(hatch, Color::BLACK, Color::WHITE).pixels).collect();
+        let tiles: std::collections::HashSet<_> = Hatch::ALL
+            .iter()
+            .map(|&hatch| tile(hatch, Color::BLACK, Color::WHITE).pixels)
+            .collect();
         assert_eq!(tiles.len(), 53);
     }
 }

@@ -23,10 +23,14 @@ pub(crate) fn dashed_frame(size: Size) -> Arc<Figure> {
         let count = (length / DASH_PERIOD).round().max(2.0);
         // Dashes are twice as long as gaps, and there is one at each corner.
         let gap = length / (3.0 * count - 1.0);
-        (0..count as u32).map(move |index| ((3.0 * gap * f64::from(index)).round(), (gap * f64::from(3 * index + 2)).round()))
+        (0..count as u32).map(move |index| {
+            ((3.0 * gap * f64::from(index)).round(), (gap * f64::from(3 * index + 2)).round())
+        })
     };
-    let across = spans(size.width).flat_map(|(x0, x1)| [0.0, size.height - WIDTH].map(|y| Rect::new(x0, y, x1, y + WIDTH)));
-    let down = spans(size.height).flat_map(|(y0, y1)| [0.0, size.width - WIDTH].map(|x| Rect::new(x, y0, x + WIDTH, y1)));
+    let across = spans(size.width)
+        .flat_map(|(x0, x1)| [0.0, size.height - WIDTH].map(|y| Rect::new(x0, y, x1, y + WIDTH)));
+    let down = spans(size.height)
+        .flat_map(|(y0, y1)| [0.0, size.width - WIDTH].map(|x| Rect::new(x, y0, x + WIDTH, y1)));
     across.chain(down).for_each(|dash| dashes.extend(kurbo::Shape::path_elements(&dash, 0.1)));
     figure.solid(dashes, MARK_COLOR);
     figure.finish()
@@ -35,7 +39,8 @@ pub(crate) fn dashed_frame(size: Size) -> Arc<Figure> {
 pub(crate) fn badge(letter: char) -> Arc<Figure> {
     let (mut figure, area) = (Figure::default(), Rect::new(0.0, 0.0, BADGE_SIDE, BADGE_SIDE));
     figure.solid(area.to_rounded_rect(3.0), MARK_COLOR);
-    let words = Paragraph::new(&letter.to_string(), "", Style { bold: true, italic: false }, 11.0, None);
+    let words =
+        Paragraph::new(&letter.to_string(), "", Style { bold: true, italic: false }, 11.0, None);
     label::set(&mut figure, words, area, (0.5, 0.5), Affine::IDENTITY, Color::BLACK);
     figure.finish()
 }

@@ -79,7 +79,21 @@ pub(crate) fn only_places(prop: Prop) -> bool {
     use Prop::*;
     matches!(
         prop,
-        X | Y | OffsetX | OffsetY | Rotation | PivotX | PivotY | FlipX | FlipY | Track | TrackPosition | TrackTurn | Flow | Visible | Opacity | Tooltip
+        X | Y
+            | OffsetX
+            | OffsetY
+            | Rotation
+            | PivotX
+            | PivotY
+            | FlipX
+            | FlipY
+            | Track
+            | TrackPosition
+            | TrackTurn
+            | Flow
+            | Visible
+            | Opacity
+            | Tooltip
     )
 }
 
@@ -101,10 +115,21 @@ struct Lowering<'a> {
 }
 
 /// `slices` are a pie's members.
-pub(crate) fn figure(props: Props<'_>, state: State, slices: &[Props<'_>], images: &mut Images) -> Arc<Figure> {
+pub(crate) fn figure(
+    props: Props<'_>,
+    state: State,
+    slices: &[Props<'_>],
+    images: &mut Images,
+) -> Arc<Figure> {
     let mut lowering = Lowering { props, state, images, figure: Figure::default() };
     match props.object.kind {
-        Kind::Rectangle | Kind::Ellipse | Kind::Line | Kind::Polyline | Kind::Polygon | Kind::Arc | Kind::Path => lowering.shape(),
+        Kind::Rectangle
+        | Kind::Ellipse
+        | Kind::Line
+        | Kind::Polyline
+        | Kind::Polygon
+        | Kind::Arc
+        | Kind::Path => lowering.shape(),
         Kind::Text => lowering.text(),
         Kind::Button => lowering.button(),
         Kind::Pipe => lowering.pipe(),
@@ -134,7 +159,8 @@ impl Lowering<'_> {
             Kind::Arc => self.props.choice::<ArcClose>(Prop::ArcClose) != ArcClose::Open,
             _ => true,
         };
-        let inside = has_inside.then(|| Outline::new(path.clone(), self.props.choice(Prop::FillRule)));
+        let inside =
+            has_inside.then(|| Outline::new(path.clone(), self.props.choice(Prop::FillRule)));
         if let Some(inside) = &inside {
             self.fill(inside, self.figure.frame, 0.0);
         }
@@ -144,8 +170,10 @@ impl Lowering<'_> {
     /// Draws the line along `path`, and sets where a click counts.
     fn outline(&mut self, path: BezPath, inside: Option<Arc<Outline>>) {
         self.stroke(&path);
-        let inside = inside.filter(|_| self.props.choice::<HitArea>(Prop::HitArea) == HitArea::Shape);
-        self.figure.hit = HitShape { inside, line: Some((path, self.props.number(Prop::LineWidth))) };
+        let inside =
+            inside.filter(|_| self.props.choice::<HitArea>(Prop::HitArea) == HitArea::Shape);
+        self.figure.hit =
+            HitShape { inside, line: Some((path, self.props.number(Prop::LineWidth))) };
     }
 
     fn button(&mut self) {
@@ -153,7 +181,9 @@ impl Lowering<'_> {
         let is_down = match self.props.choice(Prop::ButtonStyle) {
             ButtonStyle::Latch => is_latched,
             ButtonStyle::LatchFeedback => is_latched || self.state.is_pressed,
-            ButtonStyle::Normal | ButtonStyle::Repeat | ButtonStyle::Momentary => self.state.is_pressed,
+            ButtonStyle::Normal | ButtonStyle::Repeat | ButtonStyle::Momentary => {
+                self.state.is_pressed
+            }
         };
         let shade = match (is_down, self.state.is_hovered) {
             (true, _) => 0.22,

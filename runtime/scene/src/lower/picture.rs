@@ -36,7 +36,11 @@ impl Images {
     }
 
     pub(crate) fn remote_quality(&self, url: &str) -> Quality {
-        match self.remote.get(url).map(|remote| (remote.picture.is_some(), remote.failure.is_some())) {
+        match self
+            .remote
+            .get(url)
+            .map(|remote| (remote.picture.is_some(), remote.failure.is_some()))
+        {
             Some((true, false)) => Quality::Good,
             Some((true, true)) => Quality::Stale,
             Some((false, true)) => Quality::Bad,
@@ -46,8 +50,12 @@ impl Images {
 
     pub(super) fn file(&mut self, name: &str, transparent: Color) -> Result<Arc<Bitmap>, String> {
         let decode = || {
-            let bytes = self.project.images.get(name).ok_or_else(|| self.project.no_such_image(name))?;
-            Ok(keyed(Arc::new(Bitmap::decode(bytes).map_err(|cause| format!("{name}: {cause}"))?), transparent))
+            let bytes =
+                self.project.images.get(name).ok_or_else(|| self.project.no_such_image(name))?;
+            Ok(keyed(
+                Arc::new(Bitmap::decode(bytes).map_err(|cause| format!("{name}: {cause}"))?),
+                transparent,
+            ))
         };
         self.decoded.entry((name.to_owned(), transparent)).or_insert_with(decode).clone()
     }
@@ -59,7 +67,8 @@ fn keyed(bitmap: Arc<Bitmap>, transparent: Color) -> Arc<Bitmap> {
 
 impl Lowering<'_> {
     pub(super) fn picture(&mut self) {
-        let (source, transparent) = (self.props.text(Prop::Source), self.props.color(Prop::Transparent));
+        let (source, transparent) =
+            (self.props.text(Prop::Source), self.props.color(Prop::Transparent));
         if self.props.object.kind == Kind::Image {
             return match self.images.file(source, transparent) {
                 Ok(bitmap) => self.fitted(bitmap),
@@ -76,7 +85,10 @@ impl Lowering<'_> {
             Some((bitmap, time)) => {
                 self.fitted(keyed(bitmap, transparent));
                 if failure.is_some() {
-                    self.caption(&format!("Old picture, from {}", format::time(time, "%Y-%m-%d %H:%M:%S")));
+                    self.caption(&format!(
+                        "Old picture, from {}",
+                        format::time(time, "%Y-%m-%d %H:%M:%S")
+                    ));
                 }
             }
         }
@@ -90,12 +102,19 @@ impl Lowering<'_> {
             ImageFit::Stretch => frame,
             ImageFit::Center => Rect::from_center_size(frame.center(), own),
             ImageFit::Tile => frame.with_size(own),
-            ImageFit::Contain => Rect::from_center_size(frame.center(), own * (frame.width() / own.width).min(frame.height() / own.height)),
+            ImageFit::Contain => Rect::from_center_size(
+                frame.center(),
+                own * (frame.width() / own.width).min(frame.height() / own.height),
+            ),
         };
         if !place.is_zero_area() {
             let repeats = fit == ImageFit::Tile;
-            let texture = Texture { bitmap, transform: stretch(own.to_rect(), place), repeats, smooth: true };
-            self.figure.fill(Outline::of(if repeats { frame } else { frame.intersect(place) }), Paint::Texture(texture));
+            let texture =
+                Texture { bitmap, transform: stretch(own.to_rect(), place), repeats, smooth: true };
+            self.figure.fill(
+                Outline::of(if repeats { frame } else { frame.intersect(place) }),
+                Paint::Texture(texture),
+            );
         }
         self.outline(frame.to_path(0.1), Some(Outline::of(frame)));
     }

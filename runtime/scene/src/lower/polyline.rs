@@ -30,7 +30,9 @@ impl Polyline {
     pub(super) fn all(path: &BezPath) -> Vec<Self> {
         let (mut lines, mut points) = (Vec::new(), Vec::new());
         kurbo::flatten(path, TOLERANCE, |element| match element {
-            PathEl::MoveTo(point) => lines.extend(Self::new(std::mem::replace(&mut points, vec![point]), false)),
+            PathEl::MoveTo(point) => {
+                lines.extend(Self::new(std::mem::replace(&mut points, vec![point]), false))
+            }
             PathEl::ClosePath => {
                 let start: Vec<Point> = points.first().copied().into_iter().collect();
                 points.extend(&start);
@@ -48,7 +50,11 @@ impl Polyline {
 
     /// The point so far along, and the direction there.
     pub(super) fn at(&self, distance: f64) -> (Point, Vec2) {
-        let piece = self.distances.partition_point(|&reached| reached <= distance).clamp(1, self.points.len() - 1) - 1;
+        let piece = self
+            .distances
+            .partition_point(|&reached| reached <= distance)
+            .clamp(1, self.points.len() - 1)
+            - 1;
         let direction = (self.points[piece + 1] - self.points[piece]).normalize();
         (self.points[piece] + direction * (distance - self.distances[piece]), direction)
     }
@@ -56,7 +62,12 @@ impl Polyline {
     /// Without so much of its start and of its end.
     pub(super) fn shortened(&self, start: f64, end: f64) -> Option<Self> {
         let end = self.length() - end;
-        let between = self.points.iter().zip(&self.distances).filter(|(_, at)| **at > start && **at < end).map(|(point, _)| *point);
+        let between = self
+            .points
+            .iter()
+            .zip(&self.distances)
+            .filter(|(_, at)| **at > start && **at < end)
+            .map(|(point, _)| *point);
         let points = [self.at(start).0].into_iter().chain(between).chain([self.at(end).0]);
         Self::new(points.collect(), self.is_closed).filter(|_| start < end)
     }
@@ -64,7 +75,8 @@ impl Polyline {
     /// Moved sideways, to the right of its direction.
     pub(super) fn offset(&self, distance: f64) -> Option<Self> {
         let pieces = self.points.len() - 1;
-        let normal = |piece: usize| (self.points[piece + 1] - self.points[piece]).normalize().turn_90();
+        let normal =
+            |piece: usize| (self.points[piece + 1] - self.points[piece]).normalize().turn_90();
         let moved = self.points.iter().enumerate().map(|(at, &point)| {
             let (before, after) = match self.is_closed {
                 true => (normal((at + pieces - 1) % pieces), normal(at % pieces)),

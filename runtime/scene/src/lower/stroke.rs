@@ -12,12 +12,20 @@ use crate::draw::TOLERANCE;
 const MOST_DASHES: f64 = 20_000.0;
 
 pub(super) fn outline_of(path: &BezPath, stroke: &Stroke) -> BezPath {
-    kurbo::stroke(path, stroke, &StrokeOpts::default(), TOLERANCE.min(stroke.width / 50.0).max(1e-4))
+    kurbo::stroke(
+        path,
+        stroke,
+        &StrokeOpts::default(),
+        TOLERANCE.min(stroke.width / 50.0).max(1e-4),
+    )
 }
 
 /// Square ends, mitred corners.
 pub(super) fn plain(shape: impl Shape, width: f64) -> BezPath {
-    outline_of(&shape.into_path(TOLERANCE), &Stroke::new(width).with_caps(kurbo::Cap::Butt).with_join(kurbo::Join::Miter))
+    outline_of(
+        &shape.into_path(TOLERANCE),
+        &Stroke::new(width).with_caps(kurbo::Cap::Butt).with_join(kurbo::Join::Miter),
+    )
 }
 
 impl Lowering<'_> {
@@ -38,18 +46,32 @@ impl Lowering<'_> {
             let mut covered = [0.0; 2];
             if !line.is_closed {
                 let ends = [(0.0, 1.0), (line.length(), -1.0)];
-                for (((head, size), (at, inward)), covered) in heads.into_iter().zip(ends).zip(&mut covered) {
+                for (((head, size), (at, inward)), covered) in
+                    heads.into_iter().zip(ends).zip(&mut covered)
+                {
                     // On a curve, a head points along the stretch that it covers, not the last tangent.
-                    let (tip, behind) = (line.at(at).0, line.at(at + inward * size.min(line.length())).0);
+                    let (tip, behind) =
+                        (line.at(at).0, line.at(at + inward * size.min(line.length())).0);
                     let shape;
                     (shape, *covered) = head_shape(head, size, width);
-                    self.figure.solid(Affine::translate(tip.to_vec2()) * Affine::rotate((tip - behind).angle()) * shape, color);
+                    self.figure.solid(
+                        Affine::translate(tip.to_vec2())
+                            * Affine::rotate((tip - behind).angle())
+                            * shape,
+                        color,
+                    );
                 }
             }
             for line in line.shortened(covered[0], covered[1]).iter() {
                 for (side, share) in strands {
-                    let strand = line.offset(side * width).map(|strand| strand.to_path()).unwrap_or_default();
-                    ink.extend(outline_of(&strand, &Stroke { width: share * width, ..pen.clone() }));
+                    let strand = line
+                        .offset(side * width)
+                        .map(|strand| strand.to_path())
+                        .unwrap_or_default();
+                    ink.extend(outline_of(
+                        &strand,
+                        &Stroke { width: share * width, ..pen.clone() },
+                    ));
                 }
             }
         }
@@ -67,16 +89,28 @@ impl Lowering<'_> {
             Join::Round => kurbo::Join::Round,
             Join::Bevel => kurbo::Join::Bevel,
         };
-        let pen = Stroke::new(width).with_caps(cap).with_join(join).with_miter_limit(self.props.number(Prop::MitreLimit));
+        let pen = Stroke::new(width)
+            .with_caps(cap)
+            .with_join(join)
+            .with_miter_limit(self.props.number(Prop::MitreLimit));
         let dashes = self.dashes(width, cap != kurbo::Cap::Butt);
         let period: f64 = dashes.iter().sum();
-        if period > 0.0 && path.perimeter(1.0) / period * (dashes.len() as f64) < 2.0 * MOST_DASHES { pen.with_dashes(0.0, dashes) } else { pen }
+        if period > 0.0 && path.perimeter(1.0) / period * (dashes.len() as f64) < 2.0 * MOST_DASHES
+        {
+            pen.with_dashes(0.0, dashes)
+        } else {
+            pen
+        }
     }
 
     fn dashes(&self, width: f64, caps_protrude: bool) -> Vec<f64> {
         let own = self.props.get(Prop::DashPattern).numbers();
         if own.iter().any(|&length| length > 0.0) {
-            return own.repeat(1 + own.len() % 2).into_iter().map(|length| length.max(1e-3)).collect();
+            return own
+                .repeat(1 + own.len() % 2)
+                .into_iter()
+                .map(|length| length.max(1e-3))
+                .collect();
         }
         let marks: &[f64] = match self.props.choice(Prop::Dash) {
             Dash::Solid => &[],
@@ -106,19 +140,27 @@ fn strands(compound: Compound) -> &'static [(f64, f64)] {
 /// Pointing right with its tip at the origin, and how much of the line's end it replaces.
 fn head_shape(head: Head, size: f64, width: f64) -> (BezPath, f64) {
     let points = |points: &[(f64, f64)], is_closed| {
-        through(&points.iter().map(|&(x, y)| Point::new(x * size, y * size)).collect::<Vec<_>>(), is_closed)
+        through(
+            &points.iter().map(|&(x, y)| Point::new(x * size, y * size)).collect::<Vec<_>>(),
+            is_closed,
+        )
     };
     match head {
         Head::None => (BezPath::new(), 0.0),
         Head::Arrow => (points(&[(0.0, 0.0), (-1.0, 0.4), (-1.0, -0.4)], true), 0.9 * size),
-        Head::Stealth => (points(&[(0.0, 0.0), (-1.0, 0.45), (-0.7, 0.0), (-1.0, -0.45)], true), 0.6 * size),
+        Head::Stealth => {
+            (points(&[(0.0, 0.0), (-1.0, 0.45), (-0.7, 0.0), (-1.0, -0.45)], true), 0.6 * size)
+        }
         Head::OpenArrow => {
-            let barbs = Affine::translate(Vec2::new(-width, 0.0)) * points(&[(-0.8, 0.45), (0.0, 0.0), (-0.8, -0.45)], false);
+            let barbs = Affine::translate(Vec2::new(-width, 0.0))
+                * points(&[(-0.8, 0.45), (0.0, 0.0), (-0.8, -0.45)], false);
             (plain(barbs, width), width)
         }
         Head::Diamond => (points(&[(0.5, 0.0), (0.0, 0.4), (-0.5, 0.0), (0.0, -0.4)], true), 0.0),
         Head::Circle => (Circle::new(Point::ZERO, 0.4 * size).to_path(TOLERANCE), 0.0),
-        Head::Square => (Rect::from_center_size(Point::ZERO, (0.7 * size, 0.7 * size)).to_path(TOLERANCE), 0.0),
+        Head::Square => {
+            (Rect::from_center_size(Point::ZERO, (0.7 * size, 0.7 * size)).to_path(TOLERANCE), 0.0)
+        }
         Head::Bar => (Rect::new(-width, -size / 2.0, 0.0, size / 2.0).to_path(TOLERANCE), 0.0),
     }
 }

@@ -33,7 +33,13 @@ pub struct CpuPainter {
 
 impl Default for CpuPainter {
     fn default() -> Self {
-        Self { context: RenderContext::new(1, 1), resources: Resources::new(), images: HashMap::new(), image_bytes: 0, shift: Affine::IDENTITY }
+        Self {
+            context: RenderContext::new(1, 1),
+            resources: Resources::new(),
+            images: HashMap::new(),
+            image_bytes: 0,
+            shift: Affine::IDENTITY,
+        }
     }
 }
 
@@ -44,17 +50,22 @@ pub fn picture(scene: &Scene) -> Bitmap {
 
 impl CpuPainter {
     pub fn paint(&mut self, scene: &Scene, damage: &Damage) -> Vec<Patch> {
-        let patch = |region: Rect| Patch { origin: [region.x0 as u32, region.y0 as u32], picture: self.region(scene, region) };
+        let patch = |region: Rect| Patch {
+            origin: [region.x0 as u32, region.y0 as u32],
+            picture: self.region(scene, region),
+        };
         damage.regions(scene.camera().size).into_iter().map(patch).collect()
     }
 
     fn region(&mut self, scene: &Scene, region: Rect) -> Bitmap {
-        let [width, height] = [region.width(), region.height()].map(|side| side.min(super::LARGEST_SIDE.into()) as u16);
+        let [width, height] = [region.width(), region.height()]
+            .map(|side| side.min(super::LARGEST_SIDE.into()) as u16);
         if self.image_bytes > MOST_IMAGE_BYTES {
             (self.images, self.image_bytes) = Default::default();
         }
         self.shift = Affine::translate(-region.origin().to_vec2());
-        self.context.reset_with(vello_cpu::ResetOptions { size: Some((width, height)), shrink: false });
+        self.context
+            .reset_with(vello_cpu::ResetOptions { size: Some((width, height)), shrink: false });
         self.context.set_paint(color(scene.background()));
         self.context.fill_rect(&region.with_origin(Point::ZERO));
         scene.draw(self, region);
@@ -68,7 +79,11 @@ impl CpuPainter {
 
     fn place(&mut self, outline: &Outline, transform: Affine) {
         self.context.set_transform(self.shift * transform);
-        self.context.set_fill_rule(if outline.rule == FillRule::EvenOdd { peniko::Fill::EvenOdd } else { peniko::Fill::NonZero });
+        self.context.set_fill_rule(if outline.rule == FillRule::EvenOdd {
+            peniko::Fill::EvenOdd
+        } else {
+            peniko::Fill::NonZero
+        });
     }
 
     fn image(&mut self, Texture { bitmap, repeats, smooth, .. }: &Texture) -> Image {
@@ -76,11 +91,19 @@ impl CpuPainter {
             // The floor counts the upkeep of the many tiny hatch tiles.
             self.image_bytes += bitmap.pixels.len().max(64 << 10);
             let metadata = PixelMetadata::new(ImageAlphaType::AlphaPremultiplied, true);
-            Arc::new(Pixmap::from_parts(bitmap.pixels.clone(), bitmap.width as u16, bitmap.height as u16, metadata))
+            Arc::new(Pixmap::from_parts(
+                bitmap.pixels.clone(),
+                bitmap.width as u16,
+                bitmap.height as u16,
+                metadata,
+            ))
         });
         let extend = if *repeats { Extend::Repeat } else { Extend::Pad };
         let quality = if *smooth { ImageQuality::Medium } else { ImageQuality::Low };
-        Image { image: ImageSource::Pixmap(pixmap.clone()), sampler: ImageSampler { x_extend: extend, y_extend: extend, quality, alpha: 1.0 } }
+        Image {
+            image: ImageSource::Pixmap(pixmap.clone()),
+            sampler: ImageSampler { x_extend: extend, y_extend: extend, quality, alpha: 1.0 },
+        }
     }
 }
 
@@ -93,7 +116,8 @@ fn gradient(gradient: &Gradient, opacity: f64) -> peniko::Gradient {
         None => peniko::Gradient::new_linear(Point::ZERO, Point::new(1.0, 0.0)),
         Some(focus) => peniko::Gradient::new_two_point_radial(focus, 0.0, Point::ZERO, 1.0),
     };
-    let stops: Vec<_> = gradient.stops.iter().map(|(at, stop)| (*at as f32, color(stop.faded(opacity)))).collect();
+    let stops: Vec<_> =
+        gradient.stops.iter().map(|(at, stop)| (*at as f32, color(stop.faded(opacity)))).collect();
     shape.with_stops(&stops[..]).with_extend(match gradient.spread {
         Spread::Pad => Extend::Pad,
         Spread::Repeat => Extend::Repeat,

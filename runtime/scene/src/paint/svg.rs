@@ -33,12 +33,15 @@ struct Writer {
     body: String,
     /// The id of each outline and bitmap that is defined already.
     positions: HashMap<u64, usize>,
-count: usize,
+    count: usize,
     fault: Option<String>,
 }
 
 fn escaped(text: &str) -> String {
-    text.replace(|c: char| c.is_control() || matches!(c, '\u{FFFE}' | '\u{FFFF}'), " ").replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+    text.replace(|c: char| c.is_control() || matches!(c, '\u{FFFE}' | '\u{FFFF}'), " ")
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
 }
 
 fn matrix(transform: Affine) -> String {
@@ -47,14 +50,25 @@ fn matrix(transform: Affine) -> String {
 }
 
 fn color(name: &str, opacity_name: &str, Color([red, green, blue, alpha]): Color) -> String {
-    let opacity = if alpha == 255 { String::new() } else { format!(" {opacity_name}=\"{:.3}\"", f32::from(alpha) / 255.0) };
+    let opacity = if alpha == 255 {
+        String::new()
+    } else {
+        format!(" {opacity_name}=\"{:.3}\"", f32::from(alpha) / 255.0)
+    };
     format!("{name}=\"#{red:02X}{green:02X}{blue:02X}\"{opacity}")
 }
 
 fn path_data(outline: &Outline) -> String {
     use kurbo::PathEl::*;
     let step = |letter: char, points: &[kurbo::Point]| {
-        format!("{letter}{}", points.iter().map(|point| format!("{},{}", point.x as f32, point.y as f32)).collect::<Vec<_>>().join(" "))
+        format!(
+            "{letter}{}",
+            points
+                .iter()
+                .map(|point| format!("{},{}", point.x as f32, point.y as f32))
+                .collect::<Vec<_>>()
+                .join(" ")
+        )
     };
     let steps = outline.path.iter().map(|element| match element {
         MoveTo(to) => step('M', &[to]),
@@ -81,18 +95,43 @@ impl Writer {
 
     /// The start of a `use` of the outline.
     fn placed(&mut self, outline: &Outline, transform: Affine) -> String {
-        let rule = if outline.rule == FillRule::EvenOdd { " fill-rule=\"evenodd\" clip-rule=\"evenodd\"" } else { "" };
-        let id = self.define_once(outline.id, "path", || format!("d=\"{}\"{rule}/>", path_data(outline)));
+        let rule = if outline.rule == FillRule::EvenOdd {
+            " fill-rule=\"evenodd\" clip-rule=\"evenodd\""
+        } else {
+            ""
+        };
+        let id = self
+            .define_once(outline.id, "path", || format!("d=\"{}\"{rule}/>", path_data(outline)));
         format!("<use xlink:href=\"#d{id}\" transform=\"{}\"", matrix(transform))
     }
 
     fn gradient(&mut self, gradient: &Gradient) -> usize {
         let (element, shape) = match gradient.focus {
             None => ("linearGradient", "x1=\"0\" y1=\"0\" x2=\"1\" y2=\"0\"".to_owned()),
-            Some(focus) => ("radialGradient", format!("cx=\"0\" cy=\"0\" r=\"1\" fx=\"{}\" fy=\"{}\"", focus.x as f32, focus.y as f32)),
+            Some(focus) => (
+                "radialGradient",
+                format!(
+                    "cx=\"0\" cy=\"0\" r=\"1\" fx=\"{}\" fy=\"{}\"",
+                    focus.x as f32, focus.y as f32
+                ),
+            ),
         };
-        let stops: String = gradient.stops.iter().map(|(at, stop)| format!("<stop offset=\"{}\" {}/>", *at as f32, color("stop-color", "stop-opacity", *stop))).collect();
-        let place = format!("gradientUnits=\"userSpaceOnUse\" gradientTransform=\"{}\" spreadMethod=\"{}\"", matrix(gradient.transform), gradient.spread);
+        let stops: String = gradient
+            .stops
+            .iter()
+            .map(|(at, stop)| {
+                format!(
+                    "<stop offset=\"{}\" {}/>",
+                    *at as f32,
+                    color("stop-color", "stop-opacity", *stop)
+                )
+            })
+            .collect();
+        let place = format!(
+            "gradientUnits=\"userSpaceOnUse\" gradientTransform=\"{}\" spreadMethod=\"{}\"",
+            matrix(gradient.transform),
+            gradient.spread
+        );
         self.define(element, &format!("{shape} {place}>{stops}</{element}>"))
     }
 
@@ -102,17 +141,22 @@ impl Writer {
         let image = self.define_once(bitmap.id, "image", || {
             let png = bitmap.to_png().map_err(|cause| fault = Some(cause)).unwrap_or_default();
             let rendering = if *smooth { "" } else { " image-rendering=\"optimizeSpeed\"" };
-            format!("{size}{rendering} xlink:href=\"data:image/png;base64,{}\"/>", BASE64_STANDARD.encode(png))
+            format!(
+                "{size}{rendering} xlink:href=\"data:image/png;base64,{}\"/>",
+                BASE64_STANDARD.encode(png)
+            )
         });
         self.fault = self.fault.take().or(fault);
-        let place = format!("patternUnits=\"userSpaceOnUse\" patternTransform=\"{}\"", matrix(*transform));
+        let place =
+            format!("patternUnits=\"userSpaceOnUse\" patternTransform=\"{}\"", matrix(*transform));
         self.define("pattern", &format!("{size} {place}><use xlink:href=\"#d{image}\"/></pattern>"))
     }
 }
 
 impl Canvas for Writer {
     fn fill(&mut self, outline: &Arc<Outline>, transform: Affine, paint: &Paint, opacity: f64) {
-        let served = |id: usize| format!("fill=\"url(#d{id})\" fill-opacity=\"{}\"", opacity as f32);
+        let served =
+            |id: usize| format!("fill=\"url(#d{id})\" fill-opacity=\"{}\"", opacity as f32);
         let paint = match paint {
             Paint::Solid(solid) => color("fill", "fill-opacity", solid.faded(opacity)),
             Paint::Gradient(gradient) => served(self.gradient(gradient)),
@@ -123,9 +167,14 @@ impl Canvas for Writer {
     }
 
     fn glyphs(&mut self, run: &GlyphRun, transform: Affine, ink: Color) {
-        run.outlines(transform).for_each(|(outline, placed)| self.fill(outline, placed, &Paint::Solid(ink), 1.0));
+        run.outlines(transform)
+            .for_each(|(outline, placed)| self.fill(outline, placed, &Paint::Solid(ink), 1.0));
         let (size, width) = (run.size as f32, run.width as f32);
-        let words = format!("<text transform=\"{}\" font-size=\"{size}\" textLength=\"{width}\" fill-opacity=\"0\">{}</text>\n", matrix(transform), escaped(&run.text));
+        let words = format!(
+            "<text transform=\"{}\" font-size=\"{size}\" textLength=\"{width}\" fill-opacity=\"0\">{}</text>\n",
+            matrix(transform),
+            escaped(&run.text)
+        );
         self.body.push_str(&words);
     }
 

@@ -51,34 +51,69 @@ impl Face {
     pub(super) fn shape(&'static self, text: &str, size: f64, is_right_to_left: bool) -> GlyphRun {
         let mut buffer = UnicodeBuffer::new();
         buffer.push_str(text);
-        buffer.set_direction(if is_right_to_left { Direction::RightToLeft } else { Direction::LeftToRight });
+        buffer.set_direction(if is_right_to_left {
+            Direction::RightToLeft
+        } else {
+            Direction::LeftToRight
+        });
         buffer.guess_segment_properties();
         // Digits of one width keep a changing value from jittering. In words they only spread things out.
-        let is_value = text.trim_start().starts_with(|c: char| c.is_ascii_digit() || matches!(c, '-' | '+'));
-        let features = [Feature::new(Tag::new(b"tnum"), is_value.into(), ..), Feature::new(Tag::new(b"calt"), 0, ..)];
-        let shaped = self.shaper.shaper(&self.font).build().shape(buffer, ShapeOptions::new().features(&features));
+        let is_value =
+            text.trim_start().starts_with(|c: char| c.is_ascii_digit() || matches!(c, '-' | '+'));
+        let features = [
+            Feature::new(Tag::new(b"tnum"), is_value.into(), ..),
+            Feature::new(Tag::new(b"calt"), 0, ..),
+        ];
+        let shaped = self
+            .shaper
+            .shaper(&self.font)
+            .build()
+            .shape(buffer, ShapeOptions::new().features(&features));
 
-        let mut starts: Vec<usize> = shaped.glyph_infos().iter().map(|info| info.cluster as usize).collect();
+        let mut starts: Vec<usize> =
+            shaped.glyph_infos().iter().map(|info| info.cluster as usize).collect();
         starts.sort_unstable();
         let (unit, mut width) = (size / self.units_per_em, 0.0);
-        let glyphs = shaped.glyph_infos().iter().zip(shaped.glyph_positions()).map(|(info, position)| {
-            let at = Point::new(width + f64::from(position.x_offset) * unit, -f64::from(position.y_offset) * unit);
-            width += f64::from(position.x_advance) * unit;
-            let start = info.cluster as usize;
-            let end = starts.get(starts.partition_point(|&other| other <= start)).copied().unwrap_or(text.len());
-            Glyph { id: info.glyph_id, outline: self.outline(info.glyph_id), at, cluster: start..end }
-        });
+        let glyphs =
+            shaped.glyph_infos().iter().zip(shaped.glyph_positions()).map(|(info, position)| {
+                let at = Point::new(
+                    width + f64::from(position.x_offset) * unit,
+                    -f64::from(position.y_offset) * unit,
+                );
+                width += f64::from(position.x_advance) * unit;
+                let start = info.cluster as usize;
+                let end = starts
+                    .get(starts.partition_point(|&other| other <= start))
+                    .copied()
+                    .unwrap_or(text.len());
+                Glyph {
+                    id: info.glyph_id,
+                    outline: self.outline(info.glyph_id),
+                    at,
+                    cluster: start..end,
+                }
+            });
         GlyphRun { face: self, size, text: text.to_owned(), glyphs: glyphs.collect(), width }
     }
 
     fn outline(&self, glyph: u32) -> Arc<Outline> {
         let read = || {
             let mut pen = Pen(BezPath::new());
-            let drawn = self.font.outline_glyphs().get(glyph.into()).is_some_and(|outline| outline.draw(Size::unscaled(), &mut pen).is_ok());
-            let to_em = Affine::scale_non_uniform(1.0 / self.units_per_em, -1.0 / self.units_per_em);
+            let drawn = self
+                .font
+                .outline_glyphs()
+                .get(glyph.into())
+                .is_some_and(|outline| outline.draw(Size::unscaled(), &mut pen).is_ok());
+            let to_em =
+                Affine::scale_non_uniform(1.0 / self.units_per_em, -1.0 / self.units_per_em);
             Outline::new(if drawn { to_em * pen.0 } else { BezPath::new() }, FillRule::NonZero)
         };
-        self.outlines.lock().unwrap_or_else(PoisonError::into_inner).entry(glyph).or_insert_with(read).clone()
+        self.outlines
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .entry(glyph)
+            .or_insert_with(read)
+            .clone()
     }
 }
 

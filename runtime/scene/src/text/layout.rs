@@ -25,7 +25,13 @@ struct Shaper {
 }
 
 impl Paragraph {
-    pub(crate) fn new(text: &str, family: &str, style: Style, size: f64, wrap_width: Option<f64>) -> Self {
+    pub(crate) fn new(
+        text: &str,
+        family: &str,
+        style: Style,
+        size: f64,
+        wrap_width: Option<f64>,
+    ) -> Self {
         let shaper = Shaper { face: fonts::face(family, style), style, size };
         let printable = |c: char| match c {
             '\t' => Some(' '),
@@ -33,12 +39,21 @@ impl Paragraph {
             c => Some(c),
         };
         let text: String = text.chars().take(MOST_CHARACTERS).filter_map(printable).collect();
-        let lines = text.split('\n').flat_map(|line| wrap_width.map_or_else(|| vec![line], |width| shaper.wrap(line, width)));
-        Self { lines: lines.map(|line| shaper.line(line)).collect(), ascent: shaper.face.ascent * size, line_height: shaper.face.line_height * size }
+        let lines = text.split('\n').flat_map(|line| {
+            wrap_width.map_or_else(|| vec![line], |width| shaper.wrap(line, width))
+        });
+        Self {
+            lines: lines.map(|line| shaper.line(line)).collect(),
+            ascent: shaper.face.ascent * size,
+            line_height: shaper.face.line_height * size,
+        }
     }
 
     pub(crate) fn size(&self) -> kurbo::Size {
-        kurbo::Size::new(self.lines.iter().map(|line| line.width).fold(0.0, f64::max), self.line_height * self.lines.len() as f64)
+        kurbo::Size::new(
+            self.lines.iter().map(|line| line.width).fold(0.0, f64::max),
+            self.line_height * self.lines.len() as f64,
+        )
     }
 }
 
@@ -72,7 +87,11 @@ impl Shaper {
                 if is_right_to_left {
                     pieces.reverse();
                 }
-                runs.extend(pieces.into_iter().map(|(face, piece)| face.shape(piece, self.size, is_right_to_left)));
+                runs.extend(
+                    pieces
+                        .into_iter()
+                        .map(|(face, piece)| face.shape(piece, self.size, is_right_to_left)),
+                );
             }
         }
         Line { width: runs.iter().map(|run| run.width).sum(), runs }

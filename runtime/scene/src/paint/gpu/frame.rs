@@ -67,7 +67,16 @@ fn quad(area: Rect) -> Mesh {
 impl Frame {
     pub(super) fn new(textures: Textures) -> Self {
         let (vertices, indices, batches, clips) = Default::default();
-        Self { vertices, indices, batches, textures, meshes: Meshes::default(), glyphs: GlyphAtlas::default(), clips, to_device: Affine::IDENTITY }
+        Self {
+            vertices,
+            indices,
+            batches,
+            textures,
+            meshes: Meshes::default(),
+            glyphs: GlyphAtlas::default(),
+            clips,
+            to_device: Affine::IDENTITY,
+        }
     }
 
     pub(super) fn record(&mut self, scene: &Scene, area: Rect, [width, height]: [u32; 2]) {
@@ -76,8 +85,14 @@ impl Frame {
         self.batches.clear();
         self.meshes.sweep();
         self.glyphs.reset_when_full();
-        self.to_device = Affine::new([2.0 / f64::from(width), 0.0, 0.0, -2.0 / f64::from(height), -1.0, 1.0]);
-        self.add(Step::Clear, &quad(area), Affine::IDENTITY, Ink { color: scene.background(), texture: None });
+        self.to_device =
+            Affine::new([2.0 / f64::from(width), 0.0, 0.0, -2.0 / f64::from(height), -1.0, 1.0]);
+        self.add(
+            Step::Clear,
+            &quad(area),
+            Affine::IDENTITY,
+            Ink { color: scene.background(), texture: None },
+        );
         scene.draw(self, area);
     }
 
@@ -87,17 +102,33 @@ impl Frame {
         }
         let single = |point: Point| [point.x as f32, point.y as f32];
         let (texture, to_texture, mode, focus) = match ink.texture {
-            Some((texture, to_texture, mode, focus)) => (Some(texture), to_texture * transform, mode, single(focus)),
+            Some((texture, to_texture, mode, focus)) => {
+                (Some(texture), to_texture * transform, mode, single(focus))
+            }
             None => (None, Affine::IDENTITY, 0.0, [0.0; 2]),
         };
-        let (base, start, to_device, color) = (self.vertices.len() as u32, self.indices.len() as u32, self.to_device * transform, premultiplied(ink.color));
-        let vertex = |&point: &Point| Vertex { position: single(to_device * point), uv: single(to_texture * point), color, focus, mode };
+        let (base, start, to_device, color) = (
+            self.vertices.len() as u32,
+            self.indices.len() as u32,
+            self.to_device * transform,
+            premultiplied(ink.color),
+        );
+        let vertex = |&point: &Point| Vertex {
+            position: single(to_device * point),
+            uv: single(to_texture * point),
+            color,
+            focus,
+            mode,
+        };
         self.vertices.extend(mesh.vertices.iter().map(vertex));
         self.indices.extend(mesh.indices.iter().map(|index| base + index));
 
         let (depth, end) = (self.clips.len() as u32, self.indices.len() as u32);
         match self.batches.last_mut() {
-            Some(last) if (last.step, last.depth) == (step, depth) && (texture.is_none() || last.texture.is_none() || last.texture == texture) => {
+            Some(last)
+                if (last.step, last.depth) == (step, depth)
+                    && (texture.is_none() || last.texture.is_none() || last.texture == texture) =>
+            {
                 last.texture = last.texture.take().or(texture);
                 last.indices.end = end;
             }
@@ -112,13 +143,33 @@ impl Canvas for Frame {
         let ink = match paint {
             Paint::Solid(color) => Ink { color: color.faded(opacity), texture: None },
             Paint::Gradient(gradient) => {
-                let (mode, focus) = gradient.focus.map_or((TEXTURED, Point::ZERO), |focus| (RADIAL, focus));
-                Ink { color: faded, texture: Some((self.textures.ramp(gradient), (transform * gradient.transform).inverse(), mode, focus)) }
+                let (mode, focus) =
+                    gradient.focus.map_or((TEXTURED, Point::ZERO), |focus| (RADIAL, focus));
+                Ink {
+                    color: faded,
+                    texture: Some((
+                        self.textures.ramp(gradient),
+                        (transform * gradient.transform).inverse(),
+                        mode,
+                        focus,
+                    )),
+                }
             }
             Paint::Texture(texture) => {
                 let texture = texture.for_transform(transform);
-                let whole = Affine::scale_non_uniform(texture.bitmap.width.into(), texture.bitmap.height.into());
-                Ink { color: faded, texture: Some((self.textures.image(&texture), (transform * texture.transform * whole).inverse(), TEXTURED, Point::ZERO)) }
+                let whole = Affine::scale_non_uniform(
+                    texture.bitmap.width.into(),
+                    texture.bitmap.height.into(),
+                );
+                Ink {
+                    color: faded,
+                    texture: Some((
+                        self.textures.image(&texture),
+                        (transform * texture.transform * whole).inverse(),
+                        TEXTURED,
+                        Point::ZERO,
+                    )),
+                }
             }
         };
         let mesh = self.meshes.get(outline, transform);
@@ -129,7 +180,15 @@ impl Canvas for Frame {
         for (outline, placed) in run.outlines(transform) {
             match self.glyphs.get(outline, placed, &self.textures) {
                 Some((pixels, to_atlas)) => {
-                    let ink = Ink { color, texture: Some((self.textures.atlas().clone(), to_atlas, TEXTURED, Point::ZERO)) };
+                    let ink = Ink {
+                        color,
+                        texture: Some((
+                            self.textures.atlas().clone(),
+                            to_atlas,
+                            TEXTURED,
+                            Point::ZERO,
+                        )),
+                    };
                     self.add(Step::Draw, &quad(pixels), Affine::IDENTITY, ink);
                 }
                 None => self.fill(outline, placed, &Paint::Solid(color), 1.0),

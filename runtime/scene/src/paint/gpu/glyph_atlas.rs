@@ -33,26 +33,51 @@ impl GlyphAtlas {
     }
 
     /// The glyph's pixels, and the transform from those to the texture. `None` means: use a mesh.
-    pub(super) fn get(&mut self, outline: &Outline, transform: Affine, textures: &Textures) -> Option<(Rect, Affine)> {
+    pub(super) fn get(
+        &mut self,
+        outline: &Outline,
+        transform: Affine,
+        textures: &Textures,
+    ) -> Option<(Rect, Affine)> {
         let [size, skew_y, skew_x, height, x, y] = transform.as_coeffs();
-        if skew_x.abs() + skew_y.abs() + (size - height).abs() > 1e-6 || !(0.0..=LARGEST_GLYPH).contains(&size) {
+        if skew_x.abs() + skew_y.abs() + (size - height).abs() > 1e-6
+            || !(0.0..=LARGEST_GLYPH).contains(&size)
+        {
             return None;
         }
         let snapped = (Vec2::new(x, y) * PHASES).round() / PHASES;
         let (origin, phase) = (snapped.floor(), snapped - snapped.floor());
-        let key = (outline.id, (size as f32).to_bits(), (phase.x * PHASES) as u8, (phase.y * PHASES) as u8);
+        let key = (
+            outline.id,
+            (size as f32).to_bits(),
+            (phase.x * PHASES) as u8,
+            (phase.y * PHASES) as u8,
+        );
         let (area, kept_at) = match self.entries.get(&key) {
             Some(entry) => *entry,
             None => {
-                let entry = self.rasterise(outline, Affine::translate(phase) * Affine::scale(size), textures)?;
+                let entry = self.rasterise(
+                    outline,
+                    Affine::translate(phase) * Affine::scale(size),
+                    textures,
+                )?;
                 *self.entries.entry(key).or_insert(entry)
             }
         };
         let pixels = area + origin;
-        Some((pixels, Affine::scale(1.0 / f64::from(SIDE)) * Affine::translate(kept_at - pixels.origin().to_vec2())))
+        Some((
+            pixels,
+            Affine::scale(1.0 / f64::from(SIDE))
+                * Affine::translate(kept_at - pixels.origin().to_vec2()),
+        ))
     }
 
-    fn rasterise(&mut self, outline: &Outline, transform: Affine, textures: &Textures) -> Option<(Rect, Vec2)> {
+    fn rasterise(
+        &mut self,
+        outline: &Outline,
+        transform: Affine,
+        textures: &Textures,
+    ) -> Option<(Rect, Vec2)> {
         let area = transform.transform_rect_bbox(outline.bounds).expand();
         let [width, height] = [area.width(), area.height()].map(|side| (side as u32).max(1));
         if self.cursor[0] + width > SIDE {
@@ -64,7 +89,11 @@ impl GlyphAtlas {
         }
         let place = self.cursor;
         (self.cursor[0], self.shelf) = (place[0] + width, self.shelf.max(height));
-        let pixmap = coverage(outline, Affine::translate(-area.origin().to_vec2()) * transform, [width as u16, height as u16]);
+        let pixmap = coverage(
+            outline,
+            Affine::translate(-area.origin().to_vec2()) * transform,
+            [width as u16, height as u16],
+        );
         textures.write_atlas(place, [width, height], pixmap.data_as_u8_slice());
         Some((area, Vec2::new(place[0].into(), place[1].into())))
     }

@@ -37,7 +37,8 @@ impl GpuPainter {
     /// Brings its picture up to date: RGBA, with alpha premultiplied. It is a new texture only when
     /// the size changed.
     pub fn paint(&mut self, scene: &Scene, damage: &Damage) -> &wgpu::TextureView {
-        let size = scene.camera().size.map(|side| side.min(self.device.limits().max_texture_dimension_2d));
+        let size =
+            scene.camera().size.map(|side| side.min(self.device.limits().max_texture_dimension_2d));
         let kept = self.target.take().filter(|target| target.size == size);
         let damage = if kept.is_some() { damage } else { &Damage::All };
         let target = kept.unwrap_or_else(|| Target::new(&self.device, size));
@@ -49,8 +50,15 @@ impl GpuPainter {
     }
 
     fn submit(&self, target: &Target, area: kurbo::Rect) {
-        let buffer = |contents, usage| self.device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents, usage });
-        let vertices = buffer(bytemuck::cast_slice(&self.frame.vertices), wgpu::BufferUsages::VERTEX);
+        let buffer = |contents, usage| {
+            self.device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
+                label: None,
+                contents,
+                usage,
+            })
+        };
+        let vertices =
+            buffer(bytemuck::cast_slice(&self.frame.vertices), wgpu::BufferUsages::VERTEX);
         let indices = buffer(bytemuck::cast_slice(&self.frame.indices), wgpu::BufferUsages::INDEX);
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
@@ -64,11 +72,19 @@ impl GpuPainter {
             depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
                 view: &target.stencil,
                 depth_ops: None,
-                stencil_ops: Some(wgpu::Operations { load: wgpu::LoadOp::Clear(0), store: wgpu::StoreOp::Discard }),
+                stencil_ops: Some(wgpu::Operations {
+                    load: wgpu::LoadOp::Clear(0),
+                    store: wgpu::StoreOp::Discard,
+                }),
             }),
             ..Default::default()
         });
-        pass.set_scissor_rect(area.x0 as u32, area.y0 as u32, area.width() as u32, area.height() as u32);
+        pass.set_scissor_rect(
+            area.x0 as u32,
+            area.y0 as u32,
+            area.width() as u32,
+            area.height() as u32,
+        );
         pass.set_vertex_buffer(0, vertices.slice(..));
         pass.set_index_buffer(indices.slice(..), wgpu::IndexFormat::Uint32);
         for batch in &self.frame.batches {
@@ -79,7 +95,11 @@ impl GpuPainter {
                 Step::Unclip => &self.pipelines.unclip,
             });
             pass.set_stencil_reference(batch.depth);
-            pass.set_bind_group(0, batch.texture.as_ref().unwrap_or(self.frame.textures.atlas()), &[]);
+            pass.set_bind_group(
+                0,
+                batch.texture.as_ref().unwrap_or(self.frame.textures.atlas()),
+                &[],
+            );
             pass.draw_indexed(batch.indices.clone(), 0, 0..1);
         }
         drop(pass);
@@ -90,13 +110,24 @@ impl GpuPainter {
 impl Target {
     fn new(device: &wgpu::Device, size: [u32; 2]) -> Self {
         let view = |format, samples, usage| {
-            textures::create(device, size, format, samples, wgpu::TextureUsages::RENDER_ATTACHMENT | usage).create_view(&Default::default())
+            textures::create(
+                device,
+                size,
+                format,
+                samples,
+                wgpu::TextureUsages::RENDER_ATTACHMENT | usage,
+            )
+            .create_view(&Default::default())
         };
         Self {
             size,
             samples: view(COLOR_FORMAT, SAMPLES, wgpu::TextureUsages::empty()),
             stencil: view(STENCIL_FORMAT, SAMPLES, wgpu::TextureUsages::empty()),
-            picture: view(COLOR_FORMAT, 1, wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_SRC),
+            picture: view(
+                COLOR_FORMAT,
+                1,
+                wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_SRC,
+            ),
         }
     }
 }

@@ -31,20 +31,40 @@ pub(super) struct Pipelines {
 
 impl Pipelines {
     pub(super) fn new(device: &wgpu::Device) -> Self {
-        let entry = |binding, ty| wgpu::BindGroupLayoutEntry { binding, visibility: wgpu::ShaderStages::FRAGMENT, ty, count: None };
+        let entry = |binding, ty| wgpu::BindGroupLayoutEntry {
+            binding,
+            visibility: wgpu::ShaderStages::FRAGMENT,
+            ty,
+            count: None,
+        };
         let texture = wgpu::BindingType::Texture {
             sample_type: wgpu::TextureSampleType::Float { filterable: true },
             view_dimension: wgpu::TextureViewDimension::D2,
             multisampled: false,
         };
-        let entries = [entry(0, texture), entry(1, wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering))];
-        let texture_layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries });
-        let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor { label: None, bind_group_layouts: &[Some(&texture_layout)], immediate_size: 0 });
+        let entries = [
+            entry(0, texture),
+            entry(1, wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering)),
+        ];
+        let texture_layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+            label: None,
+            entries: &entries,
+        });
+        let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            label: None,
+            bind_group_layouts: &[Some(&texture_layout)],
+            immediate_size: 0,
+        });
         let module = &device.create_shader_module(wgpu::include_wgsl!("shader.wgsl"));
 
         let pipeline = |blend, write_mask, pass_op| {
-            let face = wgpu::StencilFaceState { compare: wgpu::CompareFunction::Equal, pass_op, ..wgpu::StencilFaceState::IGNORE };
-            let stencil = wgpu::StencilState { front: face, back: face, read_mask: 0xFF, write_mask: 0xFF };
+            let face = wgpu::StencilFaceState {
+                compare: wgpu::CompareFunction::Equal,
+                pass_op,
+                ..wgpu::StencilFaceState::IGNORE
+            };
+            let stencil =
+                wgpu::StencilState { front: face, back: face, read_mask: 0xFF, write_mask: 0xFF };
             let vertices = wgpu::VertexBufferLayout {
                 array_stride: size_of::<Vertex>() as u64,
                 step_mode: wgpu::VertexStepMode::Vertex,
@@ -53,11 +73,20 @@ impl Pipelines {
             device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
                 label: None,
                 layout: Some(&layout),
-                vertex: wgpu::VertexState { module, entry_point: Some("place"), buffers: &[Some(vertices)], compilation_options: Default::default() },
+                vertex: wgpu::VertexState {
+                    module,
+                    entry_point: Some("place"),
+                    buffers: &[Some(vertices)],
+                    compilation_options: Default::default(),
+                },
                 fragment: Some(wgpu::FragmentState {
                     module,
                     entry_point: Some("shade"),
-                    targets: &[Some(wgpu::ColorTargetState { format: COLOR_FORMAT, blend, write_mask })],
+                    targets: &[Some(wgpu::ColorTargetState {
+                        format: COLOR_FORMAT,
+                        blend,
+                        write_mask,
+                    })],
                     compilation_options: Default::default(),
                 }),
                 primitive: Default::default(),
@@ -69,7 +98,11 @@ impl Pipelines {
         };
         Self {
             clear: pipeline(None, ColorWrites::ALL, StencilOperation::Keep),
-            draw: pipeline(Some(BlendState::PREMULTIPLIED_ALPHA_BLENDING), ColorWrites::ALL, StencilOperation::Keep),
+            draw: pipeline(
+                Some(BlendState::PREMULTIPLIED_ALPHA_BLENDING),
+                ColorWrites::ALL,
+                StencilOperation::Keep,
+            ),
             clip: pipeline(None, ColorWrites::empty(), StencilOperation::IncrementClamp),
             unclip: pipeline(None, ColorWrites::empty(), StencilOperation::DecrementClamp),
             texture_layout,
