@@ -38,16 +38,16 @@ choices! {
         LightDownwardDiagonal = "light-downward-diagonal", LightUpwardDiagonal = "light-upward-diagonal",
         DarkDownwardDiagonal = "dark-downward-diagonal", DarkUpwardDiagonal = "dark-upward-diagonal",
         WideDownwardDiagonal = "wide-downward-diagonal", WideUpwardDiagonal = "wide-upward-diagonal",
-        LightVertical = "light-vertical", LightHorizontal = "light-horizontal", NarrowVertical = "narrow-
-        vertical", NarrowHorizontal = "narrow-horizontal", DarkVertical = "dark-vertical",
+        LightVertical = "light-vertical", LightHorizontal = "light-horizontal", NarrowVertical = "narrow-vertical",
+        NarrowHorizontal = "narrow-horizontal", DarkVertical = "dark-vertical",
         DarkHorizontal = "dark-horizontal", DashedDownwardDiagonal = "dashed-downward-diagonal",
         DashedUpwardDiagonal = "dashed-upward-diagonal", DashedHorizontal = "dashed-horizontal",
-        DashedVertical = "dashed-vertical", SmallConfetti = "small-confetti", LargeConfetti = "large-
-        confetti", Zigzag = "zigzag", Wave = "wave", DiagonalBrick = "diagonal-brick",
+        DashedVertical = "dashed-vertical", SmallConfetti = "small-confetti", LargeConfetti = "large-confetti",
+        Zigzag = "zigzag", Wave = "wave", DiagonalBrick = "diagonal-brick",
         HorizontalBrick = "horizontal-brick", Weave = "weave", Plaid = "plaid", Divot = "divot",
         DottedGrid = "dotted-grid", DottedDiamond = "dotted-diamond", Shingle = "shingle",
-        Trellis = "trellis", Sphere = "sphere", SmallGrid = "small-grid", SmallCheckerboard = "small-
-        checkerboard", LargeCheckerboard = "large-checkerboard", OutlinedDiamond = "outlined-diamond",
+        Trellis = "trellis", Sphere = "sphere", SmallGrid = "small-grid", SmallCheckerboard = "small-checkerboard",
+        LargeCheckerboard = "large-checkerboard", OutlinedDiamond = "outlined-diamond",
         SolidDiamond = "solid-diamond",
     }
     Spread { Pad = "pad", Repeat = "repeat", Reflect = "reflect" }
@@ -76,8 +76,8 @@ choices! {
     KeyPosition { None = "none", Left = "left", Right = "right", Top = "top", Bottom = "bottom" }
     KeyStyle {
         Label = "label", Value = "value", Percent = "percent", LabelValue = "label-value",
-        LabelPercent = "label-percent", ValuePercent = "value-percent", LabelValuePercent = "label-value-
-        percent",
+        LabelPercent = "label-percent", ValuePercent = "value-percent", LabelValuePercent = "label-value-percent",
+
     }
     HitArea { Shape = "shape", Outline = "outline" }
     Dash { Solid = "solid", Dash = "dash", Dot = "dot", DashDot = "dash-dot", DashDotDot = "dash-dot-dot" }

@@ -88,7 +88,6 @@ impl Scene {
         match embedding {
             Some(Ok(Embedded { name, display, scope })) => {
                 let symbol = if display.is_symbol { Some(index) } else { symbol };
-                self.nodes[index].marked_on = symbol.unwrap_or(index);
                 self.embed(index, name, display, scope, symbol);
             }
             Some(Err(fault)) => self.nodes[index].fault = Some(fault),

@@ -158,7 +158,8 @@ impl Scene {
         let showing = self
             .nodes_of(Kind::RemoteImage)
             .filter(|&index| self.nodes[index].is_visible)
-            .map(|index| self.props(index));
+            .map(|index| self.props(index))
+            .filter(|props| !props.text(Prop::Source).is_empty());
         showing
             .map(|props| {
                 (

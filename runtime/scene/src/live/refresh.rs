@@ -213,7 +213,8 @@ impl Scene {
                 .chain(node.shows().map(|_| node.bounds))
                 .for_each(|part| self.damage.add(part));
         }
-        self.stale_marks.insert(node.marked_on);
+        self.stale_marks
+            .extend([node.marked_on].into_iter().chain(node.embedded.is_some().then_some(index)));
         if is_moved || needs_figure {
             self.members(index)
                 .collect::<Vec<_>>()

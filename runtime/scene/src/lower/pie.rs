@@ -82,7 +82,7 @@ impl Lowering<'_> {
             .filter(|(part, text)| style.contains(part) && !text.is_empty())
             .map(|(_, text)| text)
             .collect::<Vec<_>>()
-            .join("  ")
+            .join(" · ")
     }
 }
 
