@@ -1,6 +1,13 @@
 //! The binary from outside: real peers, real windows, real files.
 #![cfg(test)]
 
+mod demos;
+mod http;
+mod iec104;
 mod importing;
+mod live_display;
+mod modbus;
+mod operating;
 mod project;
+mod rendering;
 mod support;

@@ -11,6 +11,8 @@ pub mod format;
 pub mod library;
 mod path;
 mod project;
+#[cfg(test)]
+mod reference_pages;
 mod sample;
 pub mod store;
 pub mod system_tags;

@@ -1,9 +1,11 @@
 //! The display itself: its picture, pan and zoom, tooltips and clicks.
 
+use std::time::{Duration, Instant};
+
 use egui::{Color32, CursorIcon, PointerButton, Rect, Response, RichText, Sense, Ui, pos2};
 use kurbo::Point;
 use mimic_model::display::{Button, Effect, Trigger};
-use mimic_scene::{Camera, Offer};
+use mimic_scene::{Camera, NodeId, Offer};
 
 use crate::actions::NOT_YET;
 use crate::{Station, theme};
@@ -13,6 +15,28 @@ const BUTTONS: [(PointerButton, Button); 3] = [
     (PointerButton::Middle, Button::Middle),
     (PointerButton::Secondary, Button::Right),
 ];
+
+const DOUBLE_CLICK: Duration = Duration::from_millis(600);
+
+pub(crate) struct Click {
+    node: NodeId,
+    at: Instant,
+    frame: u64,
+}
+
+impl Click {
+    fn now(response: &Response, offer: &Offer) -> Self {
+        Self { node: offer.node, at: Instant::now(), frame: response.ctx.cumulative_frame_nr() }
+    }
+
+    /// egui times clicks by the frame that sees them, so a slow frame would split a double click
+    /// in two. Whatever comes in the very next frame was clicked before any effect could be seen.
+    fn is_repeated_by(&self, response: &Response, offer: &Offer) -> bool {
+        self.node == offer.node
+            && (self.at.elapsed() < DOUBLE_CLICK
+                || response.ctx.cumulative_frame_nr() <= self.frame + 1)
+    }
+}
 
 impl Station {
     pub(crate) fn canvas(&mut self, ui: &mut Ui) {
@@ -138,8 +162,10 @@ impl Station {
         for (pointer_button, button) in
             BUTTONS.into_iter().filter(|(button, _)| response.clicked_by(*button))
         {
-            let is_repeat = response.double_clicked_by(pointer_button)
-                || response.triple_clicked_by(pointer_button);
+            let is_repeat = self
+                .last_click
+                .replace(Click::now(response, offer))
+                .is_some_and(|last| last.is_repeated_by(response, offer));
             let mut actions: Vec<_> =
                 offer.actions.iter().filter(|action| action.button == button).cloned().collect();
             if actions.iter().any(|action| {

@@ -13,6 +13,7 @@ use mimic_model::{Project, Role, system_tags};
 use mimic_scene::NodeId;
 
 use crate::actions::ScriptOrigin;
+use crate::canvas::Click;
 use crate::commands::Commands;
 use crate::dialogs::{Answer, Dialog};
 use crate::head::{History, Location, Showing};
@@ -63,6 +64,7 @@ pub struct Station {
     pub(crate) visit: u64,
     pub(crate) surface: Box<dyn Surface>,
     pub(crate) canvas_size: [u32; 2],
+    pub(crate) last_click: Option<Click>,
     /// Wakes the window when a link changes.
     device_feed: Box<dyn Subscription>,
 }
@@ -96,6 +98,7 @@ impl Station {
             visit: 0,
             surface,
             canvas_size: [1, 1],
+            last_click: None,
             device_feed: plant.subscribe(&statuses, wake.clone()),
             project,
             plant,

@@ -98,4 +98,6 @@ impl ProjectFolder {
 }
 
 #[cfg(test)]
+mod round_trip_tests;
+#[cfg(test)]
 mod tests;

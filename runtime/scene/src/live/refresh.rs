@@ -95,7 +95,8 @@ impl Scene {
                     Ok((value.map(|value| kind.accept(&value)).transpose()?, quality))
                 });
                 self.inputs.set_slot(slot, typed.clone().unwrap_or((None, Quality::Bad)));
-                typed.map(|(_, quality)| quality)
+                // Its quality marks whatever reads it, inside the symbol.
+                typed.map(|_| Quality::Good)
             }
             Target::Prop(prop) => {
                 let shown = if prop == Prop::Text {

@@ -11,7 +11,7 @@ use crate::draw::Figure;
 use crate::lower::{self, Images, Props, State, only_places};
 
 /// Enough for the states of a piece of equipment, flashing included.
-const FIGURES_KEPT: usize = 12;
+const FIGURES_KEPT: usize = 8;
 
 enum Source {
     /// A position in the display's objects.
@@ -30,6 +30,7 @@ pub(super) struct Template {
     pub(super) display: Arc<Display>,
     source: Source,
     pub(super) members: Vec<usize>,
+    /// The most recently used is last.
     looks: Vec<Look>,
     /// A group's box: that of its members, as they were drawn.
     members_box: Option<Rect>,
@@ -58,26 +59,21 @@ impl Template {
         images: &mut Images,
     ) -> Arc<Figure> {
         let shaping = || live.iter().filter(|(prop, _)| !only_places(*prop));
-        if let Some(look) =
-            self.looks.iter().find(|look| look.state == state && look.live.iter().eq(shaping()))
+        let look = match self
+            .looks
+            .iter()
+            .rposition(|look| look.state == state && look.live.iter().eq(shaping()))
         {
-            return look.figure.clone();
-        }
-        let figure = lower::figure(Props { object: self.object(), live }, state, &[], images);
-        // A changing number would only push out figures that come back.
-        let is_one_off = shaping().any(|(prop, value)| {
-            *prop == Prop::Text && value.text().contains(|c: char| c.is_ascii_digit())
-        });
-        if !is_one_off {
-            if self.looks.len() == FIGURES_KEPT {
-                self.looks.remove(0);
-            }
-            self.looks.push(Look {
+            Some(known) => self.looks.remove(known),
+            None => Look {
                 live: shaping().cloned().collect(),
                 state,
-                figure: figure.clone(),
-            });
-        }
+                figure: lower::figure(Props { object: self.object(), live }, state, &[], images),
+            },
+        };
+        let figure = look.figure.clone();
+        self.looks.drain(..(self.looks.len() + 1).saturating_sub(FIGURES_KEPT));
+        self.looks.push(look);
         figure
     }
 }

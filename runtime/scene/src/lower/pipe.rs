@@ -12,7 +12,7 @@ use super::stroke::outline_of;
 use super::{Lowering, Props};
 use crate::draw::{Figure, HitShape};
 
-const BANDS: u8 = 7;
+const MOST_BANDS: f64 = 16.0;
 const MOST_FLOW_MARKS: usize = 2000;
 
 impl Lowering<'_> {
@@ -26,8 +26,9 @@ impl Lowering<'_> {
         };
         let bore = (width - 2.0 * wall_width).max(0.0);
         let (rim, highlight) = (self.flashed(Prop::Fill), self.flashed(Prop::Fill2));
-        let shading = (0..BANDS).map(|band| {
-            let across = 1.0 - f64::from(band) / f64::from(BANDS);
+        let bands = bore.clamp(1.0, MOST_BANDS).ceil();
+        let shading = (0..bands as u8).map(|band| {
+            let across = 1.0 - f64::from(band) / bands;
             (bore * across, rim.mix(highlight, 0.85 * (1.0 - across * across)))
         });
         let (lines, ends) = (

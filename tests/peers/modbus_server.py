@@ -1,0 +1,59 @@
+"""A pymodbus server on loopback. Each line of standard input is a JSON order, answered by one line."""
+
+import asyncio
+import json
+import logging
+import sys
+
+from pymodbus.client import ModbusTcpClient
+from pymodbus.server import ModbusTcpServer
+from pymodbus.simulator import DataType, SimData, SimDevice
+
+# It complains at length when a test cuts a connection on purpose.
+logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
+
+UNIT = 7
+READ_FUNCTION = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
+
+
+def device():
+    def bits():
+        return [SimData(0, count=64, values=False, datatype=DataType.BITS)]
+
+    def registers():
+        # Register 400 does not exist.
+        return [SimData(start, count=400, datatype=DataType.REGISTERS) for start in (0, 401)]
+
+    return SimDevice(UNIT, simdata=(bits(), bits(), registers(), registers()))
+
+
+def encode(order):
+    if order["table"] in ("coil", "discrete"):
+        return [order["value"]]
+    kind = ModbusTcpClient.DATATYPE[order.get("type", "UINT16")]
+    return ModbusTcpClient.convert_to_registers(order["value"], kind, word_order=order.get("words", "big"))
+
+
+async def main(port):
+    requests = []
+
+    def trace(sending, pdu):
+        if not sending:
+            requests.append({"function": pdu.function_code, "address": pdu.address, "count": pdu.count})
+        return pdu
+
+    server = ModbusTcpServer(device(), address=("127.0.0.1", port), trace_pdu=trace)
+    while line := await asyncio.to_thread(sys.stdin.readline):
+        order, answer = json.loads(line), True
+        if order["do"] == "start":
+            await server.serve_forever(background=True)
+        elif order["do"] == "set":
+            await server.async_setValues(UNIT, READ_FUNCTION[order["table"]], order["address"], encode(order))
+        elif order["do"] == "get":
+            answer = await server.async_getValues(UNIT, READ_FUNCTION[order["table"]], order["address"], order["count"])
+        else:
+            answer = requests
+        print(json.dumps(answer), flush=True)
+
+
+asyncio.run(main(int(sys.argv[1])))

@@ -1,0 +1,92 @@
+//! The independent protocol servers in `peers`.
+
+use std::io::{BufRead, BufReader, Write};
+use std::net::TcpListener;
+use std::process::{ChildStdout, Command, Stdio};
+use std::sync::atomic::{AtomicU16, Ordering};
+
+use serde_json::{Value as Json, json};
+
+use super::Process;
+use super::folder::repository;
+
+pub struct Peer {
+    pub port: u16,
+    script: &'static str,
+    /// Given again after a restart.
+    setup: Vec<Json>,
+    running: Option<(Process, BufReader<ChildStdout>)>,
+}
+
+/// Below the ports that the system hands out, so that nothing takes it while its peer is down.
+fn free_port() -> u16 {
+    static TAKEN: AtomicU16 = AtomicU16::new(0);
+    let base = 20_000 + (std::process::id() % 100) as u16 * 100;
+    std::iter::repeat_with(|| base + TAKEN.fetch_add(1, Ordering::Relaxed))
+        .find(|&port| TcpListener::bind(("127.0.0.1", port)).is_ok())
+        .unwrap()
+}
+
+impl Peer {
+    pub fn modbus(setup: Vec<Json>) -> Self {
+        Self::new("modbus_server.py", setup)
+    }
+
+    pub fn iec104(setup: Vec<Json>) -> Self {
+        Self::new("iec104_server.py", setup)
+    }
+
+    fn new(script: &'static str, setup: Vec<Json>) -> Self {
+        let mut peer = Self { port: free_port(), script, setup, running: None };
+        peer.start();
+        peer
+    }
+
+    pub fn start(&mut self) {
+        let python = std::env::var_os("MIMICBOARD_TEST_PYTHON")
+            .map_or(repository().join(".venv/bin/python"), Into::into);
+        let mut command = Command::new(python);
+        command.arg(repository().join("tests/peers").join(self.script)).arg(self.port.to_string());
+        let mut process =
+            Process::start(command.env("TZ", "UTC").stdin(Stdio::piped()).stdout(Stdio::piped()));
+        let answers = BufReader::new(process.0.stdout.take().unwrap());
+        self.running = Some((process, answers));
+        for order in self.setup.clone().into_iter().chain([json!({ "do": "start" })]) {
+            self.ask(order);
+        }
+    }
+
+    pub fn stop(&mut self) {
+        self.running = None;
+    }
+
+    /// Its sockets stay open, and say nothing.
+    pub fn freeze(&self) {
+        self.running.as_ref().unwrap().0.signal("-STOP");
+    }
+
+    pub fn thaw(&self) {
+        self.running.as_ref().unwrap().0.signal("-CONT");
+    }
+
+    #[track_caller]
+    pub fn ask(&mut self, order: Json) -> Json {
+        let (process, answers) = self.running.as_mut().unwrap();
+        writeln!(process.0.stdin.as_mut().unwrap(), "{order}").unwrap();
+        let mut line = String::new();
+        answers.read_line(&mut line).unwrap();
+        serde_json::from_str(&line)
+            .unwrap_or_else(|_| panic!("{} answered {line:?} to {order}", self.script))
+    }
+
+    /// The Modbus requests so far whose function is one of `functions`.
+    pub fn requests(&mut self, functions: &[u64]) -> Vec<Json> {
+        let all = self.ask(json!({ "do": "requests" }));
+        all.as_array()
+            .unwrap()
+            .iter()
+            .filter(|request| functions.contains(&request["function"].as_u64().unwrap()))
+            .cloned()
+            .collect()
+    }
+}
