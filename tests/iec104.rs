@@ -118,7 +118,9 @@ fn an_interrogation_longer_than_the_window_arrives_whole() {
         serve(&peer, "t1=200&t2=190", (1..=1500).map(|address| reading(address, "float")));
     let right = |nodes: Json| {
         (1..=1500)
-            .filter(|address| nodes[format!("/p{address}")]["value"] == address.to_string())
+            .filter(|address| {
+                nodes[format!("/p{address}")]["value"].as_str() == Some(&address.to_string())
+            })
             .count()
     };
     becomes(|| right(api.states("/")), 1500);
