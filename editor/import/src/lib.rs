@@ -1,34 +1,41 @@
-//! Legacy HMI files to a project.
+//! Legacy HMI files and drawings to a project.
 //!
 //! `source` finds the files and tells what each holds, `read` turns bytes into text, tables and
 //! XML, and each foreign format has a folder that changes the project through the `catalog`.
+//! The readers of drawings all yield the items of `drawing`, which makes displays of them.
 
 mod catalog;
+mod drawing;
+mod dxf;
 mod intouch;
 mod limits;
+mod metafile;
 mod node_list;
 mod read;
 mod report;
 mod signal_book;
 mod source;
+mod svg;
 
 use std::path::PathBuf;
 
 use mimic_model::{Project, Severity};
 
 use catalog::Catalog;
+pub use drawing::{DrawingOptions, Effects, Offset, Scale};
 pub use read::table::DecimalMark;
 pub use read::text::CodePage;
 use report::Log;
 pub use report::{Report, Scripts};
 use source::{Batch, TableKind};
 
-/// What settles a file that could be read in two ways.
-#[derive(Clone, Copy, Debug, Default)]
+/// What settles a file that could be read in two ways, and what is made of drawings.
+#[derive(Clone, Debug, Default)]
 pub struct Options {
     /// For text that is not Unicode.
     pub encoding: Option<CodePage>,
     pub decimal: Option<DecimalMark>,
+    pub drawing: DrawingOptions,
 }
 
 /// Adds what the files, folders and zips at `paths` hold to `project`. A file that cannot be read
@@ -42,7 +49,7 @@ pub fn import(paths: &[PathBuf], options: Options, project: &mut Project) -> Rep
 }
 
 fn convert(batch: Batch, project: &mut Project) -> Report {
-    let Batch { mut tables, windows, options, mut report, .. } = batch;
+    let Batch { mut tables, windows, drawings, options, mut report, .. } = batch;
     let mut catalog = Catalog::new(project);
 
     // Signals need their devices, and windows their tags.
@@ -64,7 +71,8 @@ fn convert(batch: Batch, project: &mut Project) -> Report {
         read(&found.table, options.decimal, &mut catalog, log);
     }
     catalog.follow_replaced_placeholders();
-    intouch::import(windows, &mut catalog, &mut report);
+    let names = intouch::import(windows, &mut catalog, &mut report);
+    drawing::import(drawings, &options, names, catalog.project, &mut report);
     catalog.count_into(&mut report);
     report.sort_findings();
     report

@@ -24,3 +24,20 @@ pub const LINKS_OF_AN_OBJECT: usize = 100;
 pub const EXPRESSION_TOKENS: usize = 500;
 pub const EXPRESSION_DEPTH: usize = 32;
 pub const EXPRESSION_BYTES: usize = 64 << 10;
+
+/// In one drawing, with every block and `use` expanded.
+pub const DRAWING_OBJECTS: usize = 500_000;
+pub const DRAWING_SEGMENTS: usize = 5_000_000;
+/// Of all the images that are decoded or painted for one drawing.
+pub const DRAWING_PIXELS: u64 = 256 << 20;
+/// What the scene can show.
+pub const IMAGE_SIDE: u32 = 8192;
+/// Of the source text that a placeholder keeps.
+pub const PLACEHOLDER_BYTES: usize = 4096;
+/// Elements within elements, and through references.
+pub const SVG_DEPTH: usize = 256;
+pub const SVG_ENTITY_BYTES: usize = 16 << 20;
+pub const BLOCK_DEPTH: usize = 32;
+pub const HATCH_LINES: usize = 20_000;
+pub const SAVED_STATES: usize = 10_000;
+pub const CLIPS: usize = 32;

@@ -124,13 +124,26 @@ impl Summary {
         }
     }
 
+    /// Takes over what was found in a file that is embedded at `line`.
+    pub fn absorb(&mut self, embedded: Self, line: usize) {
+        for (finding, (_, count)) in embedded.0 {
+            self.0.entry(finding).or_insert((line, 0)).1 += count;
+        }
+    }
+
     pub fn write_to(self, log: &mut Log<'_>) {
+        self.write_counting("rows", log);
+    }
+
+    /// Line 0 stands for the whole file.
+    pub fn write_counting(self, unit: &str, log: &mut Log<'_>) {
         let mut entries: Vec<_> = self.0.into_iter().collect();
         entries.sort_by_key(|(_, (line, _))| *line);
-        for ((severity, message), (line, rows)) in entries {
-            match rows {
+        for ((severity, message), (line, count)) in entries {
+            let line = Some(line).filter(|&line| line > 0);
+            match count {
                 1 => log.add(severity, line, message),
-                _ => log.add(severity, line, format!("{message} ({rows} rows)")),
+                _ => log.add(severity, line, format!("{message} ({count} {unit})")),
             }
         }
     }

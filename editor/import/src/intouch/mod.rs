@@ -22,7 +22,12 @@ use navigation::ShowLink;
 
 pub const ROOT: &str = "InTouchWindow";
 
-pub fn import(files: Vec<WindowFile>, catalog: &mut Catalog<'_>, report: &mut Report) {
+/// Returns the names of the displays, in lower case.
+pub fn import(
+    files: Vec<WindowFile>,
+    catalog: &mut Catalog<'_>,
+    report: &mut Report,
+) -> HashSet<String> {
     let mut compiler = Default::default();
     let (mut names, mut imported) = (HashSet::new(), Vec::new());
     for WindowFile { file, text } in files {
@@ -56,6 +61,7 @@ pub fn import(files: Vec<WindowFile>, catalog: &mut Catalog<'_>, report: &mut Re
             log.add(Severity::Note, None, format!("it replaces the display {}", quote(&name)));
         }
     }
+    names
 }
 
 struct Imported {

@@ -24,6 +24,23 @@ impl FromStr for CodePage {
     }
 }
 
+impl CodePage {
+    /// By its Windows number.
+    pub(crate) fn numbered(number: u16) -> Option<Self> {
+        match number {
+            932 => "shift_jis".parse().ok(),
+            936 => "gbk".parse().ok(),
+            949 => "euc-kr".parse().ok(),
+            950 => "big5".parse().ok(),
+            _ => format!("windows-{number}").parse().ok(),
+        }
+    }
+
+    pub(crate) fn decode(self, bytes: &[u8]) -> String {
+        self.0.decode_without_bom_handling(bytes).0.into_owned()
+    }
+}
+
 /// Damage does not stop the decoding, so that a damaged file can still be recognised.
 pub struct Text {
     /// Every line ends in `\n`, whatever the file had.

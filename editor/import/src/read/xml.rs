@@ -198,7 +198,7 @@ fn resolve(entity: &BytesRef<'_>, line: usize) -> Result<String, Fault> {
         })
 }
 
-fn malformed(line: usize, cause: impl std::fmt::Display) -> Fault {
+pub fn malformed(line: usize, cause: impl std::fmt::Display) -> Fault {
     Fault::at(line, format!("the XML is not well formed: {cause}; mend it, or export it again"))
 }
 

@@ -5,12 +5,12 @@ mod folder;
 mod recognise;
 
 use std::collections::HashSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use mimic_model::Severity;
 
 use recognise::Content;
-pub use recognise::TableKind;
+pub use recognise::{DrawingFormat, TableKind};
 
 use crate::read::table::Table;
 use crate::report::{Fault, Log};
@@ -28,6 +28,14 @@ pub struct WindowFile {
     pub text: String,
 }
 
+pub struct DrawingFile {
+    pub file: String,
+    /// Where the images that it links to may lie. A drawing in a zip has none.
+    pub folder: Option<PathBuf>,
+    pub format: DrawingFormat,
+    pub bytes: Vec<u8>,
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Origin {
     /// On the command line, so it is expected to be something that we import.
@@ -41,6 +49,7 @@ pub struct Batch {
     pub options: Options,
     pub tables: Vec<TableFile>,
     pub windows: Vec<WindowFile>,
+    pub drawings: Vec<DrawingFile>,
     pub report: Report,
     visited: HashSet<PathBuf>,
     bytes: u64,
@@ -59,7 +68,7 @@ impl Batch {
 
     fn sort(&mut self, file: &str, bytes: &[u8], origin: Origin) -> Result<(), Fault> {
         let log = &mut Log::new(file, &mut self.report.findings);
-        let (severity, line, message) = match recognise::content(bytes, self.options, log)? {
+        let (severity, line, message) = match recognise::content(bytes, &self.options, log)? {
             Content::Tables(tables) => {
                 self.spend(bytes.len() as u64)?;
                 self.report.files += 1;
@@ -70,6 +79,13 @@ impl Batch {
             Content::Window(text) => {
                 self.spend(bytes.len() as u64)?;
                 self.windows.push(WindowFile { file: file.to_owned(), text });
+                return Ok(());
+            }
+            Content::Drawing(format, bytes) => {
+                self.spend(bytes.len() as u64)?;
+                let is_on_disk = matches!(origin, Origin::Named | Origin::Found { zips: 0 });
+                let folder = is_on_disk.then(|| Path::new(file).with_file_name("."));
+                self.drawings.push(DrawingFile { file: file.to_owned(), folder, format, bytes });
                 return Ok(());
             }
             Content::Archive => return self.add_archive(file, bytes, origin),
@@ -100,12 +116,13 @@ impl Batch {
     fn expect_something(&mut self, name: &str, origin: Origin, add: impl FnOnce(&mut Self)) {
         let outcomes = |batch: &Self| {
             let errors = batch.report.findings.iter().filter(|finding| finding.is_error());
-            batch.tables.len() + batch.windows.len() + errors.count()
+            batch.tables.len() + batch.windows.len() + batch.drawings.len() + errors.count()
         };
         let before = (origin == Origin::Named).then(|| outcomes(self));
         add(self);
         if before.is_some_and(|before| before == outcomes(self)) {
-            let message = "it holds no node list, Devices and Signals workbook or InTouch window";
+            let message =
+                "it holds no node list, Devices and Signals workbook, InTouch window or drawing";
             self.log(name).add(Severity::Error, None, message);
         }
     }

@@ -1,5 +1,7 @@
 //! What a file holds, by its content alone.
 
+use std::io::Read;
+
 use mimic_model::Severity;
 
 use super::archive::Archive;
@@ -7,12 +9,13 @@ use crate::read::table::workbook::{self, Format};
 use crate::read::table::{Layout, Sheet, Table, delimited};
 use crate::read::{text, xml};
 use crate::report::{Fault, Log};
-use crate::{Options, intouch, limits, node_list, signal_book};
+use crate::{Options, dxf, intouch, limits, metafile, node_list, signal_book};
 
 const ZIP_MARK: &[u8] = b"PK";
+const GZIP_MARK: &[u8] = b"\x1F\x8B";
 const COMPOUND_FILE_MARK: &[u8] = b"\xD0\xCF\x11\xE0";
 const EXPECTED: &str = "expected a node list (columns NodeName and DataType), a Devices or Signals \
-    table (column device_alias), or an InTouchWindow element";
+    table (column device_alias), an InTouchWindow element, or an SVG, DXF, WMF or EMF drawing";
 
 /// In the order of their import.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,9 +42,36 @@ impl TableKind {
     }
 }
 
+#[derive(Clone, Copy)]
+pub enum DrawingFormat {
+    Svg,
+    Dxf,
+    Wmf,
+    Emf,
+}
+
+impl DrawingFormat {
+    fn of_binary(bytes: &[u8]) -> Option<Self> {
+        let known = [
+            (metafile::emf::is_emf(bytes), Self::Emf),
+            (metafile::wmf::is_wmf(bytes), Self::Wmf),
+            (dxf::is_binary(bytes), Self::Dxf),
+        ];
+        known.into_iter().find_map(|(is_it, format)| is_it.then_some(format))
+    }
+
+    fn of_text(text: &str) -> Option<Self> {
+        match xml::root_name(text) {
+            Some("svg") => Some(Self::Svg),
+            _ => dxf::is_text(text).then_some(Self::Dxf),
+        }
+    }
+}
+
 pub enum Content {
     Tables(Vec<(TableKind, Table)>),
     Window(String),
+    Drawing(DrawingFormat, Vec<u8>),
     Archive,
     /// A format that we know and have no importer for.
     Unsupported(&'static str),
@@ -49,14 +79,40 @@ pub enum Content {
     Unknown(&'static str),
 }
 
-pub fn content(bytes: &[u8], options: Options, log: &mut Log<'_>) -> Result<Content, Fault> {
+pub fn content(bytes: &[u8], options: &Options, log: &mut Log<'_>) -> Result<Content, Fault> {
     if bytes.starts_with(ZIP_MARK) && matches!(bytes.get(2), Some(3 | 5)) {
         zipped(bytes, log)
     } else if bytes.starts_with(COMPOUND_FILE_MARK) {
         compound(bytes, log)
+    } else if bytes.starts_with(GZIP_MARK) {
+        gzipped(bytes)
+    } else if bytes.starts_with(b"AC10") && bytes.get(6) == Some(&0) {
+        Ok(Content::Unknown("it is a DWG drawing; save it as DXF"))
+    } else if let Some(format) = DrawingFormat::of_binary(bytes) {
+        Ok(Content::Drawing(format, bytes.to_vec()))
     } else {
         textual(bytes, options, log)
     }
+}
+
+/// An svgz, wmz or emz file.
+fn gzipped(packed: &[u8]) -> Result<Content, Fault> {
+    const ENOUGH_TO_TELL: u64 = 1 << 20;
+    let (mut reader, mut bytes) = (flate2::read::GzDecoder::new(packed), Vec::new());
+    let damaged = |cause| {
+        Fault::whole(format!("the file cannot be unpacked: {cause}; copy or save it again"))
+    };
+    reader.by_ref().take(ENOUGH_TO_TELL).read_to_end(&mut bytes).map_err(damaged)?;
+    let Some(format) = DrawingFormat::of_binary(&bytes)
+        .or_else(|| DrawingFormat::of_text(&text::decode(&bytes, None).content))
+    else {
+        return Ok(Content::Unknown("it is a gzip file, but not of a drawing; unpack it"));
+    };
+    reader.take(limits::FILE_BYTES).read_to_end(&mut bytes).map_err(damaged)?;
+    if bytes.len() as u64 > limits::FILE_BYTES {
+        return Err(Fault::whole(super::too_large()));
+    }
+    Ok(Content::Drawing(format, bytes))
 }
 
 fn zipped(bytes: &[u8], log: &mut Log<'_>) -> Result<Content, Fault> {
@@ -88,12 +144,15 @@ fn compound(bytes: &[u8], log: &mut Log<'_>) -> Result<Content, Fault> {
     }
 }
 
-fn textual(bytes: &[u8], options: Options, log: &mut Log<'_>) -> Result<Content, Fault> {
+fn textual(bytes: &[u8], options: &Options, log: &mut Log<'_>) -> Result<Content, Fault> {
     let text::Text { content, damage, guess } = text::decode(bytes, options.encoding);
+    if let Some(format) = DrawingFormat::of_text(&content) {
+        return Ok(Content::Drawing(format, bytes.to_vec()));
+    }
     let root = xml::root_name(&content).unwrap_or_default();
     let sheet = if root.eq_ignore_ascii_case(intouch::ROOT) {
         None
-    } else if let Some(what) = unsupported(&content, root) {
+    } else if let Some(what) = unsupported(&content) {
         return Ok(Content::Unsupported(what));
     } else {
         match delimited::read(&content, |line| TableKind::of(line).map_or(0, |(score, _)| score)) {
@@ -114,15 +173,12 @@ fn textual(bytes: &[u8], options: Options, log: &mut Log<'_>) -> Result<Content,
     }
 }
 
-fn unsupported(text: &str, root: &str) -> Option<&'static str> {
+fn unsupported(text: &str) -> Option<&'static str> {
     const STARTS: [(&[&str], &str); 3] = [
         (&[":mode", ":io", ":memory", ":alarmgroup", ":indirect"], "an InTouch DBDump file"),
         (&[".windowmakercommandfile"], "a WindowMaker command file"),
         (&["[screenconvert]"], "an ActionView conversion file"),
     ];
-    if root == "svg" {
-        return Some("an SVG drawing");
-    }
     text.lines().take(limits::HEADER_ROWS).find_map(|line| {
         let start: String = line.chars().take(64).filter(|c| !matches!(c, ' ' | '"')).collect();
         let start = start.to_lowercase();
