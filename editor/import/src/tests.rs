@@ -150,7 +150,7 @@ fn strangers_in_a_zip_are_remarks_and_named_ones_are_errors() {
     assert!(report.findings[0].message.contains("DBDump"));
 }
 
-fn mutated(original: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
+pub fn mutated(original: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
     const SPLINTERS: &[&str] = &[
         "\"", ";", ",", "\n", "-", ".", "/", "\\", "{", "(", "0", "9999999", "1e308", "é", "$",
         " ", "&amp;",

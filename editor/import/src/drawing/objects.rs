@@ -120,7 +120,7 @@ impl Writer<'_> {
     }
 
     fn boxed(&self, kind: Kind, frame: Rect) -> Object {
-        let size = self.relative(Point::new(frame.x1, frame.y1), self.point(frame.origin()));
+        let size = self.relative(Point::new(frame.x1, frame.y1), within_reach(frame.origin()));
         // A side of 0 would stand for the natural size.
         let least = 1.0 / self.steps;
         self.object(kind).with(Prop::Width, size.x.max(least)).with(Prop::Height, size.y.max(least))

@@ -116,8 +116,19 @@ impl Converter<'_> {
             }
             "LEADER" => {
                 let dimensions = file.entry("DIMSTYLE", groups.word(3).unwrap_or_default());
-                let scale = Some(dimensions.number(40, 1.0)?).filter(|&scale| scale > 0.0);
-                curves::leader(groups, dimensions.number(41, 2.5)? * scale.unwrap_or(1.0), pen)?
+                // An entity overrides a setting by giving its code and then its value.
+                let setting = |code, default| {
+                    let mut overrides = entity
+                        .extended
+                        .split(1070)
+                        .filter(|each| each.integer(1070, 0) == Ok(code));
+                    overrides
+                        .next()
+                        .unwrap_or_default()
+                        .number(1040, dimensions.number(code, default)?)
+                };
+                let scale = Some(setting(40, 1.0)?).filter(|&scale| scale > 0.0);
+                curves::leader(groups, setting(41, 2.5)? * scale.unwrap_or(1.0), pen)?
             }
             // The points that dimensions are measured between are never plotted.
             "POINT" if style.layer.eq_ignore_ascii_case("DEFPOINTS") => Vec::new(),

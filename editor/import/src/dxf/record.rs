@@ -101,6 +101,8 @@ pub struct Record<'a> {
     pub kind: String,
     pub line: usize,
     pub groups: Groups<'a>,
+    /// What programs have attached to it.
+    pub extended: Groups<'a>,
     /// A polyline's vertices, or an insert's attributes.
     pub followers: Vec<Record<'a>>,
 }
@@ -139,8 +141,8 @@ impl<'a> File<'a> {
         for groups in Groups(pairs).split(0) {
             let (kind, line) = (groups.0[0].word().to_uppercase(), groups.0[0].line);
             // Embedded objects and applications' data use the same codes again.
-            let (groups, _) = groups.cut_at(&[101, 1001]);
-            let record = Record { kind, line, groups, followers: Vec::new() };
+            let (groups, extended) = groups.cut_at(&[101, 1001]);
+            let record = Record { kind, line, groups, extended, followers: Vec::new() };
             match (&*section, &*record.kind) {
                 (_, "SECTION") => {
                     section = record.key();

@@ -32,7 +32,8 @@ pub fn read(
         let text = context.accept(crate::read::text::decode(&file.bytes, options.encoding))?;
         let (tree, notes) = document::parse(&text, file.folder.as_deref(), false, context)?;
         let page = Rect::new(0.0, 0.0, tree.size().width().into(), tree.size().height().into());
-        let mut walk = walk::Walk { notes, page, effects: options.drawing.effects, context };
+        let (effects, tiles) = (options.drawing.effects, Default::default());
+        let mut walk = walk::Walk { notes, page, effects, tiles, context };
         let items = walk.members(tree.root(), Affine::IDENTITY, 1)?;
         Ok(Drawing { page: Some(page), is_to_scale: true, items, ..Drawing::default() })
     };

@@ -106,13 +106,14 @@ impl Walk<'_> {
                 )
             }
             usvg::Paint::Pattern(pattern) => {
-                raster::tiles(pattern, place, opacity.get(), self.context).unwrap_or_else(|| {
-                    self.context.warn(
-                        line,
-                        "the drawing has too many pictures, so a pattern is filled grey; split it",
-                    );
-                    Paint::Solid(Color::hex(0xC0C0C0))
-                })
+                raster::tiles(pattern, place, opacity.get(), &mut self.tiles, self.context)
+                    .unwrap_or_else(|| {
+                        self.context.warn(
+                            line,
+                            "a pattern is too large to paint, so its shape is grey; simplify it",
+                        );
+                        Paint::Solid(Color::hex(0xC0C0C0))
+                    })
             }
         }
     }

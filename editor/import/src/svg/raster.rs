@@ -1,5 +1,9 @@
 //! Pictures of what objects cannot express: a pattern's tile, a filter, a mask.
 
+use std::collections::HashMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
 use kurbo::{Affine, Rect, Size};
 use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg::{Group, Node, Pattern};
@@ -14,11 +18,15 @@ const TILE_DETAIL: f64 = 4.0;
 const EFFECT_DETAIL: f64 = 2.0;
 const LARGEST_SIDE: f64 = 2048.0;
 
+/// The files painted so far, by the pattern's address, the size and the opacity.
+pub type PaintedTiles = HashMap<(usize, [u32; 3]), String>;
+
 /// `place` leads from the coordinates of the shape that the pattern fills to the page.
 pub fn tiles(
-    pattern: &Pattern,
+    pattern: &Arc<Pattern>,
     place: Affine,
     opacity: f32,
+    painted: &mut PaintedTiles,
     context: &mut Context,
 ) -> Option<Paint> {
     let tile = rect(pattern.rect().to_rect());
@@ -29,7 +37,13 @@ pub fn tiles(
     let size = Size::new(pixels(across.length()), pixels(down.length()));
     let to_pixels =
         Affine::scale_non_uniform(size.width / tile.width(), size.height / tile.height());
-    let file = paint(&as_node(pattern.root()), to_pixels, size, opacity, context)?;
+    let key =
+        (Arc::as_ptr(pattern).addr(), [size.width as u32, size.height as u32, opacity.to_bits()]);
+    let file = painted
+        .get(&key)
+        .cloned()
+        .or_else(|| paint(&as_node(pattern.root()), to_pixels, size, opacity, context))?;
+    painted.insert(key, file.clone());
     Some(Paint::Tiles { file, place: place * onto(size.to_rect()).inverse() })
 }
 
@@ -65,7 +79,9 @@ pub fn paint(
     if let Some(bounds) = node.abs_layer_bounding_box() {
         // resvg moves the node's corner to the origin, which this undoes.
         let transform = Transform::from_row(a, b, c, d, e, f).pre_translate(bounds.x(), bounds.y());
-        resvg::render_node(node, transform, &mut pixmap.as_mut());
+        // Its rasteriser panics on lines of absurd width, which must not lose the whole drawing.
+        let render = || resvg::render_node(node, transform, &mut pixmap.as_mut());
+        catch_unwind(AssertUnwindSafe(render)).ok()?;
     }
     let mut picture = image::RgbaImage::from_raw(width, height, pixmap.take_demultiplied())?;
     if opacity < 1.0 {

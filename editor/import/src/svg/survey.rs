@@ -202,10 +202,9 @@ impl<'a> Survey<'a> {
         let is_plain = |outer: Node<'a, 'a>| {
             let has = |effect| property(outer, effect).is_some_and(|value| value != "none");
             !self.cloned.contains(&outer.id())
-                && (outer == node
-                    || (matches!(outer.tag_name().name(), "g" | "a" | "svg")
-                        && !has("filter")
-                        && !has("mask")))
+                && (outer == node || matches!(outer.tag_name().name(), "g" | "a" | "svg"))
+                && !has("filter")
+                && !has("mask")
         };
         let owns_id = node.attribute("id").is_none_or(|id| self.source.ids.get(id) == Some(&node));
         let is_outermost = self.id_prefix.chars().count() == 1;
@@ -237,7 +236,8 @@ impl<'a> Survey<'a> {
             "flowRoot" => return self.flowed_text(node, id, note.line),
             // A switch goes on to the text that draw.io and others put beside their HTML.
             "foreignObject"
-                if node.parent().is_some_and(|parent| parent.has_tag_name("switch")) =>
+                if node.parent().is_some_and(|parent| parent.has_tag_name("switch"))
+                    && node.next_sibling_element().is_some() =>
             {
                 self.context.note(note.line, "<foreignObject> gives way to its alternative");
                 return Some(String::new());

@@ -16,6 +16,7 @@ pub struct Walk<'a> {
     pub notes: Notes,
     pub page: Rect,
     pub effects: Effects,
+    pub tiles: raster::PaintedTiles,
     pub context: &'a mut Context,
 }
 

@@ -50,14 +50,14 @@ pub fn read(
         .and_then(|(_, record)| header(record))
         .map_err(|CutOff| cut_off(1))?;
     let mut device = Device::new(mapping, code_page, context);
-    let mut plus_only = None;
+    let mut plus_header = None;
     for number in 2.. {
         let (kind, record) = Record::next(&mut file).map_err(|CutOff| cut_off(number))?;
         match (kind, record.0.get(12..20)) {
             (END, _) => break,
             // The EMF+ header, whose lowest flag says that plain records draw the same.
-            (COMMENT, Some([b'E', b'M', b'F', b'+', 1, 0x40, flags, _])) if flags & 1 == 0 => {
-                plus_only = Some(number)
+            (COMMENT, Some([b'E', b'M', b'F', b'+', 1, 0x40, flags, _])) => {
+                plus_header = Some((number, flags & 1 == 1))
             }
             _ => {}
         }
@@ -66,7 +66,7 @@ pub fn read(
         device.settle(outcome, record.0)?;
     }
     let items = device.finish();
-    if let Some(number) = plus_only {
+    if let Some((number, _)) = plus_header.filter(|&(_, is_dual)| !is_dual || items.is_empty()) {
         let remedy = "EMF+ records, which are not supported; export it as EMF, EMF+ dual or SVG";
         if items.is_empty() {
             return Err(Fault::at(number, format!("the picture is drawn only in {remedy}")));
