@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod demos;
+mod drawings;
 mod http;
 mod iec104;
 mod importing;
