@@ -83,6 +83,7 @@ fn every_command_has_an_example_in_its_help() {
         "run",
         "serve",
         "render",
+        "design",
         "import",
         "check",
         "tags",

@@ -1,7 +1,7 @@
 //! `mimicboard import` with drawings
 
-use std::fs::{self, File};
-use std::io::BufReader;
+use std::fs;
+use std::io::Cursor;
 use std::process::Command;
 
 use serde_json::json;
@@ -23,18 +23,13 @@ fn quarters_png() -> Vec<u8> {
     let pixels: Vec<u8> =
         (0..64 * 64).flat_map(|at| colors[at % 64 / 32 + at / 2048 * 2]).collect();
     let mut bytes = Vec::new();
-    let mut encoder = png::Encoder::new(&mut bytes, 64, 64);
-    encoder.set_color(png::ColorType::Rgb);
-    encoder.write_header().unwrap().write_image_data(&pixels).unwrap();
+    let picture = image::RgbImage::from_raw(64, 64, pixels).unwrap();
+    picture.write_to(&mut Cursor::new(&mut bytes), image::ImageFormat::Png).unwrap();
     bytes
 }
 
 fn pixels(folder: &Folder, name: &str) -> Vec<[u8; 3]> {
-    let file = BufReader::new(File::open(folder.path(name)).unwrap());
-    let mut reader = png::Decoder::new(file).read_info().unwrap();
-    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
-    let channels = reader.next_frame(&mut bytes).unwrap().color_type.samples();
-    bytes.chunks(channels).map(|pixel| [pixel[0], pixel[1], pixel[2]]).collect()
+    image::open(folder.path(name)).unwrap().into_rgb8().pixels().map(|pixel| pixel.0).collect()
 }
 
 /// The percent of pixels in which two pictures plainly differ.

@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod demos;
+mod designing;
 mod drawings;
 mod http;
 mod iec104;

@@ -57,7 +57,8 @@ fn commands_need_a_log_on_and_a_double_click_sends_one() {
     until(|| screen.look().at(1200, 690), |&pixel| pixel != GROUND);
     screen.click(1050, -20, 1);
     becomes(is_unveiled, false);
-    screen.xdotool(&["sleep", "1", "type", "--delay", "250", "shift\tsecret\n"]);
+    screen.xdotool(&["sleep", "1", "type", "--delay", "250", "shift\tsecret"]);
+    screen.xdotool(&["key", "Return"]);
     becomes(is_unveiled, true);
     assert_eq!(peer.requests(&[5, 6]).len(), 0);
 
@@ -65,8 +66,8 @@ fn commands_need_a_log_on_and_a_double_click_sends_one() {
     api.shows("/run", "1", GOOD);
     screen.click(350, 150, 1);
     becomes(is_unveiled, false);
-    screen.xdotool(&["sleep", "1", "type", "--delay", "250", "420\n"]);
-    screen.xdotool(&["key", "--delay", "250", "BackSpace", "Return"]);
+    screen.xdotool(&["sleep", "1", "type", "--delay", "250", "420"]);
+    screen.xdotool(&["key", "--delay", "250", "Return", "BackSpace", "Return"]);
     api.shows("/speed", "42", GOOD);
 
     screen.click(550, 150, 1);

@@ -20,6 +20,15 @@ impl Demo {
         ["waterworks", "substation", "gallery"][self as usize]
     }
 
+    /// Its title, and what it shows.
+    pub fn words(self) -> (&'static str, &'static str) {
+        [
+            ("Waterworks", "Intake, pumps, filters and a reservoir, over Modbus TCP."),
+            ("Substation", "A 110/20 kV one-line diagram with bay details, over IEC 104."),
+            ("Gallery", "Every object, style, binding and symbol."),
+        ][self as usize]
+    }
+
     pub fn project(self) -> Result<Project> {
         static FOLDERS: [Dir<'_>; 3] = [
             include_dir!("$CARGO_MANIFEST_DIR/../samples/waterworks"),

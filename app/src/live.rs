@@ -143,6 +143,7 @@ impl Live {
             display,
             user,
             is_simulated,
+            is_in_designer: false,
             locals_file,
         }
     }

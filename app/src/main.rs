@@ -10,12 +10,12 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-/// A SCADA/HMI workstation: import legacy projects, and run their displays on live field data.
+/// A SCADA/HMI workstation: design displays, import legacy projects, and run them on live field data.
 #[derive(Parser)]
 #[command(
     name = "mimicboard",
     version,
-    after_help = "With no command, it runs the waterworks demo.\n\nExample:\n  mimicboard demo waterworks"
+    after_help = "With no command, it opens the start screen; with no screen either, it runs the waterworks demo.\n\nExample:\n  mimicboard demo waterworks"
 )]
 struct Cli {
     #[command(subcommand)]

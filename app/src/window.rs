@@ -2,6 +2,7 @@
 
 use anyhow::{Result, anyhow, bail};
 use eframe::egui_wgpu::RenderState;
+use mimic_designer::Surfaces;
 use mimic_scene::paint::GpuPainter;
 use mimic_scene::{Damage, Scene};
 use mimic_viewer::{CpuSurface, Station, StationSetup, Surface};
@@ -19,7 +20,13 @@ pub struct WindowOptions {
     pub display: Option<String>,
     /// Fill the screen; F11 switches
     #[arg(long)]
-    fullscreen: bool,
+    pub fullscreen: bool,
+    #[command(flatten)]
+    pub painting: Painting,
+}
+
+#[derive(clap::Args, Clone, Copy, Default)]
+pub struct Painting {
     /// Which painter draws the display [default: gpu when the machine has one]
     #[arg(long, value_enum)]
     renderer: Option<Renderer>,
@@ -36,36 +43,58 @@ impl WindowOptions {
         if let Some(name) = self.display.as_ref().filter(|name| project.display(name).is_none()) {
             bail!(project.no_such_display(name));
         }
-        if !has_screen() {
-            bail!(
-                "there is no screen: neither DISPLAY nor WAYLAND_DISPLAY is set. `mimicboard serve` and `mimicboard render` need none"
-            );
-        }
-        Ok(())
+        require_screen()
     }
 
     /// Returns when the window is closed.
     pub fn open(&self, setup: StationSetup) -> Result<()> {
+        let title = format!("{} - Mimicboard", setup.project.settings.name);
+        self.painting.show(&title, self.fullscreen, |context, surfaces| {
+            let mut station = Station::new(context, setup, surfaces());
+            Box::new(move |ui| station.ui(ui))
+        })
+    }
+}
+
+pub fn require_screen() -> Result<()> {
+    if !has_screen() {
+        bail!(
+            "there is no screen: neither DISPLAY nor WAYLAND_DISPLAY is set. `mimicboard serve` and `mimicboard render` need none"
+        );
+    }
+    Ok(())
+}
+
+type Content = Box<dyn FnMut(&mut egui::Ui)>;
+
+impl Painting {
+    /// Returns when the window is closed.
+    pub fn show(
+        self,
+        title: &str,
+        fullscreen: bool,
+        content: impl FnOnce(&egui::Context, Surfaces) -> Content,
+    ) -> Result<()> {
         let viewport = egui::ViewportBuilder::default()
-            .with_title(format!("{} - Mimicboard", setup.project.settings.name))
+            .with_title(title)
             .with_app_id("mimicboard")
             .with_icon(icon().unwrap_or_default())
             .with_inner_size([1600.0, 940.0])
             .with_min_inner_size([720.0, 400.0])
-            .with_fullscreen(self.fullscreen);
+            .with_fullscreen(fullscreen);
         // Dithering would change the display's colours.
         let options = eframe::NativeOptions { viewport, dithering: false, ..Default::default() };
         let create = |creation: &eframe::CreationContext<'_>| {
-            let surface = self.surface(creation.wgpu_render_state.as_ref());
-            Ok(Box::new(Window(Station::new(&creation.egui_ctx, setup, surface)))
-                as Box<dyn eframe::App>)
+            let state = creation.wgpu_render_state.clone();
+            let surfaces = std::rc::Rc::new(move || self.surface(state.as_ref()));
+            Ok(Box::new(Window(content(&creation.egui_ctx, surfaces))) as Box<dyn eframe::App>)
         };
         let remedy = "Without a GPU, a software driver such as mesa-vulkan-drivers is needed";
         eframe::run_native("Mimicboard", options, Box::new(create))
             .map_err(|cause| anyhow!("the window cannot be opened: {cause}. {remedy}"))
     }
 
-    fn surface(&self, state: Option<&RenderState>) -> Box<dyn Surface> {
+    fn surface(self, state: Option<&RenderState>) -> Box<dyn Surface> {
         let is_hardware =
             |state: &RenderState| state.adapter.get_info().device_type != wgpu::DeviceType::Cpu;
         match state.filter(|state| {
@@ -85,11 +114,11 @@ fn icon() -> Option<egui::IconData> {
     eframe::icon_data::from_png_bytes(include_bytes!("../../assets/icon.png")).ok()
 }
 
-struct Window(Station);
+struct Window(Content);
 
 impl eframe::App for Window {
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
-        self.0.ui(ui);
+        (self.0)(ui);
     }
 }
 
@@ -122,5 +151,13 @@ impl Surface for GpuSurface {
             )
         };
         Some(self.shown.get_or_insert_with(register).1)
+    }
+}
+
+impl Drop for GpuSurface {
+    fn drop(&mut self) {
+        if let Some((_, texture)) = &self.shown {
+            self.state.renderer.write().free_texture(texture);
+        }
     }
 }

@@ -1,4 +1,5 @@
 pub mod api;
+pub mod designer;
 pub mod folder;
 pub mod peer;
 pub mod picture;
@@ -9,6 +10,7 @@ use std::fmt::Debug;
 use std::time::{Duration, Instant};
 
 pub use api::Api;
+pub use designer::Designer;
 pub use folder::Folder;
 pub use peer::Peer;
 pub use picture::Picture;

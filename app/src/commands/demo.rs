@@ -6,7 +6,8 @@ use jiff::Timestamp;
 use mimic_drivers::Source;
 use mimic_engine::{Identity, Plant, users};
 use mimic_model::device::Link;
-use mimic_model::{Role, TagPath, TagType, User, format};
+use mimic_model::store::ProjectFolder;
+use mimic_model::{Project, Role, TagPath, TagType, User, format};
 use mimic_scene::{Scene, paint};
 
 use crate::demos::Demo;
@@ -14,6 +15,7 @@ use crate::live::{self, ListenOptions, Live};
 use crate::output;
 use crate::window::{self, WindowOptions};
 
+const LOOPBACK: &str = "127.0.0.1";
 const USER: &str = "demo";
 const HEADLESS_SECONDS: u32 = 5;
 const VALUES_PRINTED: usize = 5;
@@ -29,6 +31,9 @@ pub struct RunDemo {
     /// Open no window: print live values, and write a picture. The default when there is no screen
     #[arg(long)]
     headless: bool,
+    /// Open your own copy of it in the designer; its simulator answers as the real devices
+    #[arg(long, conflicts_with_all = ["headless", "listen"])]
+    design: bool,
     /// Where the headless picture goes [default: NAME.png]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -38,21 +43,29 @@ pub struct RunDemo {
     listen: ListenOptions,
 }
 
+/// Only for the devices on this machine: a copy may have been given real ones.
+fn use_simulator(project: &mut Project, port: u16) {
+    for device in project.devices.values_mut() {
+        match &mut device.link {
+            Link::ModbusTcp(settings) if settings.host == LOOPBACK => settings.port = port,
+            Link::Iec104(settings) if settings.host == LOOPBACK => settings.port = port,
+            _ => {}
+        }
+    }
+}
+
 impl RunDemo {
     pub fn run(self) -> Result<()> {
         let (mut project, runtime) = (self.name.project()?, live::runtime()?);
-        if let Some(port) = runtime
+        let port = runtime
             .block_on(self.name.start_plant())
-            .context("the simulator cannot listen on loopback")?
-        {
+            .context("the simulator cannot listen on loopback")?;
+        if self.design {
+            return self.design(project, port);
+        }
+        if let Some(port) = port {
             output::say(format_args!("The simulated plant answers on 127.0.0.1:{port}."));
-            for device in project.devices.values_mut() {
-                match &mut device.link {
-                    Link::ModbusTcp(settings) => settings.port = port,
-                    Link::Iec104(settings) => settings.port = port,
-                    Link::Placeholder { .. } => {}
-                }
-            }
+            use_simulator(&mut project, port);
         }
         let operator = Identity {
             name: USER.to_owned(),
@@ -77,6 +90,23 @@ impl RunDemo {
         }
         self.window.verify(&live.project)?;
         self.window.open(live.station(self.window.display.clone(), Some(operator)))
+    }
+
+    /// The copy is kept, since someone may draw in it all day.
+    fn design(&self, demo: Project, port: Option<u16>) -> Result<()> {
+        window::require_screen()?;
+        let root = dirs::data_dir()
+            .context("there is no home folder for the copy")?
+            .join("mimicboard")
+            .join(self.name.name());
+        let (mut folder, mut project) = ProjectFolder::open_or_create(&root)?;
+        if project.displays.is_empty() && project.tags.is_empty() {
+            project = demo;
+        }
+        port.into_iter().for_each(|port| use_simulator(&mut project, port));
+        folder.save(&project)?;
+        output::say(format_args!("Your copy of the demo is {}.", root.display()));
+        super::design::open(Some(&root), self.window.fullscreen, self.window.painting)
     }
 
     fn run_headless(&self, live: &Live) -> Result<()> {

@@ -2,6 +2,7 @@
 
 mod check;
 mod demo;
+mod design;
 mod device;
 mod import;
 mod new;
@@ -24,6 +25,7 @@ pub struct WrongCall(pub String);
 pub enum Command {
     Demo(demo::RunDemo),
     New(new::New),
+    Design(design::Design),
     Run(run::Run),
     Serve(serve::Serve),
     Render(render::Render),
@@ -38,7 +40,11 @@ pub enum Command {
 
 impl Default for Command {
     fn default() -> Self {
-        Self::Demo(demo::RunDemo::default())
+        if crate::window::has_screen() {
+            Self::Design(Default::default())
+        } else {
+            Self::Demo(Default::default())
+        }
     }
 }
 
@@ -50,6 +56,7 @@ impl Command {
             Self::Tags(tags) => tags.run(),
             Self::Device(device) => device.run(),
             Self::Demo(demo) => demo.run(),
+            Self::Design(design) => design.run(),
             Self::New(new) => new.run(),
             Self::Run(run) => run.run(),
             Self::Serve(serve) => serve.run(),

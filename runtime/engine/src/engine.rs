@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use mimic_model::{Project, Quality, Sample, TagPath};
+use mimic_model::{Project, Quality, Sample, TagPath, Value};
 
 use crate::audit::{Audit, Entry};
 use crate::gate::Gate;
@@ -50,6 +50,21 @@ impl Engine {
             _data: data,
         };
         (Arc::new(engine), ports.into_values().collect())
+    }
+}
+
+impl Engine {
+    /// Gives a tag a value by hand, marked as simulated, and has the simulation leave it so. It
+    /// reaches no device, and a real driver would overwrite it.
+    pub fn simulate(&self, path: &TagPath, value: &Value) -> Result<(), String> {
+        let id = self.table.find(path).ok_or_else(|| format!("there is no tag {path}"))?;
+        let value = Some(self.table.tag(id).accept(value)?);
+        self.table.hold(id);
+        self.table.set([(
+            id,
+            Sample { value, quality: Quality::Simulated, time: jiff::Timestamp::now() },
+        )]);
+        Ok(())
     }
 }
 

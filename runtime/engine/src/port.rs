@@ -128,6 +128,15 @@ impl DevicePort {
         self.table.tag(id)
     }
 
+    /// Whether a simulation should leave the tag as it is.
+    pub fn is_held(&self, id: TagId) -> bool {
+        self.table.is_held(id)
+    }
+
+    pub fn hold(&self, id: TagId) {
+        self.table.hold(id);
+    }
+
     pub fn status(&self) -> DeviceStatus {
         self.link().status
     }

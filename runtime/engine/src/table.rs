@@ -1,6 +1,6 @@
 //! The current sample of every tag, and who watches it.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use jiff::Timestamp;
@@ -30,6 +30,8 @@ struct Live {
     watchers: Vec<Vec<(u64, usize)>>,
     subscribers: HashMap<u64, Subscriber>,
     next_subscriber: u64,
+    /// Set by hand in a simulation.
+    held: HashSet<TagId>,
 }
 
 /// Holds positions, not samples, so it cannot outgrow its list however slowly it is read.
@@ -97,6 +99,14 @@ impl TagTable {
         self.update(samples, |old, new| {
             Some(Sample { value: new.value.or_else(|| old.value.clone()), ..new })
         });
+    }
+
+    pub(crate) fn hold(&self, id: TagId) {
+        self.live().held.insert(id);
+    }
+
+    pub(crate) fn is_held(&self, id: TagId) -> bool {
+        self.live().held.contains(&id)
     }
 
     /// Lowers the quality of those that are better than `quality`.

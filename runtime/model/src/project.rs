@@ -8,8 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::device::Device;
 use crate::display::Display;
+use crate::template::Template;
 use crate::words::is_default;
-use crate::{Tag, TagPath, UnknownKeys, User, library, system_tags};
+use crate::{Color, Shared, Tag, TagPath, UnknownKeys, User, library, system_tags};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -18,6 +19,9 @@ pub struct Settings {
     /// The display that a station opens first. Empty means the first by name.
     #[serde(skip_serializing_if = "is_default")]
     pub start_display: String,
+    /// The colours that the designer offers first.
+    #[serde(skip_serializing_if = "is_default")]
+    pub palette: Vec<Color>,
     /// The programs that a display may start, by the name that it uses for each.
     #[serde(skip_serializing_if = "is_default")]
     pub programs: BTreeMap<String, String>,
@@ -28,7 +32,8 @@ pub struct Settings {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Project {
     pub settings: Settings,
-    pub tags: BTreeMap<TagPath, Tag>,
+    pub tags: Shared<BTreeMap<TagPath, Tag>>,
+    pub templates: BTreeMap<String, Template>,
     pub devices: BTreeMap<String, Device>,
     pub users: BTreeMap<String, User>,
     pub displays: BTreeMap<String, Arc<Display>>,

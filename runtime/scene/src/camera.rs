@@ -71,6 +71,12 @@ impl Camera {
             .panned(Vec2::ZERO)
     }
 
+    /// For an editor, which may look anywhere: `centre` is in the middle, and a unit is `scale` pixels.
+    #[must_use]
+    pub fn looking_at(self, centre: Point, scale: f64) -> Self {
+        Self { centre, zoom: scale / self.scale_to_fit(self.page), ..self }
+    }
+
     /// The page cannot be dragged out of sight.
     #[must_use]
     pub fn panned(self, pixels: Vec2) -> Self {

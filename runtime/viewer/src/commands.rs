@@ -169,7 +169,7 @@ fn show_notice(ui: &mut egui::Ui, notice: &Notice) -> bool {
 }
 
 /// With a capital, as a message that stands alone has.
-pub(crate) fn sentence(message: &str) -> String {
+pub fn sentence(message: &str) -> String {
     let mut letters = message.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }

@@ -13,5 +13,6 @@ mod surface;
 pub mod theme;
 mod top_bar;
 
+pub use commands::sentence;
 pub use station::{Station, StationSetup};
 pub use surface::{CpuSurface, Surface};

@@ -40,6 +40,8 @@ pub struct StationSetup {
     /// Who is logged on at the start.
     pub user: Option<Identity>,
     pub is_simulated: bool,
+    /// In the designer, simulated values are not marked one by one.
+    pub is_in_designer: bool,
     /// Where this station keeps its local variables.
     pub locals_file: PathBuf,
 }
@@ -50,6 +52,7 @@ pub struct Station {
     pub(crate) project: Arc<Project>,
     pub(crate) plant: Arc<dyn Plant>,
     pub(crate) is_simulated: bool,
+    is_in_designer: bool,
     pub(crate) user: Option<Identity>,
     pub(crate) locals: Locals,
     pub(crate) commands: Commands,
@@ -75,7 +78,15 @@ impl Station {
         let waker = context.clone();
         // With a delay, however small, egui draws one frame and not two.
         let wake: Wake = Arc::new(move || waker.request_repaint_after(Duration::from_nanos(1)));
-        let StationSetup { project, plant, display, user, is_simulated, locals_file } = setup;
+        let StationSetup {
+            project,
+            plant,
+            display,
+            user,
+            is_simulated,
+            is_in_designer,
+            locals_file,
+        } = setup;
         let statuses: Vec<_> =
             project.devices.keys().filter_map(|name| system_tags::device_status(name)).collect();
         // With no users, nobody could ever log on.
@@ -87,6 +98,7 @@ impl Station {
         let mut station = Self {
             context: context.clone(),
             is_simulated,
+            is_in_designer,
             user: user.or_else(|| project.users.is_empty().then(anyone)),
             locals: Locals::open(locals_file),
             commands: Commands::default(),
@@ -133,7 +145,7 @@ impl Station {
                 Some(_) => self.canvas(ui),
                 None => drop(ui.centered_and_justified(|ui| {
                     ui.weak(
-                        "This project has no display yet. Bring some in with `mimicboard import`.",
+                        "This project has no display yet. Draw one with `mimicboard design`, or bring some in with `mimicboard import`.",
                     )
                 })),
             }
@@ -201,6 +213,9 @@ impl Station {
     fn show(&mut self, location: Location) -> Result<Option<Location>, String> {
         let mut next = Showing::open(&self.project, location, self.wake.clone())?;
         self.locals.show_in(&mut next.scene);
+        if self.is_in_designer && self.is_simulated {
+            next.scene.leave_simulated_unmarked();
+        }
         let mut left = self.showing.replace(next);
         self.run_scripts(left.as_mut().map(Showing::hide_scripts).unwrap_or_default());
         self.visit += 1;

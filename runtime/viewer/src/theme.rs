@@ -11,6 +11,7 @@ use egui::{
 pub const UNIT: f32 = 4.0;
 pub const BAR_HEIGHT: f32 = 10.0 * UNIT;
 pub const CONTROL_HEIGHT: f32 = 7.0 * UNIT;
+pub const ROW_HEIGHT: f32 = 6.0 * UNIT;
 pub const DIALOG_WIDTH: f32 = 90.0 * UNIT;
 const TEXT_SIZE: f32 = 13.0;
 const ICON_SIZE: f32 = 17.0;
@@ -29,6 +30,11 @@ pub struct Palette {
     pub danger: Color32,
     /// For words about marked values; the marks themselves are brighter.
     pub untrusted: Color32,
+    /// Round the page, in the designer.
+    pub pasteboard: Color32,
+    /// In expressions; references take the accent.
+    pub keyword: Color32,
+    pub literal: Color32,
 }
 
 const fn rgb(hex: u32) -> Color32 {
@@ -48,6 +54,9 @@ const LIGHT: Palette = Palette {
     on_accent: rgb(0xFFFFFF),
     danger: rgb(0xB3261E),
     untrusted: rgb(0x9C1A93),
+    pasteboard: rgb(0xAEB4BB),
+    keyword: rgb(0x7A3E9D),
+    literal: rgb(0x1B6E4B),
 };
 
 const DARK: Palette = Palette {
@@ -62,10 +71,43 @@ const DARK: Palette = Palette {
     on_accent: rgb(0x10243A),
     danger: rgb(0xF5908A),
     untrusted: rgb(0xF29BEC),
+    pasteboard: rgb(0x14171B),
+    keyword: rgb(0xC9A6F0),
+    literal: rgb(0x8FD6B0),
 };
 
+/// What the designer draws over a display. They suit any page, so they do not follow the theme.
+pub mod overlay {
+    use egui::Color32;
+
+    pub const SELECTION: Color32 = super::rgb(0x0D7DEB);
+    pub const GRIP: Color32 = Color32::WHITE;
+    pub const GUIDE: Color32 = super::rgb(0xF0452B);
+    pub const GRID: Color32 = Color32::from_rgba_premultiplied(12, 13, 15, 26);
+    /// Behind symbols' thumbnails, as on a display.
+    pub const GROUND: Color32 = super::rgb(0xD9DCDF);
+}
+
+/// The tighter spacing of the designer, for mouse and keyboard.
+pub fn compact(style: &mut egui::Style) {
+    let spacing = &mut style.spacing;
+    (spacing.item_spacing, spacing.button_padding, spacing.interact_size) =
+        (vec2(UNIT, UNIT), vec2(2.0 * UNIT, UNIT / 2.0), vec2(6.0 * UNIT, ROW_HEIGHT));
+    spacing.combo_height = 100.0 * UNIT;
+    let widgets = &mut style.visuals.widgets;
+    for widget in
+        [&mut widgets.inactive, &mut widgets.hovered, &mut widgets.active, &mut widgets.open]
+    {
+        widget.corner_radius = CornerRadius::same(RADIUS - 2);
+    }
+}
+
 pub fn palette(ui: &Ui) -> &'static Palette {
-    if ui.visuals().dark_mode { &DARK } else { &LIGHT }
+    palette_of(Theme::from_dark_mode(ui.visuals().dark_mode))
+}
+
+pub fn palette_of(theme: Theme) -> &'static Palette {
+    if theme == Theme::Dark { &DARK } else { &LIGHT }
 }
 
 fn bold_family() -> FontFamily {
@@ -78,6 +120,11 @@ fn icon_family() -> FontFamily {
 
 /// Follows the system's choice of light or dark.
 pub fn install(context: &egui::Context) {
+    if context.data_mut(|data| {
+        std::mem::replace(data.get_temp_mut_or_default(egui::Id::new("theme installed")), true)
+    }) {
+        return;
+    }
     let mut fonts = FontDefinitions::empty();
     let faces = [
         (
@@ -120,6 +167,9 @@ fn apply(style: &mut egui::Style, palette: &Palette) {
     (spacing.interact_size.y, spacing.menu_margin) = (CONTROL_HEIGHT, Margin::same(2 * UNIT as i8));
 
     let visuals = &mut style.visuals;
+    visuals.window_highlight_topmost = false;
+    visuals.window_shadow =
+        egui::Shadow { offset: [0, 4], blur: 16, spread: 0, color: Color32::from_black_alpha(70) };
     (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) =
         (palette.panel, palette.panel, palette.field);
     (visuals.window_stroke, visuals.weak_text_color) =
@@ -149,6 +199,11 @@ fn apply(style: &mut egui::Style, palette: &Palette) {
 
 pub fn icon(glyph: &str) -> RichText {
     RichText::new(glyph).font(FontId::new(ICON_SIZE, icon_family()))
+}
+
+/// For painting an icon directly.
+pub fn icon_font() -> FontId {
+    FontId::new(ICON_SIZE - 2.0, icon_family())
 }
 
 pub fn strong(text: impl Into<String>) -> RichText {

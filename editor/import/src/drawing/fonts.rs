@@ -2,50 +2,17 @@
 
 use std::sync::{Arc, LazyLock};
 
+use mimic_model::fonts::{BUNDLED, stand_in};
 use resvg::usvg::fontdb::{Database, ID, Source, Stretch, Style};
 use skrifa::instance::{LocationRef, Size};
 use skrifa::{FontRef, MetadataProvider};
-
-macro_rules! faces {
-    ($($file:literal),+) => {
-        &[$(include_bytes!(concat!("../../../../assets/fonts/", $file))),+]
-    };
-}
-
-/// In the order of `NAMES`; regular, bold, italic and bold italic of each.
-static BUNDLED: &[&[u8]] = faces![
-    "LiberationSans-Regular.ttf",
-    "LiberationSans-Bold.ttf",
-    "LiberationSans-Italic.ttf",
-    "LiberationSans-BoldItalic.ttf",
-    "LiberationSerif-Regular.ttf",
-    "LiberationSerif-Bold.ttf",
-    "LiberationSerif-Italic.ttf",
-    "LiberationSerif-BoldItalic.ttf",
-    "LiberationMono-Regular.ttf",
-    "LiberationMono-Bold.ttf",
-    "LiberationMono-Italic.ttf",
-    "LiberationMono-BoldItalic.ttf",
-    "Inter-Regular.otf",
-    "Inter-SemiBold.otf",
-    "Inter-Italic.otf",
-    "Inter-SemiBoldItalic.otf"
-];
-
-/// The families that the scene draws with each bundled one.
-const NAMES: [&[&str]; 4] = [
-    &["arial", "helvetica", "liberation sans", "sans-serif", "system", "ms sans serif"],
-    &["times new roman", "times", "liberation serif", "serif", "ms serif"],
-    &["courier new", "courier", "liberation mono", "monospace", "fixedsys", "terminal"],
-    &["inter"],
-];
 
 pub const DEFAULT_FAMILY: &str = "Arial";
 
 /// The bundled faces, then the system's.
 pub static DATABASE: LazyLock<Arc<Database>> = LazyLock::new(|| {
     let mut database = Database::new();
-    for &face in BUNDLED {
+    for &face in BUNDLED.as_flattened() {
         database.load_font_source(Source::Binary(Arc::new(face)));
     }
     database.load_system_fonts();
@@ -87,11 +54,11 @@ impl Font {
 
     fn own_face(&self) -> Option<usize> {
         let is_it = |name: &str| name.eq_ignore_ascii_case(self.family.trim());
-        if let Some(family) = NAMES.iter().position(|names| names.iter().copied().any(is_it)) {
+        if let Some(family) = stand_in(&self.family) {
             return Some(4 * family + self.style());
         }
         let weight = if self.is_bold { 700 } else { 400 };
-        let faces = DATABASE.faces().enumerate().skip(BUNDLED.len());
+        let faces = DATABASE.faces().enumerate().skip(BUNDLED.as_flattened().len());
         let named = faces.filter(|(_, face)| face.families.iter().any(|(name, _)| is_it(name)));
         let nearest = named.min_by_key(|(_, face)| {
             let is_wrong_slant = (face.style == Style::Normal) == self.is_italic;
@@ -102,7 +69,7 @@ impl Font {
 
     pub fn measure(&self, words: &str) -> Metrics {
         let position = self.face();
-        let metrics = match BUNDLED.get(position) {
+        let metrics = match BUNDLED.as_flattened().get(position) {
             Some(data) => measure(data, 0, words),
             None => id_at(position).and_then(|id| {
                 DATABASE.with_face_data(id, |data, index| measure(data, index, words))?

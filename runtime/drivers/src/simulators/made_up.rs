@@ -1,6 +1,5 @@
 //! `--simulate`: values that sweep their range, with no device behind them.
 
-use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -15,18 +14,17 @@ const SWEEP_SECONDS: f64 = 40.0;
 pub(crate) async fn serve(port: Arc<DevicePort>) {
     let (mut commands, began) = (port.online(), Instant::now());
     let mut steps = tokio::time::interval(STEP);
-    let mut held = HashSet::new();
     let reading =
         |tag, raw| Reading { tag, raw, quality: Quality::Simulated, time: Timestamp::now() };
     loop {
         tokio::select! {
             _ = steps.tick() => {
                 let turn = began.elapsed().as_secs_f64() / SWEEP_SECONDS;
-                let moving = port.points.iter().zip(0u32..).filter(|(point, _)| !held.contains(&point.tag));
+                let moving = port.points.iter().zip(0u32..).filter(|(point, _)| !port.is_held(point.tag));
                 port.publish(moving.map(|(point, index)| reading(point.tag, sweep(port.tag(point.tag), turn + f64::from(index) * 0.137))));
             }
             command = commands.next() => {
-                held.insert(command.tag);
+                port.hold(command.tag);
                 port.publish([reading(command.tag, command.raw.clone())]);
                 command.finish(Ok(()));
             }

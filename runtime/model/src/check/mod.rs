@@ -85,6 +85,13 @@ pub fn problems(project: &Project) -> Vec<Problem> {
     problems.list
 }
 
+/// What would be wrong with `object` on a display that has no folder and no parameters.
+pub fn object_faults(project: &Project, object: &crate::display::Object) -> Vec<String> {
+    let (mut walk, scope) = (references::Walk::new(project), crate::expr::Scope::outermost());
+    walk.start("", &Default::default(), &scope);
+    walk.object_faults(object, &scope)
+}
+
 /// The problems of a loaded project, each with its file and line.
 pub fn findings(project: &Project, sources: &Sources) -> Vec<Finding> {
     let locate = |problem: Problem| {

@@ -9,6 +9,7 @@ mod object;
 mod parameter;
 mod property;
 mod property_value;
+mod rewrite;
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -23,6 +24,7 @@ pub use object::{Kind, Object, ObjectId};
 pub use parameter::{Argument, Parameter, ParameterType};
 pub use property::{Prop, PropInfo, Section};
 pub use property_value::{PropType, PropValue};
+pub use rewrite::Repoint;
 
 use crate::{Color, TagPath, UnknownKeys, Value};
 
@@ -131,6 +133,16 @@ impl Display {
         Ok(())
     }
 
+    /// A copy without the objects.
+    #[must_use]
+    pub fn head(&self) -> Self {
+        macro_rules! copied {
+            ($($field:ident)+) => { Self { objects: Vec::new(), $($field: Clone::clone(&self.$field)),+ } };
+        }
+        copied!(description is_symbol width height background folder grid min_zoom max_zoom defaults ports on_show
+            while_showing while_showing_ms on_hide unconverted parameters layers views unknown)
+    }
+
     /// The position in `layers` of the one that a top-level object is drawn in.
     pub fn layer_of(&self, object: &Object) -> Option<usize> {
         self.layers.iter().position(|layer| {
@@ -167,7 +179,7 @@ impl Display {
     }
 
     /// The first object that breaks the tree, and how.
-    pub(crate) fn structure_fault(&self) -> Option<(usize, String)> {
+    pub fn structure_fault(&self) -> Option<(usize, String)> {
         let mut seen: HashMap<ObjectId, (Kind, usize)> = HashMap::with_capacity(self.objects.len());
         for (position, object) in self.objects.iter().enumerate() {
             let depth = match object.parent.map(|parent| (parent, seen.get(&parent))) {

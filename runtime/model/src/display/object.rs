@@ -63,6 +63,8 @@ pub struct Object {
     pub parent: Option<ObjectId>,
     /// For an object that is in no group. Empty means the default layer.
     pub layer: String,
+    /// The designer does not move or delete it.
+    pub locked: bool,
     /// Sorted, and without defaults.
     properties: Vec<(Prop, PropValue)>,
     pub bindings: BTreeMap<Prop, Binding>,
@@ -83,6 +85,7 @@ impl Object {
             name: String::new(),
             parent: None,
             layer: String::new(),
+            locked: false,
             properties: Vec::new(),
             bindings: BTreeMap::new(),
             arguments: BTreeMap::new(),
@@ -127,6 +130,23 @@ impl Object {
     pub fn with(mut self, prop: Prop, value: impl Into<PropValue>) -> Self {
         self.set(prop, value);
         self
+    }
+
+    /// The same object as another kind. It keeps the looks that the two kinds share.
+    #[must_use]
+    pub fn as_kind(&self, kind: Kind) -> Self {
+        let mut other = Self { kind, properties: Vec::new(), ..self.clone() };
+        Prop::ALL
+            .iter()
+            .filter(|prop| prop.applies_to(self.kind))
+            .for_each(|&prop| other.set(prop, self.get(prop).clone()));
+        other.bindings.retain(|prop, _| prop.applies_to(kind));
+        other
+    }
+
+    /// Whether the two differ in nothing but properties.
+    pub fn is_restyled(&self, other: &Self) -> bool {
+        *other == Self { properties: other.properties.clone(), ..self.clone() }
     }
 
     /// The properties that differ from their defaults.

@@ -42,6 +42,19 @@ pub struct Parameter {
     pub unknown: UnknownKeys,
 }
 
+impl Parameter {
+    pub fn new(name: &str, kind: ParameterType) -> Self {
+        Self {
+            name: name.to_owned(),
+            kind,
+            description: String::new(),
+            default: None,
+            test: None,
+            unknown: UnknownKeys::new(),
+        }
+    }
+}
+
 /// What a parameter is given, or a branch of a flowchart.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Argument {

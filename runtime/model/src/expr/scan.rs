@@ -1,8 +1,10 @@
 //! Finds the references in Rhai source, and puts variables in their place.
 
 use super::{Reference, Target};
+use crate::display::Repoint;
 use crate::quote;
 
+const WRITE_CALL: &str = "write(\"";
 const CLOCK: &str = "now()";
 
 pub(super) fn variable(index: usize) -> String {
@@ -22,8 +24,46 @@ pub(super) fn lift_references(
     source: &str,
     spell: fn(usize) -> String,
 ) -> Result<(String, Vec<Reference>), String> {
-    let mut code = String::with_capacity(source.len());
     let mut references: Vec<Reference> = Vec::new();
+    let code = replace_references(source, |reference, _| {
+        let index =
+            references.iter().position(|known| *known == reference).unwrap_or(references.len());
+        if index == references.len() {
+            references.push(reference);
+        }
+        // The spaces keep it apart from a keyword: `if{/a}`.
+        format!(" {} ", spell(index))
+    })?;
+    Ok((code, references))
+}
+
+/// Changes the absolute paths in braces, and those that a script names to `write`. Source that
+/// cannot be scanned stays as it is.
+pub(crate) fn rewrite_paths(source: &mut String, repoint: Repoint<'_>) {
+    let in_braces = replace_references(source, |reference, written| match &reference.target {
+        Target::Absolute(path) => {
+            repoint(path).map_or(written.to_owned(), |new| written.replacen(path.as_str(), &new, 1))
+        }
+        _ => written.to_owned(),
+    });
+    let Ok(rewritten) = in_braces else { return };
+    let in_call = |(index, after): (usize, &str)| {
+        let new = after
+            .split_once('"')
+            .filter(|_| index > 0)
+            .and_then(|(path, rest)| Some(format!("{}\"{rest}", repoint(&path.parse().ok()?)?)));
+        new.unwrap_or_else(|| after.to_owned())
+    };
+    *source =
+        rewritten.split(WRITE_CALL).enumerate().map(in_call).collect::<Vec<_>>().join(WRITE_CALL);
+}
+
+/// `replace` gets each reference, and its text as written.
+fn replace_references(
+    source: &str,
+    mut replace: impl FnMut(Reference, &str) -> String,
+) -> Result<String, String> {
+    let mut code = String::with_capacity(source.len());
     let mut nesting = Vec::new();
     let mut rest = source;
     while let Some(next) = rest.chars().next() {
@@ -46,15 +86,7 @@ pub(super) fn lift_references(
                     Some(after) => (Reference::to(Target::Clock), after),
                     None => read_reference(&rest[1..])?,
                 };
-                let index = references
-                    .iter()
-                    .position(|known| *known == reference)
-                    .unwrap_or(references.len());
-                if index == references.len() {
-                    references.push(reference);
-                }
-                // The spaces keep it apart from a keyword: `if{/a}`.
-                code.extend([" ", &spell(index), " "]);
+                code.push_str(&replace(reference, &rest[..rest.len() - after.len()]));
                 rest = after;
                 continue;
             }
@@ -65,7 +97,7 @@ pub(super) fn lift_references(
         code.push_str(&rest[..length]);
         rest = &rest[length..];
     }
-    Ok((code, references))
+    Ok(code)
 }
 
 fn quoted_length(text: &str, mark: char) -> usize {

@@ -68,6 +68,7 @@ fn read_object<'a>(reader: &mut Reader<'a>, entry: Spanned<DeValue<'a>>) -> Opti
         match key {
             "name" => object.name = reader.parse(subject, value).unwrap_or_default(),
             "layer" => object.layer = reader.parse(subject, value).unwrap_or_default(),
+            "locked" => object.locked = reader.parse(subject, value).unwrap_or_default(),
             "parent" => object.parent = reader.parse(subject, value),
             "args" => object.arguments = reader.parse(subject, value).unwrap_or_default(),
             "action" => object.actions = reader.parse(subject, value).unwrap_or_default(),
@@ -152,6 +153,9 @@ fn write_object(out: &mut Writer, object: &Object) -> Written {
     }
     if !object.layer.is_empty() {
         out.entry("layer", &object.layer)?;
+    }
+    if object.locked {
+        out.entry("locked", true)?;
     }
     if let Some(parent) = object.parent {
         out.entry("parent", parent)?;

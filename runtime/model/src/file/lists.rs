@@ -1,4 +1,4 @@
-//! The settings, and the files that list tags, devices and users by name.
+//! The settings, and the files that list tags, templates, devices and users by name.
 
 use std::collections::BTreeMap;
 
@@ -7,6 +7,7 @@ use serde::de::DeserializeOwned;
 use super::writer::{Writer, Written, without_defaults};
 use super::{FORMAT, Reader};
 use crate::device::Device;
+use crate::template::Template;
 use crate::{Settings, Tag, TagPath, User, system_tags};
 
 /// The entries of a file, and the line of each by its name.
@@ -67,13 +68,17 @@ pub(crate) fn read_tags(reader: &mut Reader<'_>) -> Listed<TagPath, Tag> {
             }
             path => Ok(path),
         });
-    // Times and very large numbers are stored as text.
+    type_initial_values(&mut tags);
+    (tags, lines)
+}
+
+/// Times and very large numbers are stored as text.
+fn type_initial_values(tags: &mut BTreeMap<TagPath, Tag>) {
     for tag in tags.values_mut() {
         if let Some(Ok(typed)) = tag.initial.as_ref().map(|initial| initial.convert(tag.kind)) {
             tag.initial = Some(typed);
         }
     }
-    (tags, lines)
 }
 
 pub(crate) fn write_tags(tags: &BTreeMap<TagPath, Tag>) -> Written<String> {
@@ -108,6 +113,26 @@ pub(crate) fn write_users(users: &BTreeMap<String, User>) -> Written<String> {
     for (name, user) in users {
         out.section(name);
         out.entries(&toml::Table::try_from(user)?);
+    }
+    Ok(out.text)
+}
+
+pub(crate) fn read_templates(reader: &mut Reader<'_>) -> BTreeMap<String, Template> {
+    let (mut templates, _): Listed<String, Template> =
+        read_list(reader, "template", |name| Ok(name.to_owned()));
+    templates.values_mut().for_each(|template| type_initial_values(&mut template.tags));
+    templates
+}
+
+pub(crate) fn write_templates(templates: &BTreeMap<String, Template>) -> Written<String> {
+    let mut out = Writer::default();
+    for (name, template) in templates {
+        out.section(name);
+        out.entries(&template.unknown);
+        out.subsection(name, "tags");
+        out.entries(&toml::Table::try_from(&template.tags)?);
+        out.subsection(name, "uses");
+        out.entries(&toml::Table::try_from(&template.uses)?);
     }
     Ok(out.text)
 }

@@ -17,6 +17,11 @@ impl Writer {
         self.heading(&format!("[{}]", name.to_toml_key()));
     }
 
+    /// `[name.part]`
+    pub(super) fn subsection(&mut self, name: &str, part: &str) {
+        self.heading(&format!("[{}.{part}]", name.to_toml_key()));
+    }
+
     /// One more element of the list `name`.
     pub(super) fn element(&mut self, name: &str) {
         self.heading(&format!("[[{name}]]"));

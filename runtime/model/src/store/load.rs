@@ -16,7 +16,9 @@ const LARGEST_FILE: u64 = 256 << 20;
 pub(super) fn read_files(root: &Path) -> Result<Files, StoreError> {
     let _lock = journal::lock_for_reading(root)?;
     let mut names: Vec<String> =
-        [file::SETTINGS, file::TAGS, file::DEVICES, file::USERS].map(str::to_owned).into();
+        [file::SETTINGS, file::TAGS, file::TEMPLATES, file::DEVICES, file::USERS]
+            .map(str::to_owned)
+            .into();
     names
         .extend(names_in(root, file::DISPLAYS)?.into_iter().filter(|name| name.ends_with(".toml")));
     names.extend(names_in(root, file::IMAGES)?);
@@ -112,7 +114,8 @@ fn read_file(
     let reader = &mut Reader::new(name, text, findings);
     match name {
         file::SETTINGS => project.settings = lists::read_settings(reader).unwrap_or_default(),
-        file::TAGS => (project.tags, sources.tags) = lists::read_tags(reader),
+        file::TAGS => (*project.tags, sources.tags) = lists::read_tags(reader),
+        file::TEMPLATES => project.templates = lists::read_templates(reader),
         file::DEVICES => (project.devices, sources.devices) = lists::read_devices(reader),
         file::USERS => (project.users, sources.users) = lists::read_users(reader),
         _ => {

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
 pub use load::from_files;
-pub use save::file_stem;
+pub use save::{file_stem, to_files};
 pub use sources::Sources;
 
 use crate::{Finding, Project, file};
@@ -52,25 +52,53 @@ pub fn load(root: &Path) -> Result<(Project, Sources), StoreError> {
     from_files(&load::read_files(root)?)
 }
 
-/// A project's folder, and what it held when it was last read or written.
+/// A project, and the files that held it.
+#[derive(Clone, Default)]
+struct Snapshot {
+    project: Project,
+    files: crate::Shared<Files>,
+    /// By display name.
+    display_files: BTreeMap<String, String>,
+}
+
+impl Snapshot {
+    fn of(files: Files) -> Result<Self, StoreError> {
+        let (project, sources) = from_files(&files)?;
+        let display_files =
+            sources.displays.into_iter().map(|(name, source)| (name, source.file)).collect();
+        Ok(Self { project, files: files.into(), display_files })
+    }
+}
+
 pub struct ProjectFolder {
     root: PathBuf,
-    files: Files,
-    /// `None` until the first save of a new project.
-    saved: Option<Project>,
-    display_files: BTreeMap<String, String>,
+    /// As it was read, so that undoing an edit brings back the very bytes.
+    opened: Snapshot,
+    /// As it was last read or written.
+    saved: Snapshot,
 }
 
 impl ProjectFolder {
     pub fn open(root: &Path) -> Result<(Self, Project), StoreError> {
-        let files = load::read_files(root)?;
-        let (project, sources) = from_files(&files)?;
-        let display_files =
-            sources.displays.into_iter().map(|(name, source)| (name, source.file)).collect();
-        Ok((
-            Self { root: root.to_owned(), files, saved: Some(project.clone()), display_files },
-            project,
-        ))
+        let opened = Snapshot::of(load::read_files(root)?)?;
+        let project = opened.project.clone();
+        Ok((Self { root: root.to_owned(), saved: opened.clone(), opened }, project))
+    }
+
+    pub fn root(&self) -> &Path {
+        &self.root
+    }
+
+    /// When something else has changed the files: takes them as the saved state, and gives the
+    /// project that they hold now.
+    pub fn reload(&mut self) -> Result<Option<Project>, StoreError> {
+        let files = load::read_files(&self.root)?;
+        if files == *self.saved.files {
+            return Ok(None);
+        }
+        self.opened = Snapshot::of(files)?;
+        self.saved = self.opened.clone();
+        Ok(Some(self.saved.project.clone()))
     }
 
     /// An empty project named after its folder. Nothing is written until it is saved.
@@ -80,12 +108,8 @@ impl ProjectFolder {
         }
         let absolute = std::path::absolute(root).map_err(at(root))?;
         let name = absolute.file_name().map_or("Project".into(), |name| name.to_string_lossy());
-        let folder = Self {
-            root: root.to_owned(),
-            files: Files::new(),
-            saved: None,
-            display_files: BTreeMap::new(),
-        };
+        let folder =
+            Self { root: root.to_owned(), opened: Snapshot::default(), saved: Snapshot::default() };
         Ok((folder, Project::named(&name)))
     }
 

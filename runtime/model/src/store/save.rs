@@ -2,11 +2,25 @@
 
 use std::collections::{BTreeMap, HashSet};
 use std::fs;
+use std::sync::Arc;
 
 use super::journal::{self, Changes};
-use super::{Files, ProjectFolder, StoreError, at, load};
+use super::{Files, ProjectFolder, Snapshot, StoreError, at, load};
 use crate::Project;
 use crate::file::{self, lists};
+
+type Written = Result<String, toml::ser::Error>;
+
+/// The files that would hold `project`.
+pub fn to_files(project: &Project) -> Result<Files, StoreError> {
+    let folder = ProjectFolder {
+        root: Default::default(),
+        opened: Snapshot::default(),
+        saved: Snapshot::default(),
+    };
+    let changes = folder.changes(project, &folder.name_display_files(project))?;
+    Ok(changes.into_iter().filter_map(|(name, bytes)| Some((name, bytes?))).collect())
+}
 
 impl ProjectFolder {
     /// Writes what differs from the last load or save: all of it or none. A file whose content did
@@ -20,7 +34,7 @@ impl ProjectFolder {
             let _lock = journal::lock_for_writing(&self.root)?;
             for name in changes.keys() {
                 let path = self.root.join(name);
-                if load::read_if_present(&path)?.as_ref() != self.files.get(name) {
+                if load::read_if_present(&path)?.as_ref() != self.saved.files.get(name) {
                     return Err(StoreError::ChangedOutside(path));
                 }
             }
@@ -28,11 +42,11 @@ impl ProjectFolder {
         }
         for (name, bytes) in changes {
             match bytes {
-                Some(bytes) => self.files.insert(name, bytes),
-                None => self.files.remove(&name),
+                Some(bytes) => self.saved.files.insert(name, bytes),
+                None => self.saved.files.remove(&name),
             };
         }
-        (self.saved, self.display_files) = (Some(project.clone()), display_files);
+        (self.saved.project, self.saved.display_files) = (project.clone(), display_files);
         Ok(())
     }
 
@@ -41,41 +55,55 @@ impl ProjectFolder {
         project: &Project,
         display_files: &BTreeMap<String, String>,
     ) -> Result<Changes, StoreError> {
-        let empty = Project::default();
-        let saved = self.saved.as_ref().unwrap_or(&empty);
-        let mut changes: Changes = self
+        let gone = self
+            .saved
             .display_files
             .iter()
-            .filter(|(name, _)| !project.displays.contains_key(*name))
-            .map(|(_, file)| (file.clone(), None))
-            .collect();
-        let mut write = |file: &str, text: Result<String, toml::ser::Error>| {
-            let text = text.map_err(|cause| StoreError::Unwritable {
-                file: file.to_owned(),
-                cause: cause.to_string(),
-            })?;
-            changes.insert(file.to_owned(), Some(text.into_bytes()));
+            .filter(|(name, _)| !project.displays.contains_key(*name));
+        let mut changes: Changes = gone.map(|(_, file)| (file.clone(), None)).collect();
+        let mut keep = |file: &str,
+                        holds_it: &dyn Fn(&Snapshot) -> bool,
+                        write: &dyn Fn() -> Written| {
+            let bytes =
+                match [&self.saved, &self.opened].into_iter().find(|snapshot| holds_it(snapshot)) {
+                    Some(snapshot) if std::ptr::eq(snapshot, &self.saved) => return Ok(()),
+                    Some(opened) => opened.files.get(file).cloned(),
+                    None => Some(
+                        write()
+                            .map_err(|cause| StoreError::Unwritable {
+                                file: file.to_owned(),
+                                cause: cause.to_string(),
+                            })?
+                            .into_bytes(),
+                    ),
+                };
+            changes.insert(file.to_owned(), bytes);
             Ok::<_, StoreError>(())
         };
-        if self.saved.is_none() || project.settings != saved.settings {
-            write(file::SETTINGS, lists::write_settings(&project.settings))?;
+        let Project { settings, tags, templates, devices, users, displays, images } = project;
+        keep(
+            file::SETTINGS,
+            &|it| it.project.settings == *settings && !it.files.is_empty(),
+            &|| lists::write_settings(settings),
+        )?;
+        keep(file::TAGS, &|it| it.project.tags == *tags, &|| lists::write_tags(tags))?;
+        keep(file::TEMPLATES, &|it| it.project.templates == *templates, &|| {
+            lists::write_templates(templates)
+        })?;
+        keep(file::DEVICES, &|it| it.project.devices == *devices, &|| {
+            lists::write_devices(devices)
+        })?;
+        keep(file::USERS, &|it| it.project.users == *users, &|| lists::write_users(users))?;
+        for ((name, display), file) in displays.iter().zip(display_files.values()) {
+            let is_same = |other: &Arc<_>| Arc::ptr_eq(other, display) || other == display;
+            let holds_it = |it: &Snapshot| {
+                it.project.displays.get(name).is_some_and(is_same)
+                    && it.display_files.get(name) == Some(file)
+            };
+            keep(file, &holds_it, &|| file::display::write(name, display))?;
         }
-        if project.tags != saved.tags {
-            write(file::TAGS, lists::write_tags(&project.tags))?;
-        }
-        if project.devices != saved.devices {
-            write(file::DEVICES, lists::write_devices(&project.devices))?;
-        }
-        if project.users != saved.users {
-            write(file::USERS, lists::write_users(&project.users))?;
-        }
-        for ((name, display), file) in project.displays.iter().zip(display_files.values()) {
-            if saved.displays.get(name) != Some(display) {
-                write(file, file::display::write(name, display))?;
-            }
-        }
-        for name in saved.images.keys().chain(project.images.keys()) {
-            let (file, image) = (format!("{}/{name}", file::IMAGES), project.images.get(name));
+        for name in self.saved.project.images.keys().chain(images.keys()) {
+            let (file, image) = (format!("{}/{name}", file::IMAGES), images.get(name));
             if name.starts_with('.')
                 || name.contains(['/', '\\', ':'])
                 || name.contains(char::is_control)
@@ -85,19 +113,20 @@ impl ProjectFolder {
                     cause: "an image needs a plain file name".to_owned(),
                 });
             }
-            if image != saved.images.get(name) {
+            if image != self.saved.project.images.get(name) {
                 changes.insert(file, image.map(|bytes| bytes.to_vec()));
             }
         }
-        changes.retain(|name, bytes| bytes.as_ref() != self.files.get(name));
+        changes.retain(|name, bytes| bytes.as_ref() != self.saved.files.get(name));
         Ok(changes)
     }
 
     /// A display keeps its file. A new one gets a name that is safe on every system, and that no
-    /// other file has in any letter case.
+    /// other file has or had in any letter case.
     fn name_display_files(&self, project: &Project) -> BTreeMap<String, String> {
+        let known = [&self.saved.display_files, &self.opened.display_files];
         let mut taken: HashSet<String> =
-            self.display_files.values().map(|file| file.to_lowercase()).collect();
+            known.iter().flat_map(|files| files.values()).map(|file| file.to_lowercase()).collect();
         let mut fresh = |name: &str| {
             let stem = file_stem(name);
             let mut file = format!("{}/{stem}.toml", file::DISPLAYS);
@@ -108,8 +137,9 @@ impl ProjectFolder {
             }
             file
         };
-        let mut file_of =
-            |name: &String| self.display_files.get(name).cloned().unwrap_or_else(|| fresh(name));
+        let mut file_of = |name: &String| {
+            known.iter().find_map(|files| files.get(name)).cloned().unwrap_or_else(|| fresh(name))
+        };
         project.displays.keys().map(|name| (name.clone(), file_of(name))).collect()
     }
 }

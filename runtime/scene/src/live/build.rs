@@ -28,6 +28,7 @@ impl Scene {
         self.nodes[0].end = self.nodes.len();
         self.stale_nodes = (0..self.nodes.len()).map(|index| (index, true)).collect();
         self.inputs.stale = (0..self.bindings.len()).collect();
+        self.index_objects();
     }
 
     /// `symbol` is the innermost symbol so far, which carries one mark for all its parts.

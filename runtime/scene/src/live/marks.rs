@@ -202,7 +202,12 @@ impl Scene {
                 .then_some(Cause::Unconverted),
         ];
         let all = of_bindings.chain(of_its_own.into_iter().flatten().filter(|_| node.is_visible));
-        all.filter(|cause| *cause != Cause::Untrusted(Quality::Good)).max()
+        let is_marked = |cause: &Cause| match cause {
+            Cause::Untrusted(Quality::Good) => false,
+            Cause::Untrusted(Quality::Simulated) => self.marks_simulated,
+            _ => true,
+        };
+        all.filter(is_marked).max()
     }
 
     pub(super) fn refresh_mark(&mut self, index: usize) {

@@ -2,6 +2,7 @@
 
 mod build;
 mod damage;
+mod editing;
 mod inputs;
 mod marks;
 mod node;
@@ -25,6 +26,7 @@ use mimic_model::{Color, Project, Quality, Sample, TagPath, TagState, Value};
 use crate::lower::Images;
 use crate::{Bitmap, Camera};
 pub use damage::Damage;
+pub use editing::Placement;
 use inputs::Inputs;
 pub use marks::{Cause, Trouble};
 use node::{LiveBinding, Node};
@@ -70,6 +72,10 @@ pub struct Scene {
     is_pointer_down: bool,
     marks: marks::Marks,
 
+    /// `Some` while it is being edited.
+    editing: Option<editing::Editing>,
+    shows_marks: bool,
+    marks_simulated: bool,
     camera: Camera,
     now: Timestamp,
     damage: Damage,
@@ -105,6 +111,9 @@ impl Scene {
                 Size::new(display.width.into(), display.height.into()),
                 [display.width, display.height],
             ),
+            editing: None,
+            shows_marks: true,
+            marks_simulated: true,
             now: Timestamp::UNIX_EPOCH,
             damage: Damage::All,
             display,
@@ -127,7 +136,7 @@ impl Scene {
     }
 
     pub(crate) fn background(&self) -> Color {
-        self.display.background
+        self.editing.as_ref().map_or(self.display.background, |editing| editing.pasteboard)
     }
 
     /// The tags that it needs. The list only ever grows, which an update can make it do.

@@ -9,7 +9,7 @@ use mimic_model::display::{Display, Kind, Moment, ParameterType, Prop, PropValue
 
 use super::rule::Rule;
 use super::{LiveScope, NodeId, Scene};
-use crate::draw::{Canvas, Figure, Outline};
+use crate::draw::{Canvas, Figure, Outline, Paint};
 use crate::lower::Props;
 
 /// Nothing that reaches this many pixels out is drawn: the painters' arithmetic would overflow.
@@ -150,6 +150,14 @@ impl Scene {
     /// Draws all that touches `area`, with the marks on top, where nothing can cover them.
     pub(crate) fn draw(&self, canvas: &mut impl Canvas, area: Rect) {
         let area = area.inflate(1.0, 1.0);
+        if self.editing.is_some() {
+            canvas.fill(
+                &Outline::of(self.page().to_rect()),
+                self.camera.transform(),
+                &Paint::Solid(self.display.background),
+                1.0,
+            );
+        }
         let mut active: &Option<Arc<Clip>> = &None;
         for (node, figure) in self
             .nodes
@@ -167,6 +175,8 @@ impl Scene {
             }
         }
         Clip::chain(active).for_each(|_| canvas.unclip());
-        self.marks.draw(canvas, area);
+        if self.shows_marks {
+            self.marks.draw(canvas, area);
+        }
     }
 }

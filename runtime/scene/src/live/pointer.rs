@@ -27,7 +27,7 @@ pub struct Offer {
 
 impl Scene {
     /// Whether `pixel` is on the node's own figure, or anywhere in a symbol's box.
-    fn is_on(&self, index: usize, pixel: Point) -> bool {
+    pub(super) fn is_on(&self, index: usize, pixel: Point) -> bool {
         let (node, reach) = (&self.nodes[index], REACH * self.camera.density);
         let is_unclipped = || {
             Clip::chain(&node.clip)
@@ -50,19 +50,28 @@ impl Scene {
         {
             return false;
         }
-        let point = node.transform.inverse() * pixel;
-        let is_on_line = |(line, width): &(kurbo::BezPath, f64)| {
-            // Round a filled shape the extra reach would steal clicks from its neighbours.
-            let reach = (width / 2.0).max(if figure.hit.inside.is_some() {
-                0.0
-            } else {
-                reach / scale_of(node.transform)
-            });
-            line.segments().any(|piece| piece.nearest(point, 0.01).distance_sq <= reach * reach)
-        };
-        (figure.hit.inside.as_ref().is_some_and(|inside| inside.contains(point))
-            || figure.hit.line.as_ref().is_some_and(is_on_line))
+        let is_inside = figure
+            .hit
+            .inside
+            .as_ref()
+            .map(|inside| inside.contains(node.transform.inverse() * pixel));
+        // Round an operator's button, the line's reach would steal clicks from its neighbours.
+        let counts_line = is_inside.is_none() || self.editing.is_some();
+        (is_inside == Some(true) || (counts_line && self.is_on_line(index, pixel)))
             && is_unclipped()
+    }
+
+    pub(super) fn is_on_line(&self, index: usize, pixel: Point) -> bool {
+        let node = &self.nodes[index];
+        node.figure.as_ref().and_then(|figure| figure.hit.line.as_ref()).is_some_and(
+            |(line, width)| {
+                let (point, reach) = (
+                    node.transform.inverse() * pixel,
+                    (width / 2.0).max(REACH * self.camera.density / scale_of(node.transform)),
+                );
+                line.segments().any(|piece| piece.nearest(point, 0.01).distance_sq <= reach * reach)
+            },
+        )
     }
 
     /// Moves the pointer, which is `None` outside the window.

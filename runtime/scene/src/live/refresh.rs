@@ -144,7 +144,7 @@ impl Scene {
     }
 
     fn set_live(&mut self, index: usize, prop: Prop, value: Option<PropValue>) {
-        if self.props(index).bound(prop) == value.as_ref() {
+        if self.props(index).bound(prop) == value.as_ref() || self.is_held_still(index, prop) {
             return;
         }
         let live = &mut self.nodes[index].live;
@@ -241,11 +241,17 @@ impl Scene {
         };
         let (props, layer) =
             (self.props(index), self.templates.all[self.nodes[index].template].layer());
-        let is_fixed = layer.is_some_and(|layer| layer.fixed) && parent.parent.is_none();
+        let is_fixed = layer.is_some_and(|layer| layer.fixed)
+            && parent.parent.is_none()
+            && self.editing.is_none();
+        // What is hidden must still be found to be edited.
+        let is_ghost = !props.is_on(Prop::Visible) && self.is_edited(index);
         (
-            parent.is_visible && props.is_on(Prop::Visible) && self.layer_allows(index),
+            parent.is_visible
+                && (props.is_on(Prop::Visible) || is_ghost)
+                && self.layer_allows(index),
             parent.is_enabled && props.is_on(Prop::Enabled),
-            parent.opacity * props.share(Prop::Opacity),
+            parent.opacity * if is_ghost { 0.3 } else { props.share(Prop::Opacity) },
             if is_fixed { self.camera.whole().transform() } else { parent.transform },
             parent.clip.clone(),
         )
@@ -259,7 +265,7 @@ impl Scene {
             } else {
                 !layer.disabled
             };
-            is_on && layer.shows_at(self.camera.zoom_percent())
+            is_on && (layer.shows_at(self.camera.zoom_percent()) || self.editing.is_some())
         })
     }
 
@@ -306,17 +312,7 @@ impl Scene {
 
     /// The transform for the members of a group or symbol, and their box.
     fn place_holder(&mut self, index: usize, outer: Affine) -> (Affine, Rect) {
-        let page = |display: &mimic_model::display::Display| {
-            Rect::new(0.0, 0.0, display.width.into(), display.height.into())
-        };
-        let natural = match &self.nodes[index].embedded {
-            Some(embedded) => page(&embedded.display),
-            None => {
-                self.templates.members_box(self.nodes[index].template, &mut self.images, &|name| {
-                    self.project.display(name).as_deref().map(page)
-                })
-            }
-        };
+        let natural = self.holder_box(index);
         let (home, frame) = lower::boxes(self.props(index), natural);
         (
             outer
@@ -324,6 +320,21 @@ impl Scene {
                 * lower::stretch(natural, frame),
             natural,
         )
+    }
+
+    /// A symbol's page, or the box of a group's members.
+    pub(super) fn holder_box(&mut self, index: usize) -> Rect {
+        let page = |display: &mimic_model::display::Display| {
+            Rect::new(0.0, 0.0, display.width.into(), display.height.into())
+        };
+        match &self.nodes[index].embedded {
+            Some(embedded) => page(&embedded.display),
+            None => {
+                self.templates.members_box(self.nodes[index].template, &mut self.images, &|name| {
+                    self.project.display(name).as_deref().map(page)
+                })
+            }
+        }
     }
 
     /// Marks that kept moving on a dead link would say that the flow is live.

@@ -44,7 +44,8 @@ impl Scene {
         Some((path, Sample::good(value, now)))
     }
 
-    fn take_steady_values(&mut self, samples: &HashMap<TagPath, Sample>, now: Timestamp) {
+    /// As [`Self::settle`], without the scripts.
+    pub fn take_steady_values(&mut self, samples: &HashMap<TagPath, Sample>, now: Timestamp) {
         let project = self.project.clone();
         let sample = |path: &TagPath| {
             let initial = || Some(Sample::good(project.tag(path)?.initial_value(), now));

@@ -16,7 +16,8 @@ const FIGURES_KEPT: usize = 8;
 enum Source {
     /// A position in the display's objects.
     Object(usize),
-    /// A group made to stand for the layer at this position, or a symbol for the display itself.
+    /// A group made to stand for the layer at this position, a symbol for the display
+    /// itself, or an object as an edit has it.
     Made(Option<usize>, Box<Object>),
 }
 
@@ -42,6 +43,26 @@ impl Template {
             Source::Object(position) => &self.display.objects[*position],
             Source::Made(_, object) => object,
         }
+    }
+
+    /// Has it stand for `object` from now on.
+    pub(super) fn replace(&mut self, object: Object) {
+        let shaping = |object: &Object| {
+            object
+                .properties()
+                .iter()
+                .filter(|(prop, _)| !only_places(*prop))
+                .cloned()
+                .collect::<Vec<_>>()
+        };
+        if shaping(&object) != shaping(self.object()) {
+            self.looks.clear();
+        }
+        self.source = Source::Made(None, Box::new(object));
+    }
+
+    pub(super) fn forget_box(&mut self) {
+        self.members_box = None;
     }
 
     pub(super) fn layer(&self) -> Option<&mimic_model::display::Layer> {

@@ -3,49 +3,13 @@
 use std::collections::HashMap;
 use std::sync::{LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
 
+use mimic_model::fonts::{BUNDLED, INTER, SANS, stand_in};
 use skrifa::MetadataProvider;
 
 use super::Face;
 
-macro_rules! font {
-    ($file:literal) => {
-        include_bytes!(concat!("../../../../assets/fonts/", $file))
-    };
-}
-
-pub static UI_FONT: &[u8] = font!("Inter-Regular.otf");
-pub static UI_FONT_BOLD: &[u8] = font!("Inter-SemiBold.otf");
-
-/// Regular, bold, italic and bold italic of each.
-static BUNDLED: [[&[u8]; 4]; 4] = [
-    [UI_FONT, UI_FONT_BOLD, font!("Inter-Italic.otf"), font!("Inter-SemiBoldItalic.otf")],
-    [
-        font!("LiberationSans-Regular.ttf"),
-        font!("LiberationSans-Bold.ttf"),
-        font!("LiberationSans-Italic.ttf"),
-        font!("LiberationSans-BoldItalic.ttf"),
-    ],
-    [
-        font!("LiberationSerif-Regular.ttf"),
-        font!("LiberationSerif-Bold.ttf"),
-        font!("LiberationSerif-Italic.ttf"),
-        font!("LiberationSerif-BoldItalic.ttf"),
-    ],
-    [
-        font!("LiberationMono-Regular.ttf"),
-        font!("LiberationMono-Bold.ttf"),
-        font!("LiberationMono-Italic.ttf"),
-        font!("LiberationMono-BoldItalic.ttf"),
-    ],
-];
-
-#[derive(Clone, Copy)]
-enum Family {
-    Inter,
-    Sans,
-    Serif,
-    Mono,
-}
+pub static UI_FONT: &[u8] = BUNDLED[INTER][0];
+pub static UI_FONT_BOLD: &[u8] = BUNDLED[INTER][1];
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Style {
@@ -53,35 +17,25 @@ pub(crate) struct Style {
     pub(crate) italic: bool,
 }
 
-fn bundled(family: Family, style: Style) -> &'static Face {
+fn bundled(family: usize, style: Style) -> &'static Face {
     static FACES: [[OnceLock<Face>; 4]; 4] = [const { [const { OnceLock::new() }; 4] }; 4];
-    let (family, style) =
-        (family as usize, usize::from(style.bold) + 2 * usize::from(style.italic));
+    let style = usize::from(style.bold) + 2 * usize::from(style.italic);
     FACES[family][style]
         .get_or_init(|| Face::new(BUNDLED[family][style], 0).expect("the bundled fonts are valid"))
 }
 
-/// The stand-ins have the same widths as Arial, Times New Roman and Courier New, and serve even
-/// where those are installed, so that a display looks the same on every station.
 pub(super) fn face(family: &str, style: Style) -> &'static Face {
-    let family = family.trim().to_ascii_lowercase();
-    let stand_in = match family.as_str() {
-        "" | "inter" => Family::Inter,
-        "arial" | "helvetica" | "liberation sans" | "sans-serif" | "system" | "ms sans serif" => {
-            Family::Sans
-        }
-        "times new roman" | "times" | "liberation serif" | "serif" | "ms serif" => Family::Serif,
-        "courier new" | "courier" | "liberation mono" | "monospace" | "fixedsys" | "terminal" => {
-            Family::Mono
-        }
-        _ => return system().family(family, style).unwrap_or_else(|| bundled(Family::Sans, style)),
-    };
-    bundled(stand_in, style)
+    match stand_in(family) {
+        Some(stand_in) => bundled(stand_in, style),
+        None => system()
+            .family(family.trim().to_ascii_lowercase(), style)
+            .unwrap_or_else(|| bundled(SANS, style)),
+    }
 }
 
 /// A face that has `character`, for when the chosen one does not.
 pub(super) fn fallback(character: char, style: Style) -> Option<&'static Face> {
-    let ours = [Family::Sans, Family::Inter]
+    let ours = [SANS, INTER]
         .into_iter()
         .map(|family| bundled(family, style))
         .find(|face| face.has(character));

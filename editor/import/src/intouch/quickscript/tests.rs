@@ -20,7 +20,10 @@ fn project(placeholders: bool) -> Project {
         let placeholder = placeholders && !matches!(path, "/Count-1" | "/FALSE");
         (path.parse().unwrap(), Tag { placeholder, unit: "m".into(), ..Tag::new(value.tag_type()) })
     };
-    Project { tags: values().map(tag).into(), ..Project::default() }
+    Project {
+        tags: std::collections::BTreeMap::from(values().map(tag)).into(),
+        ..Project::default()
+    }
 }
 
 fn translated(source: &str, placeholders: bool) -> Result<Translation, String> {

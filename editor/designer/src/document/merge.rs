@@ -1,0 +1,69 @@
+//! Takes in what changed on disk, without losing an edit on either side.
+
+use std::collections::BTreeMap;
+
+use mimic_model::Project;
+
+use super::patch::{apply, changes, is_same};
+
+/// Gives the entries that both sides changed, with what the other side made of each. Those stay ours.
+fn take<K: Ord + Clone, V: Clone>(
+    base: &BTreeMap<K, V>,
+    theirs: &BTreeMap<K, V>,
+    ours: &mut BTreeMap<K, V>,
+    is_same: fn(&V, &V) -> bool,
+) -> Vec<(K, Option<V>)> {
+    let agree = |a: Option<&V>, b: Option<&V>| {
+        a.zip(b).map_or(a.is_none() && b.is_none(), |(a, b)| is_same(a, b))
+    };
+    let news = changes(base, theirs, is_same)
+        .into_iter()
+        .filter(|(key, new)| !agree(ours.get(key), new.as_ref()));
+    let (clean, contested) = news.partition(|(key, _)| agree(ours.get(key), base.get(key)));
+    apply(clean, ours);
+    contested
+}
+
+/// `base` is what both started from. Gives a line for each thing that both changed.
+pub(crate) fn merge(base: &Project, theirs: &Project, ours: &mut Project) -> Vec<String> {
+    let mut notes = Vec::new();
+    let mut kept = |noun: &str, name: String| {
+        notes.push(format!("The {noun} {name} also changed on disk. Yours is kept, and saving will replace the other."))
+    };
+    if ours.settings == base.settings {
+        ours.settings = theirs.settings.clone();
+    } else if theirs.settings != base.settings && theirs.settings != ours.settings {
+        kept("file", "project.toml".to_owned());
+    }
+    if ours.tags == base.tags {
+        ours.tags = theirs.tags.clone();
+    } else {
+        take(&base.tags, &theirs.tags, &mut ours.tags, PartialEq::eq)
+            .into_iter()
+            .for_each(|(path, _)| kept("tag", path.to_string()));
+    }
+    take(&base.templates, &theirs.templates, &mut ours.templates, PartialEq::eq)
+        .into_iter()
+        .for_each(|(name, _)| kept("template", name));
+    take(&base.devices, &theirs.devices, &mut ours.devices, PartialEq::eq)
+        .into_iter()
+        .for_each(|(name, _)| kept("device", name));
+    take(&base.users, &theirs.users, &mut ours.users, PartialEq::eq)
+        .into_iter()
+        .for_each(|(name, _)| kept("user", name));
+    take(&base.images, &theirs.images, &mut ours.images, is_same)
+        .into_iter()
+        .for_each(|(name, _)| kept("image", name));
+    for (name, display) in take(&base.displays, &theirs.displays, &mut ours.displays, is_same) {
+        let Some(display) = display else {
+            notes.push(format!("The display {name} was deleted on disk. Your edited one is kept."));
+            continue;
+        };
+        let copy = crate::names::unused(&format!("{name} (from disk)"), |name| {
+            ours.displays.contains_key(name)
+        });
+        notes.push(format!("The display {name} also changed on disk. Yours is kept, and the other is now \"{copy}\"."));
+        ours.displays.insert(copy, display);
+    }
+    notes
+}

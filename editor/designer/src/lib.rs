@@ -1,0 +1,16 @@
+//! The designer: canvas tools, inspector, editors and tables.
+//!
+//! `document` holds the project, its undo history and its safe keeping, and `canvas` the verbs of
+//! drawing; neither knows of egui. `shell`, `panels` and `tags` are the user interface on top.
+
+mod canvas;
+mod document;
+mod job;
+mod names;
+mod panels;
+mod renaming;
+mod shell;
+mod tags;
+mod widgets;
+
+pub use shell::{Demo, Studio, StudioSetup, Surfaces};

@@ -1,0 +1,52 @@
+//! A path that can be typed, or chosen in the system's own dialog.
+
+use std::path::PathBuf;
+
+use egui::Ui;
+
+use crate::job::Job;
+use crate::widgets;
+
+#[derive(Default)]
+pub(super) struct PathField {
+    text: String,
+    browsing: Option<Job<Option<PathBuf>>>,
+}
+
+impl PathField {
+    pub(super) fn with(path: &std::path::Path) -> Self {
+        Self { text: path.display().to_string(), browsing: None }
+    }
+
+    /// Quotes, as Windows copies them, and a leading `~` are understood.
+    pub(super) fn path(&self) -> Result<PathBuf, String> {
+        let text = self.text.trim().trim_matches('"');
+        let at_home = text.strip_prefix("~/").and_then(|rest| Some(dirs::home_dir()?.join(rest)));
+        std::path::absolute(at_home.unwrap_or_else(|| text.into()))
+            .map_err(|_| "Give a path.".to_owned())
+    }
+
+    pub(super) fn show(&mut self, ui: &mut Ui, name: &str, takes_files: bool, takes_folders: bool) {
+        if let Some(Some(chosen)) = Job::finished(&mut self.browsing) {
+            *self = Self::with(&chosen);
+        }
+        widgets::first_field(ui, name, &mut self.text);
+        ui.horizontal(|ui| {
+            for (text, is_folder, _) in
+                [("Choose a file…", false, takes_files), ("Choose a folder…", true, takes_folders)]
+                    .into_iter()
+                    .filter(|(.., is_offered)| *is_offered)
+            {
+                if ui.add_enabled(self.browsing.is_none(), egui::Button::new(text)).clicked() {
+                    self.browsing = Some(Job::start(ui.ctx(), move || {
+                        if is_folder {
+                            rfd::FileDialog::new().pick_folder()
+                        } else {
+                            rfd::FileDialog::new().pick_file()
+                        }
+                    }));
+                }
+            }
+        });
+    }
+}

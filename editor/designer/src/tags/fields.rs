@@ -1,0 +1,109 @@
+//! A tag's fields as text, which is how tables, forms and spreadsheets all see them.
+
+use mimic_model::{Tag, TagType};
+
+use crate::widgets::values::parse_number;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Field {
+    Type,
+    Description,
+    Device,
+    Read,
+    Write,
+    Unit,
+    Min,
+    Max,
+    Scale,
+    Offset,
+    Format,
+    States,
+    Initial,
+    Disabled,
+}
+
+/// Each with its heading, an example, and its column's width in units.
+pub(super) const FIELDS: [(Field, &str, &str, f32); 14] = [
+    (Field::Type, "Type", "", 15.0),
+    (Field::Description, "Description", "", 46.0),
+    (Field::Device, "Device", "", 22.0),
+    (Field::Read, "Read", "", 38.0),
+    (Field::Write, "Write", "", 32.0),
+    (Field::Unit, "Unit", "", 15.0),
+    (Field::Min, "Min", "0", 15.0),
+    (Field::Max, "Max", "100", 15.0),
+    (Field::Scale, "Scale", "1", 16.0),
+    (Field::Offset, "Offset", "0", 16.0),
+    (Field::Format, "Format", "such as 0.0", 18.0),
+    (Field::States, "States", "such as Stopped | Running", 36.0),
+    (Field::Initial, "Initial", "", 16.0),
+    (Field::Disabled, "Disabled", "", 19.0),
+];
+
+impl Field {
+    pub(super) fn heading(self) -> &'static str {
+        FIELDS[self as usize].1
+    }
+
+    pub(super) fn get(self, tag: &Tag) -> String {
+        let number =
+            |number: Option<f64>| number.map(|number| number.to_string()).unwrap_or_default();
+        match self {
+            Self::Type => tag.kind.to_string(),
+            Self::Description => tag.description.clone(),
+            Self::Device => tag.device.clone(),
+            Self::Read => tag.read.clone(),
+            Self::Write => tag.write.clone(),
+            Self::Unit => tag.unit.clone(),
+            Self::Min => number(tag.min),
+            Self::Max => number(tag.max),
+            Self::Scale => number(tag.scale),
+            Self::Offset => number(tag.offset),
+            Self::Format => tag.format.clone(),
+            Self::States => tag.states.join(" | "),
+            Self::Initial => tag.initial.as_ref().map(ToString::to_string).unwrap_or_default(),
+            Self::Disabled => if tag.disabled { "true" } else { "" }.to_owned(),
+        }
+    }
+
+    pub(super) fn set(self, tag: &mut Tag, text: &str) -> Result<(), String> {
+        let (trimmed, given) =
+            (text.trim().to_owned(), Some(text.trim()).filter(|text| !text.is_empty()));
+        let number = || given.map(parse_number).transpose();
+        match self {
+            // What the text cannot tell apart stays as it is.
+            _ if self.get(tag) == text => {}
+            Self::Type => {
+                tag.kind =
+                    given.map_or(Ok(TagType::default()), |word| word.to_lowercase().parse())?
+            }
+            Self::Description => tag.description = trimmed,
+            Self::Device => tag.device = trimmed,
+            Self::Read => tag.read = trimmed,
+            Self::Write => tag.write = trimmed,
+            Self::Unit => tag.unit = trimmed,
+            Self::Min => tag.min = number()?,
+            Self::Max => tag.max = number()?,
+            Self::Scale => tag.scale = number()?,
+            Self::Offset => tag.offset = number()?,
+            Self::Format => tag.format = trimmed,
+            Self::States => {
+                tag.states = given
+                    .into_iter()
+                    .flat_map(|words| words.split('|'))
+                    .map(|word| word.trim().to_owned())
+                    .collect()
+            }
+            Self::Initial => {
+                tag.initial = given.map(|text| tag.accept(&text.into())).transpose()?
+            }
+            Self::Disabled => {
+                tag.disabled = given
+                    .map(|word| TagType::Bool.parse(word))
+                    .transpose()?
+                    .is_some_and(|value| value.is_on())
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,89 @@
+//! The form of one tag, or of many at once.
+
+use egui::Ui;
+use mimic_model::device::Link;
+use mimic_model::{Project, Tag, TagType};
+
+use super::fields::{FIELDS, Field};
+use crate::widgets;
+
+const MIXED: &str = "Mixed";
+
+fn address_hint(link: Option<&Link>, field: Field) -> &'static str {
+    match (link, field) {
+        (Some(Link::ModbusTcp(_)), Field::Read) => "such as holding 0 float32",
+        (Some(Link::ModbusTcp(_)), _) => "such as coil 0",
+        (Some(Link::Iec104(_)), Field::Read) => "such as 4001",
+        (Some(Link::Iec104(_)), _) => "such as double 5001 select",
+        _ => "needs a device",
+    }
+}
+
+/// Gives the field that was changed, with its new text.
+pub(super) fn tag_form(ui: &mut Ui, project: &Project, tags: &[&Tag]) -> Option<(Field, String)> {
+    let (&first, mut change) = (tags.first()?, None);
+    let link = project.devices.get(&first.device).map(|device| &device.link);
+    for (field, heading, example, _) in FIELDS {
+        let is_mixed = tags.iter().any(|tag| field.get(tag) != field.get(first));
+        let mut text = if is_mixed { String::new() } else { field.get(first) };
+        let example = if matches!(field, Field::Read | Field::Write) {
+            address_hint(link, field)
+        } else {
+            example
+        };
+        let changed = widgets::row(ui, heading, "", |ui| match field {
+            Field::Type => {
+                widgets::choose(ui, heading, if is_mixed { MIXED } else { &text }, || {
+                    TagType::ALL.iter().map(|kind| (kind.to_string(), kind.to_string())).collect()
+                })
+            }
+            Field::Device => {
+                let options = || {
+                    [(String::new(), "None (in memory)".to_owned())]
+                        .into_iter()
+                        .chain(project.devices.keys().map(|name| (name.clone(), name.clone())))
+                        .collect()
+                };
+                widgets::choose(
+                    ui,
+                    heading,
+                    if is_mixed {
+                        MIXED
+                    } else if text.is_empty() {
+                        "None (in memory)"
+                    } else {
+                        &text
+                    },
+                    options,
+                )
+            }
+            Field::Disabled => widgets::check(ui, heading, &mut first.disabled.clone())
+                .then(|| (!first.disabled).to_string()),
+            _ => {
+                let accepted = |typed: &str| {
+                    tags.iter()
+                        .try_for_each(|&tag| field.set(&mut tag.clone(), typed))
+                        .map(|()| typed.to_owned())
+                };
+                let changed = widgets::parsed(
+                    ui,
+                    heading,
+                    &std::mem::take(&mut text),
+                    if is_mixed { MIXED } else { example },
+                    accepted,
+                );
+                let fault = link.and_then(|link| match field {
+                    Field::Read if !first.read.is_empty() => link.read_address(&first.read).err(),
+                    Field::Write if !first.write.is_empty() => {
+                        link.write_address(&first.write).err()
+                    }
+                    _ => None,
+                });
+                fault.into_iter().for_each(|fault| widgets::fault(ui, &fault));
+                changed
+            }
+        });
+        change = change.or(changed.map(|text| (field, text)));
+    }
+    change
+}

@@ -1,0 +1,66 @@
+//! Finds tags among a hundred thousand within a frame.
+
+use std::collections::BTreeMap;
+
+use mimic_model::{Shared, Tag, TagPath};
+
+type Tags = Shared<BTreeMap<TagPath, Tag>>;
+
+#[derive(Default)]
+pub(crate) struct TagIndex {
+    tags: Tags,
+    paths: Vec<TagPath>,
+    /// What is searched of each tag, in lower case, end to end so that it stays in the cache.
+    text: String,
+    line_ends: Vec<usize>,
+    filter: Option<String>,
+    found: Vec<usize>,
+}
+
+impl TagIndex {
+    /// True when what it lists may have changed. `filter` is in lower case.
+    pub(crate) fn refresh(&mut self, tags: &Tags, filter: &str) -> bool {
+        if !self.tags.is(tags) {
+            *self = Self {
+                tags: tags.clone(),
+                paths: tags.keys().cloned().collect(),
+                ..Self::default()
+            };
+            for (path, tag) in tags {
+                for part in [path.as_str(), &tag.description, &tag.device, &tag.read] {
+                    self.text.push_str(&part.to_lowercase());
+                    self.text.push('\n');
+                }
+                self.line_ends.push(self.text.len());
+            }
+        }
+        match self.filter.replace(filter.to_owned()) {
+            Some(before) if before == filter => return false,
+            Some(before) if filter.starts_with(&before) => {}
+            _ => self.found = (0..self.paths.len()).collect(),
+        }
+        let line = |at: usize| {
+            &self.text
+                [at.checked_sub(1).map_or(0, |before| self.line_ends[before])..self.line_ends[at]]
+        };
+        filter.split_whitespace().for_each(|word| self.found.retain(|&at| line(at).contains(word)));
+        true
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.found.len()
+    }
+
+    pub(crate) fn path(&self, row: usize) -> &TagPath {
+        &self.paths[self.found[row]]
+    }
+
+    /// The order holds until the tags or the filter change.
+    pub(super) fn sort<K: Ord>(&mut self, is_reversed: bool, key: impl Fn(&Tag) -> K) {
+        let tags: Vec<&Tag> = self.tags.values().collect();
+        self.found.sort_by_cached_key(|&at| (key(tags[at]), at));
+        if is_reversed {
+            self.found.reverse();
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! The project's own settings.
+
+use egui::Ui;
+use mimic_viewer::theme::UNIT;
+
+use crate::document::Document;
+use crate::names::unused;
+use crate::widgets::{self, advice};
+
+pub(crate) fn settings(ui: &mut Ui, document: &mut Document) {
+    let mut settings = document.project().settings.clone();
+    egui::CentralPanel::default().show(ui, |ui| {
+        ui.set_max_width(ui.available_width().min(140.0 * UNIT));
+        widgets::text_row(ui, "Project name", &mut settings.name, "");
+        widgets::row(ui, "Start display", "", |ui| {
+            widgets::choose_name(
+                ui,
+                "Start display",
+                &mut settings.start_display,
+                "The first by name",
+                document.project().screens(),
+            )
+        });
+        widgets::section(ui, "Programs", true, |ui| {
+            advice(
+                ui,
+                "A display can start only the programs that are listed here, by their names.",
+            );
+            let mut programs: Vec<_> = std::mem::take(&mut settings.programs).into_iter().collect();
+            let names: Vec<_> = programs.iter().map(|(name, _)| name.clone()).collect();
+            widgets::editable_list(ui, "program", &mut programs, |ui, at, (name, file)| {
+                let free = |new: &str| {
+                    if new.is_empty()
+                        || (new != names[at] && names.iter().any(|other| other == new))
+                    {
+                        Err("give a name that no other program has".to_owned())
+                    } else {
+                        Ok(new.to_owned())
+                    }
+                };
+                let renamed = widgets::row(ui, "Name", "", |ui| {
+                    widgets::parsed(ui, "Program name", name, "", free)
+                })
+                .map(|new| *name = new);
+                widgets::text_row(ui, "File", file, "") || renamed.is_some()
+            });
+            programs.extend(widgets::add_button(ui, "Add program").then(|| {
+                (unused("program", |name| names.iter().any(|other| other == name)), String::new())
+            }));
+            settings.programs = programs.into_iter().collect();
+        });
+    });
+    if settings != document.project().settings {
+        document.edit("Change the settings").settings = settings;
+    }
+}

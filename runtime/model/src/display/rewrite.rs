@@ -1,0 +1,145 @@
+//! Changes the tags and displays that objects name, wherever they name them.
+
+use super::{
+    Action, Argument, Binding, Display, Effect, Kind, Mapping, Object, ParameterType, Prop,
+};
+use crate::expr::rewrite_paths;
+use crate::{Project, TagPath, Value};
+
+/// Gives what is to stand in place of an absolute path, or `None` to leave it.
+pub type Repoint<'a> = &'a mut dyn FnMut(&TagPath) -> Option<String>;
+
+fn in_path(text: &mut String, repoint: Repoint<'_>) {
+    let optional = if text.starts_with('?') { "?" } else { "" };
+    if let Some(new) = text[optional.len()..].parse().ok().and_then(|path| repoint(&path)) {
+        *text = format!("{optional}{new}");
+    }
+}
+
+fn in_value(value: &mut Value, repoint: Repoint<'_>) {
+    let mut text = value.to_string();
+    in_path(&mut text, repoint);
+    *value = text.as_str().into();
+}
+
+fn in_binding(binding: &mut Binding, repoint: Repoint<'_>) {
+    rewrite_paths(&mut binding.value, repoint);
+    if let Mapping::Flowchart { yes, no } = &mut binding.mapping {
+        for branch in [yes, no] {
+            if let Argument::Bound(branch) = &mut **branch {
+                in_binding(branch, repoint);
+            }
+        }
+    }
+}
+
+fn each_action(action: &mut Action, visit: &mut dyn FnMut(&mut Action)) {
+    visit(action);
+    if let Effect::Menu { items } = &mut action.effect {
+        items
+            .iter_mut()
+            .filter_map(|item| item.action.as_deref_mut())
+            .for_each(|inner| each_action(inner, visit));
+    }
+}
+
+fn takes_tag(project: &Project, display: &str, parameter: &str) -> bool {
+    project.display(display).is_some_and(|display| {
+        display
+            .parameters
+            .iter()
+            .any(|each| each.name == parameter && each.kind == ParameterType::Tag)
+    })
+}
+
+fn in_action(action: &mut Action, project: &Project, repoint: Repoint<'_>) {
+    rewrite_paths(&mut action.disabled, repoint);
+    match &mut action.effect {
+        Effect::Write { tag, value } => {
+            in_path(tag, repoint);
+            rewrite_paths(value, repoint);
+        }
+        Effect::Toggle { tag }
+        | Effect::Pulse { tag, .. }
+        | Effect::Momentary { tag, .. }
+        | Effect::Step { tag, .. }
+        | Effect::Prompt { tag, .. }
+        | Effect::Slide { tag, .. }
+        | Effect::TagMenu { tag, .. } => in_path(tag, repoint),
+        Effect::SetLocal { value: source, .. } | Effect::Script { source, .. } => {
+            rewrite_paths(source, repoint)
+        }
+        Effect::System { arguments, .. } => {
+            arguments.iter_mut().for_each(|source| rewrite_paths(source, repoint))
+        }
+        Effect::Open { display, arguments, .. } => {
+            arguments
+                .iter_mut()
+                .filter(|(name, _)| takes_tag(project, display, name))
+                .for_each(|(_, value)| in_value(value, repoint));
+        }
+        Effect::Show { .. }
+        | Effect::Close { .. }
+        | Effect::Maneuver { .. }
+        | Effect::Viewer { .. }
+        | Effect::Menu { .. } => {}
+    }
+}
+
+impl Object {
+    /// `project` says which arguments are tags.
+    pub fn repoint(&mut self, project: &Project, repoint: Repoint<'_>) {
+        self.bindings.values_mut().for_each(|binding| in_binding(binding, repoint));
+        let symbol = self.get(Prop::Symbol).text().to_owned();
+        for (name, argument) in &mut self.arguments {
+            match argument {
+                Argument::Bound(binding) => in_binding(binding, repoint),
+                Argument::Fixed(value) if takes_tag(project, &symbol, name) => {
+                    in_value(value, repoint)
+                }
+                Argument::Fixed(_) => {}
+            }
+        }
+        self.actions.iter_mut().for_each(|action| {
+            each_action(action, &mut |action| in_action(action, project, repoint))
+        });
+    }
+
+    /// Follows a display that has a new name.
+    pub fn follow_display(&mut self, old: &str, new: &str) {
+        if self.kind == Kind::Symbol && self.get(Prop::Symbol).text() == old {
+            self.set(Prop::Symbol, new);
+        }
+        if let Some(given) =
+            self.arguments.get_mut("display").filter(|given| given.fixed() == Some(&old.into()))
+        {
+            *given = Argument::Fixed(new.into());
+        }
+        let mut follow = |action: &mut Action| match &mut action.effect {
+            Effect::Open { display, .. } | Effect::Close { display } if display == old => {
+                *display = new.to_owned()
+            }
+            _ => {}
+        };
+        self.actions.iter_mut().for_each(|action| each_action(action, &mut follow));
+    }
+}
+
+impl Display {
+    pub fn repoint(&mut self, project: &Project, repoint: Repoint<'_>) {
+        let layers = self.layers.iter_mut().map(|layer| &mut layer.visible);
+        layers
+            .chain([&mut self.on_show, &mut self.while_showing, &mut self.on_hide])
+            .for_each(|source| rewrite_paths(source, repoint));
+        for parameter in
+            self.parameters.iter_mut().filter(|parameter| parameter.kind == ParameterType::Tag)
+        {
+            parameter
+                .default
+                .iter_mut()
+                .chain(&mut parameter.test)
+                .for_each(|value| in_value(value, repoint));
+        }
+        self.objects.iter_mut().for_each(|object| object.repoint(project, repoint));
+    }
+}

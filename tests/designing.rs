@@ -1,0 +1,242 @@
+//! The designer, as an integrator works it.
+
+use std::path::Path;
+
+use egui::{Key, Modifiers};
+use mimic_model::display::{Kind, Mapping, Prop};
+use mimic_model::{Project, store};
+use serde_json::json;
+
+use crate::support::{Designer, Folder, Peer, Process, Screen, until};
+
+const BOX: &str = "[[object]]\nid = 1\nkind = 'rectangle'\nwidth = 100\nheight = 100\n";
+
+fn load(root: &Path) -> Project {
+    store::load(root).unwrap().0
+}
+
+fn kinds(project: &Project, display: &str) -> Vec<Kind> {
+    project.displays[display].objects.iter().map(|object| object.kind).collect()
+}
+
+fn add_device_and_tags(designer: &mut Designer, port: u16) {
+    designer.click("Devices");
+    designer.click("Add Modbus TCP device");
+    designer.fill("Port", &port.to_string());
+    designer.fill("Unit", "7");
+    designer.press(Modifiers::NONE, Key::Enter);
+    designer.press(Modifiers::COMMAND, Key::T);
+    for (path, kind, address) in
+        [("/tank/level", "float", "holding 0"), ("/pump/running", "bool", "holding 1")]
+    {
+        designer.click("Add tag");
+        designer.type_text(path);
+        designer.click("Create");
+        designer.choose("Type", kind);
+        designer.choose("Device", "plc");
+        designer.fill("Read", address);
+    }
+    designer.click("Overview tab");
+}
+
+#[test]
+fn a_project_is_built_from_new_run_against_pymodbus_and_reopened() {
+    let set = |address: u16, value: u16| json!({ "do": "set", "table": "holding", "address": address, "type": "UINT16", "words": "big", "value": value });
+    let (folder, mut peer) = (Folder::new(), Peer::modbus(vec![set(0, 631), set(1, 1)]));
+    let (root, mut designer) = (folder.path("plant"), Designer::start());
+    designer.click("New project");
+    designer.type_text(root.to_str().unwrap());
+    designer.click("Create");
+    add_device_and_tags(&mut designer, peer.port);
+
+    designer.draw("Rectangle", [-300.0, -150.0], [-200.0, 50.0]);
+    designer.click("Tags panel");
+    designer.drag_to_canvas("level", -250.0, -50.0);
+    designer.click("Bind level");
+    designer.click("Pipe");
+    [(-200.0, 30.0), (-100.0, 30.0), (-100.0, -50.0), (0.0, -50.0)]
+        .into_iter()
+        .for_each(|(x, y)| designer.click_canvas(x, y));
+    designer.press(Modifiers::NONE, Key::Enter);
+
+    designer.draw("Ellipse", [0.0, -80.0], [60.0, -20.0]);
+    designer.click("Animate fill");
+    designer.click("Flowchart panel");
+    designer.fill("Condition", "{runn");
+    designer.press(Modifiers::NONE, Key::Tab);
+    for (branch, color) in [("Branch yes", "#FFFFFF"), ("Branch no", "#4A5058")] {
+        designer.click(branch);
+        designer.fill("Branch value", color);
+    }
+    designer.click("Close animations");
+    designer.choose("Object menu", "Make a symbol…");
+    designer.type_text("Pump");
+    designer.click("Create");
+
+    designer.click("Layers panel");
+    designer.click("Add a layer");
+    designer.fill("Layer name", "Standby");
+    designer.click("Symbols panel");
+    designer.drag_to_canvas("Pump", 30.0, 100.0);
+    designer.click("Tags panel");
+    designer.drag_to_canvas("pump", 30.0, 100.0);
+    designer.click_canvas(300.0, 200.0);
+    designer.click("Add a view");
+    designer.sees("No problems");
+
+    assert_eq!(peer.requests(&[3]).len(), 0, "designing reached the device");
+    designer.press(Modifiers::SHIFT, Key::F5);
+    designer.click("Connect");
+    designer.sees("631");
+    peer.ask(set(0, 472));
+    designer.sees("472");
+    designer.click("Design");
+    designer.save();
+    drop(designer);
+
+    let (saved, files) = (load(&root), folder.snapshot("plant"));
+    let overview = &saved.displays["Overview"];
+    assert_eq!(
+        kinds(&saved, "Overview"),
+        [Kind::Rectangle, Kind::Pipe, Kind::Symbol, Kind::Symbol]
+    );
+    assert_eq!(overview.objects[0].bindings[&Prop::Level].value, "{/tank/level}.percent");
+    assert_eq!(overview.objects[2].arguments, overview.objects[3].arguments);
+    assert_eq!((overview.objects[3].layer.as_str(), overview.views.len()), ("Standby", 1));
+    let colour = &saved.displays["Pump"].objects[0].bindings[&Prop::Fill];
+    assert!(
+        colour.value == "{$folder/running}" && matches!(colour.mapping, Mapping::Flowchart { .. }),
+        "{colour:?}"
+    );
+    assert!(folder.run(&["check", "plant"]).exits(0).stdout.contains("0 errors, 0 warnings"));
+
+    // Moved and moved back, so that the save writes what the designer now holds.
+    let mut designer = Designer::open(&root);
+    designer.press(Modifiers::COMMAND, Key::A);
+    designer.press(Modifiers::NONE, Key::ArrowRight);
+    designer.save();
+    assert_ne!(load(&root), saved);
+    designer.press(Modifiers::COMMAND, Key::Z);
+    designer.save();
+    assert_eq!(folder.snapshot("plant"), files);
+}
+
+#[test]
+fn changes_on_disk_come_in_and_neither_side_is_lost() {
+    let folder = Folder::with_project(&[("displays/a.toml", BOX), ("displays/b.toml", BOX)]);
+    let mut designer = Designer::open(&folder.path("p"));
+    designer.draw("Ellipse", [0.0, 0.0], [50.0, 50.0]);
+    folder.write("p/displays/b.toml", "<<<<<<< HEAD\n");
+    designer.sees("b.toml");
+    folder.write("p/displays/b.toml", BOX.replace("rectangle", "button"));
+    designer.sees("were taken in");
+    folder.write("p/displays/a.toml", BOX.replace("rectangle", "arc"));
+    designer.sees("Changed on both sides");
+    designer.click("OK");
+    designer.save();
+    let saved = load(&folder.path("p"));
+    assert_eq!(kinds(&saved, "a"), [Kind::Rectangle, Kind::Ellipse]);
+    assert_eq!(
+        (kinds(&saved, "a (from disk)"), kinds(&saved, "b")),
+        (vec![Kind::Arc], vec![Kind::Button])
+    );
+}
+
+#[test]
+fn leaving_asks_about_unsaved_work() {
+    let folder = Folder::with_project(&[("displays/a.toml", BOX)]);
+    for (answer, objects) in [("Discard", 1), ("Save and close", 2)] {
+        let mut designer = Designer::open(&folder.path("p"));
+        designer.draw("Ellipse", [0.0, 0.0], [50.0, 50.0]);
+        for answer in ["Cancel", answer] {
+            designer.press(Modifiers::COMMAND, Key::O);
+            designer.click(answer);
+        }
+        designer.find("New project");
+        assert_eq!(kinds(&load(&folder.path("p")), "a").len(), objects);
+    }
+}
+
+#[test]
+fn tags_are_pasted_filled_down_and_made_from_a_template() {
+    let devices = "[plc]\nprotocol = 'modbus-tcp'\nhost = '127.0.0.1'";
+    let folder = Folder::with_project(&[("displays/a.toml", BOX), ("devices.toml", devices)]);
+    let mut designer = Designer::open(&folder.path("p"));
+    designer.press(Modifiers::COMMAND, Key::T);
+    designer.paste("Path\tDevice\tRead\r\n/a/x\tplc\tholding 1\r\n/a/y\tplc\tholding 2\r\n");
+    designer.fill("Unit", "bar");
+
+    designer.click("Templates");
+    designer.click("Add template");
+    designer.type_text("Pump");
+    designer.click("Create");
+    designer.fill("New tag", "speed");
+    designer.click("Add to template");
+    designer.choose("Device", "plc");
+    designer.fill("Read", "holding 100");
+    designer.fill("First folder", "/pumps/P-01");
+    designer.fill("How many", "40");
+    designer.click("Make folders");
+    designer.click("Tags tab");
+    designer.click("/pumps/P-02/speed");
+    designer.fill("Unit", "Hz");
+    designer.click("Templates tab");
+    designer.fill("Unit", "rpm");
+    designer.save();
+
+    let tags = load(&folder.path("p")).tags;
+    let seen = ["/a/x", "/a/y", "/pumps/P-02/speed", "/pumps/P-40/speed"]
+        .map(|path| format!("{}, {}", tags[path].read, tags[path].unit));
+    assert_eq!(
+        (tags.len(), seen),
+        (
+            42,
+            ["holding 1, bar", "holding 2, bar", "holding 110, Hz", "holding 490, rpm"]
+                .map(String::from)
+        )
+    );
+}
+
+#[test]
+fn a_designer_killed_in_mid_edit_offers_the_work_back() {
+    let (folder, screen) =
+        (Folder::with_project(&[("displays/a.toml", "background = '#C8E6C8'")]), Screen::new());
+    let start = || {
+        let mut command = screen.command(&folder, &["design", "p"]);
+        let process = Process::start(command.env("XDG_CONFIG_HOME", folder.path("config")));
+        until(
+            || screen.look().find_block(0xC8E6C8).is_some() || screen.has_dialog(),
+            |&is_shown| is_shown,
+        );
+        process
+    };
+    let killed = start();
+    screen.xdotool(&["key", "e"]);
+    screen.click(600, 300, 1);
+    let kept = || {
+        Some(
+            store::load(
+                &std::fs::read_dir(folder.path("p.data/recovery"))
+                    .ok()?
+                    .next()?
+                    .ok()?
+                    .path()
+                    .join("work"),
+            )
+            .ok()?
+            .0,
+        )
+    };
+    until(
+        || kept().and_then(|work| Some(work.displays.get("a")?.objects.len())),
+        |&count| count == Some(1),
+    );
+    drop(killed);
+    assert_eq!(kinds(&load(&folder.path("p")), "a"), []);
+
+    let mut designer = Designer::open(&folder.path("p"));
+    designer.click("Restore");
+    designer.save();
+    assert_eq!(kinds(&load(&folder.path("p")), "a"), [Kind::Ellipse]);
+    until(|| kept().is_none(), |&is_gone| is_gone);
+}

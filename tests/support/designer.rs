@@ -1,0 +1,171 @@
+//! The designer under egui_kittest, worked by mouse and keyboard alone.
+
+use std::rc::Rc;
+
+use egui::{Event, Key, Modifiers, PointerButton, Pos2, Vec2};
+use egui_kittest::Harness;
+use egui_kittest::kittest::{By, NodeT, Queryable};
+use mimic_designer::{Studio, StudioSetup};
+use mimic_viewer::CpuSurface;
+
+use super::until;
+
+pub struct Designer(Harness<'static, Option<Studio>>);
+
+/// Text that only stands beside a widget has the widget's name too.
+fn widget(name: &str) -> By<'_> {
+    By::new().label(name).predicate(|node| node.role() != egui::accesskit::Role::Label)
+}
+
+impl Designer {
+    /// On the start screen.
+    pub fn start() -> Self {
+        let show = |ui: &mut egui::Ui, studio: &mut Option<Studio>| match studio {
+            Some(studio) => {
+                ui.scope_builder(egui::UiBuilder::new().max_rect(ui.ctx().content_rect()), |ui| {
+                    studio.ui(ui)
+                });
+            }
+            None => {
+                let setup = StudioSetup {
+                    surfaces: Rc::new(|| Box::new(CpuSurface::default())),
+                    demos: Vec::new(),
+                    recent_file: None,
+                };
+                *studio = Some(Studio::new(ui.ctx(), setup));
+            }
+        };
+        Self(
+            Harness::builder()
+                .with_size([1600.0, 1000.0])
+                .with_step_dt(0.05)
+                .with_max_steps(100)
+                .build_ui_state(show, None),
+        )
+    }
+
+    pub fn open(root: &std::path::Path) -> Self {
+        let mut designer = Self::start();
+        designer.click("Open a project");
+        designer.type_text(root.to_str().unwrap());
+        designer.click("Open");
+        designer.find("Canvas");
+        designer
+    }
+
+    fn send(&mut self, event: Event) {
+        self.0.input_mut().events.push(event);
+        self.0.run_steps(2);
+    }
+
+    /// Waits for it; of several, it is the last.
+    #[track_caller]
+    pub fn find(&mut self, name: &str) -> egui::Rect {
+        let look = || {
+            self.0.run_steps(2);
+            self.0
+                .query_all(widget(name))
+                .last()
+                .map(|node| node.rect())
+                .ok_or_else(|| format!("no {name} among {:?}", self.words()))
+        };
+        until(look, Result::is_ok).unwrap()
+    }
+
+    /// Every name and value in the window.
+    pub fn words(&self) -> Vec<String> {
+        let nodes = self.0.root().children_recursive().map(|node| node.accesskit_node());
+        nodes.flat_map(|node| [node.label(), node.value()]).flatten().collect()
+    }
+
+    /// Waits until the window says it.
+    #[track_caller]
+    pub fn sees(&mut self, part: &str) {
+        let look = || {
+            self.0.run_steps(2);
+            self.words()
+        };
+        until(look, |words| words.iter().any(|text| text.contains(part)));
+    }
+
+    /// A place on the canvas, from its middle.
+    pub fn on_canvas(&mut self, x: f32, y: f32) -> Pos2 {
+        self.find("Canvas").center() + Vec2::new(x, y)
+    }
+
+    fn button(&mut self, pos: Pos2, pressed: bool) {
+        self.send(Event::PointerButton {
+            pos,
+            button: PointerButton::Primary,
+            pressed,
+            modifiers: Modifiers::NONE,
+        });
+    }
+
+    pub fn drag(&mut self, from: Pos2, to: Pos2) {
+        self.send(Event::PointerMoved(from));
+        self.button(from, true);
+        for at in [from.lerp(to, 0.5), to].into_iter().filter(|_| from != to) {
+            self.send(Event::PointerMoved(at));
+        }
+        self.button(to, false);
+        // So that the next click is not a double one.
+        self.0.run_steps(4);
+    }
+
+    #[track_caller]
+    pub fn click(&mut self, name: &str) {
+        let at = self.find(name).center();
+        self.drag(at, at);
+    }
+
+    pub fn click_canvas(&mut self, x: f32, y: f32) {
+        let at = self.on_canvas(x, y);
+        self.drag(at, at);
+    }
+
+    #[track_caller]
+    pub fn drag_to_canvas(&mut self, name: &str, x: f32, y: f32) {
+        let (from, to) = (self.find(name).center(), self.on_canvas(x, y));
+        self.drag(from, to);
+    }
+
+    pub fn draw(&mut self, tool: &str, from: [f32; 2], to: [f32; 2]) {
+        self.click(tool);
+        let (from, to) = (self.on_canvas(from[0], from[1]), self.on_canvas(to[0], to[1]));
+        self.drag(from, to);
+    }
+
+    pub fn press(&mut self, modifiers: Modifiers, key: Key) {
+        for pressed in [true, false] {
+            self.send(Event::Key { key, physical_key: None, pressed, repeat: false, modifiers });
+        }
+    }
+
+    pub fn type_text(&mut self, text: &str) {
+        self.send(Event::Text(text.to_owned()));
+    }
+
+    pub fn paste(&mut self, text: &str) {
+        self.send(Event::Paste(text.to_owned()));
+    }
+
+    /// Replaces what a field holds.
+    #[track_caller]
+    pub fn fill(&mut self, name: &str, text: &str) {
+        self.click(name);
+        self.press(Modifiers::COMMAND, Key::A);
+        self.type_text(text);
+    }
+
+    #[track_caller]
+    pub fn choose(&mut self, name: &str, option: &str) {
+        self.click(name);
+        self.click(option);
+    }
+
+    pub fn save(&mut self) {
+        self.press(Modifiers::COMMAND, Key::S);
+        self.sees("All saved");
+    }
+}
