@@ -37,6 +37,13 @@ pub struct Tag {
     /// The tag's value is the device's times `scale`, plus `offset`.
     pub scale: Option<f64>,
     pub offset: Option<f64>,
+    /// Whether its changes are kept in the history.
+    #[serde(skip_serializing_if = "is_default")]
+    pub log: bool,
+    /// A smaller change than this is not logged.
+    pub log_deadband: Option<f64>,
+    /// In place of the project's.
+    pub keep_days: Option<u32>,
     /// Neither read nor written; its quality stays unknown.
     #[serde(skip_serializing_if = "is_default")]
     pub disabled: bool,

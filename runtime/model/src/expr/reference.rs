@@ -130,7 +130,20 @@ impl Field {
 }
 
 crate::word_enum! {
-    Aggregate { Average = "average", Minimum = "minimum", Maximum = "maximum", Total = "total", Count = "count", Delta = "delta" }
+    /// Those that start with `Sample` look only at the samples inside the span.
+    Aggregate {
+        Average = "average", Minimum = "minimum", Maximum = "maximum", Range = "range", Total = "total",
+        MinimumTime = "minimum_time", MaximumTime = "maximum_time",
+        Start = "start", End = "end", Delta = "delta", Interpolated = "interpolated",
+        Count = "count", Sum = "sum", Variance = "variance", StdDev = "std_dev",
+        SampleAverage = "sample_average", SampleMinimum = "sample_minimum", SampleMaximum = "sample_maximum",
+        SampleStart = "sample_start", SampleEnd = "sample_end", AverageLast = "average_last",
+        InterpolatedAverage = "interpolated_average", InterpolatedMinimum = "interpolated_minimum",
+        InterpolatedMaximum = "interpolated_maximum",
+        Average1h = "average_1h", Average8h = "average_8h", Average24h = "average_24h",
+        GoodSeconds = "good_seconds", BadSeconds = "bad_seconds", GoodPercent = "good_percent", BadPercent = "bad_percent",
+        Rises = "rises", OnSeconds = "on_seconds",
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

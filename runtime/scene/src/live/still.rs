@@ -60,13 +60,27 @@ impl Scene {
             for key @ (path, aggregate, seconds) in &self.aggregates() {
                 let steady = sample(path);
                 let value = steady.value.as_ref().and_then(|value| match aggregate {
-                    Aggregate::Average | Aggregate::Minimum | Aggregate::Maximum => {
-                        Some(value.clone())
-                    }
                     Aggregate::Total => {
                         Some(Value::Float(value.as_number()? * f64::from(*seconds)))
                     }
-                    Aggregate::Count | Aggregate::Delta => Some(Value::Int(0)),
+                    Aggregate::Count
+                    | Aggregate::Delta
+                    | Aggregate::Range
+                    | Aggregate::Sum
+                    | Aggregate::Variance
+                    | Aggregate::StdDev
+                    | Aggregate::Rises
+                    | Aggregate::BadSeconds
+                    | Aggregate::BadPercent => Some(Value::Int(0)),
+                    Aggregate::GoodSeconds => Some(Value::Int((*seconds).into())),
+                    Aggregate::OnSeconds => {
+                        Some(Value::Int(i64::from(*seconds) * i64::from(value.is_on())))
+                    }
+                    Aggregate::GoodPercent => Some(Value::Int(100)),
+                    Aggregate::MinimumTime | Aggregate::MaximumTime => {
+                        Some(Value::Time(steady.time))
+                    }
+                    _ => Some(value.clone()),
                 });
                 self.set_aggregate(key, Sample { value, ..steady });
             }

@@ -1,0 +1,5 @@
+//! Stored samples and events, and what is worked out from them.
+
+mod interface;
+
+pub use interface::*;
