@@ -1,5 +1,15 @@
 //! Stored samples and events, and what is worked out from them.
 
+mod codec;
 mod interface;
+mod series;
+mod sqlite;
 
 pub use interface::*;
+pub use sqlite::SqliteHistory;
+
+type Result<T, E = HistoryError> = std::result::Result<T, E>;
+
+fn refuse<T>(reason: impl Into<String>) -> Result<T> {
+    Err(HistoryError::Other(reason.into()))
+}

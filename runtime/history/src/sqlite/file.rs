@@ -1,0 +1,106 @@
+//! Opening the file, and its tables.
+
+use std::fs::{File, TryLockError};
+use std::path::Path;
+use std::time::Duration;
+
+use rusqlite::{Connection, ErrorCode, OpenFlags};
+
+use crate::{HistoryError, Result, refuse};
+
+/// "MIMH"
+const APPLICATION_ID: i32 = 0x4d49_4d48;
+const FORMAT_VERSION: i32 = 1;
+
+const TABLES: &str = "
+    CREATE TABLE runs (id INTEGER PRIMARY KEY, now INTEGER NOT NULL);
+    CREATE TABLE series (
+        id INTEGER PRIMARY KEY, name TEXT NOT NULL,
+        run INTEGER NOT NULL, sealed_batch INTEGER NOT NULL, sealed_latest INTEGER);
+    CREATE TABLE journal (
+        batch INTEGER PRIMARY KEY AUTOINCREMENT, since INTEGER NOT NULL, points BLOB NOT NULL);
+    CREATE TABLE chunks (
+        series INTEGER, first_time INTEGER, place INTEGER, last_time INTEGER NOT NULL,
+        weight INTEGER NOT NULL, has_number INTEGER NOT NULL, body INTEGER NOT NULL,
+        summary BLOB NOT NULL, PRIMARY KEY (series, first_time, place)) WITHOUT ROWID;
+    CREATE TABLE bodies (id INTEGER PRIMARY KEY, parts BLOB NOT NULL, points BLOB NOT NULL);
+    CREATE TABLE events (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, time TEXT, kind TEXT, alarm TEXT, tag TEXT, area TEXT,
+        category TEXT, severity INTEGER, message TEXT, value TEXT, user TEXT, comment TEXT);
+    CREATE INDEX events_by_time ON events (time);
+    CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;";
+
+impl From<rusqlite::Error> for HistoryError {
+    fn from(error: rusqlite::Error) -> Self {
+        match error.sqlite_error_code() {
+            Some(ErrorCode::DiskFull) => Self::DiskFull,
+            _ => Self::Other(error.to_string()),
+        }
+    }
+}
+
+/// Keeps a second writer out, which would not know of the samples that we hold in memory.
+pub struct Lock(File);
+
+impl Lock {
+    /// On a file of its own: closing another handle to the database would drop SQLite's locks.
+    pub fn take(database: &Path) -> Result<Self> {
+        let mut path = database.as_os_str().to_owned();
+        path.push("-lock");
+        let failure = |error: std::io::Error| match error.kind() {
+            std::io::ErrorKind::StorageFull => HistoryError::DiskFull,
+            _ => HistoryError::Other(error.to_string()),
+        };
+        let file = File::create(path).map_err(failure)?;
+        match file.try_lock() {
+            Ok(()) => Ok(Self(file)),
+            Err(TryLockError::WouldBlock) => refuse("it is in use by another program"),
+            Err(TryLockError::Error(error)) => Err(failure(error)),
+        }
+    }
+}
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        // Closing is not enough while a child process that is just starting shares the handle.
+        let _ = self.0.unlock();
+    }
+}
+
+fn connect(path: &Path, flags: OpenFlags) -> Result<Connection> {
+    let connection = Connection::open_with_flags(path, flags | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
+    connection.busy_timeout(Duration::from_secs(5))?;
+    connection.set_prepared_statement_cache_capacity(32);
+    Ok(connection)
+}
+
+pub fn open_for_reading(path: &Path) -> Result<Connection> {
+    connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)
+}
+
+pub fn open_for_writing(path: &Path) -> Result<Connection> {
+    let connection =
+        connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE)?;
+    let number = |sql| connection.query_row(sql, [], |row| row.get::<_, i32>(0));
+    let is_new = number("SELECT count(*) FROM sqlite_schema")? == 0;
+    if !is_new && number("PRAGMA application_id")? != APPLICATION_ID {
+        return refuse("it is not a Mimicboard history");
+    }
+    let version = number("PRAGMA user_version")?;
+    if version > FORMAT_VERSION {
+        return refuse(format!(
+            "a newer Mimicboard wrote it in format {version}; this one reads format {FORMAT_VERSION}"
+        ));
+    }
+    connection.execute_batch(
+        "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA cache_size = -32768;
+         PRAGMA journal_size_limit = 67108864;",
+    )?;
+    if is_new {
+        connection.execute_batch(&format!(
+            "BEGIN; {TABLES} PRAGMA application_id = {APPLICATION_ID};
+             PRAGMA user_version = {FORMAT_VERSION}; COMMIT;"
+        ))?;
+    }
+    Ok(connection)
+}
