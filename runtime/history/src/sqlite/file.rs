@@ -4,7 +4,7 @@ use std::fs::{File, TryLockError};
 use std::path::Path;
 use std::time::Duration;
 
-use rusqlite::{Connection, ErrorCode, OpenFlags};
+use rusqlite::{Connection, OpenFlags, ffi};
 
 use crate::{HistoryError, Result, refuse};
 
@@ -32,8 +32,9 @@ const TABLES: &str = "
 
 impl From<rusqlite::Error> for HistoryError {
     fn from(error: rusqlite::Error) -> Self {
-        match error.sqlite_error_code() {
-            Some(ErrorCode::DiskFull) => Self::DiskFull,
+        match error.sqlite_error().map(|error| error.extended_code.get()) {
+            // The second is how it says that there is no room for the WAL's index.
+            Some(ffi::SQLITE_FULL | ffi::SQLITE_IOERR_SHMSIZE) => Self::DiskFull,
             _ => Self::Other(error.to_string()),
         }
     }

@@ -26,7 +26,7 @@ impl SqliteHistory {
         let mut limits: Vec<_> =
             names.iter().map(|(id, name)| (*id, &**name, millis(keep_from(name)))).collect();
         limits.sort_unstable();
-        // Whole chunks go first: that needs no room, and makes some on a full disk.
+        // Whole chunks go first: on a full disk that frees the pages that sealing needs.
         self.in_turns(&limits, delete_some)?;
         for some in limits.chunks(SERIES_AT_ONCE) {
             let mut connection = self.writer();

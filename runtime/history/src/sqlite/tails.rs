@@ -94,7 +94,7 @@ impl Tails {
         }
     }
 
-    /// Replays the journal. It writes nothing, so a store on a full disk can still be read.
+    /// Replays the journal. It writes nothing: a series gets its gap with its next sample.
     pub fn load(connection: &Connection, full_chunk: usize) -> Result<Self> {
         let runs: BTreeMap<i64, Millis> = connection
             .prepare("SELECT id, now FROM runs")?
