@@ -18,6 +18,7 @@ const NAME: &str = "NodeName";
 const TYPE: &str = "DataType";
 const VALUE: &str = "NodeValue";
 const DESCRIPTION: &str = "Description";
+const HISTORY: &str = "HistoryGroups";
 const BASE: &str = "RelMirrorBase";
 
 pub const LAYOUT: Layout = Layout {
@@ -27,7 +28,7 @@ pub const LAYOUT: Layout = Layout {
         VALUE,
         DESCRIPTION,
         "TypeDefinition",
-        "HistoryGroups",
+        HISTORY,
         "MirrorInput",
         "MirrorOutput",
         "MirrorInputOutput",
@@ -102,18 +103,35 @@ impl List<'_, '_> {
         {
             row.text("OnDemand");
         }
+        self.set_log(row, &mut tag);
         let is_relative = mirror::apply(row, &mut tag, self.catalog, &mut self.summary);
 
         let mut rest = row.rest();
         if is_relative {
             self.inherit_base(path, &mut rest);
         }
-        self.summary.add_unconverted(row.line, rest.keys());
+        self.summary.add_unconverted(row.line, rest.keys().filter(|column| *column != HISTORY));
         for column in self.table.columns() {
             tag.unconverted.remove(column);
         }
         tag.unconverted.extend(rest);
         Ok(Some(tag))
+    }
+
+    /// A node in any group is logged. What each group keeps, and for how long, is not in the list.
+    fn set_log(&mut self, row: &Row<'_>, tag: &mut Tag) {
+        if !row.has(HISTORY) {
+            return;
+        }
+        let is_name = |letter: char| !letter.is_whitespace() && !"{},".contains(letter);
+        tag.log = row.peek_text(HISTORY).is_some_and(|groups| groups.contains(is_name));
+        if tag.log {
+            let message = "a node in a history group is logged with the project's settings; \
+                the names of its groups are kept under `unconverted`";
+            self.summary.add(Severity::Note, row.line, message.to_owned());
+        } else {
+            row.text(HISTORY);
+        }
     }
 
     /// A folder has no place in the project, so each tag below it keeps the folder's base.

@@ -108,8 +108,23 @@ fn mirrored_nodes_belong_to_placeholder_devices() {
     assert!(
         project.devices.values().all(|device| device.link == crate::catalog::placeholder_link())
     );
-    assert_finding(&report, Severity::Warning, 2, "\"HistoryGroups\" has no effect here");
-    assert_finding(&report, Severity::Warning, 2, "(2 rows)");
+    assert_finding(&report, Severity::Note, 2, "`unconverted` (2 rows)");
+}
+
+#[test]
+fn a_node_in_a_history_group_is_logged() {
+    let (mut project, report) = imported(&[
+        "NodeName;DataType;HistoryGroups\na;float;{fast, slow}\nb;float;{ }\nc;float;\n",
+    ]);
+    assert_eq!(["/a", "/b", "/c"].map(|path| tag(&project, path).log), [true, false, false]);
+    assert_eq!(tag(&project, "/a").unconverted["HistoryGroups"], "{fast, slow}");
+    assert!(tag(&project, "/b").unconverted.is_empty());
+    assert!(report.findings.iter().all(|finding| finding.severity == Severity::Note), "{report:?}");
+
+    import_into(&mut project, &["NodeName;DataType\na;float\n"]);
+    assert!(tag(&project, "/a").log);
+    import_into(&mut project, &["NodeName;DataType;HistoryGroups\na;float;\n"]);
+    assert!(!tag(&project, "/a").log);
 }
 
 #[test]

@@ -7,7 +7,7 @@ use mimic_model::{Severity, Tag, TagPath, TagType, quote};
 use super::{DEVICE_ALIAS, Fields, Refusal, SIGNAL_ALIAS, iec104, modbus};
 use crate::catalog::{self, Catalog};
 use crate::read::table::{DecimalMark, Row, Table};
-use crate::read::text::word_key;
+use crate::read::text::{truth, word_key};
 use crate::report::{Log, Summary};
 
 const ROUTING: [&str; 3] = ["source_device_alias", "source_signal_alias", "operation"];
@@ -60,7 +60,7 @@ fn signal(
     tag.device.clone_from(name);
     tag.disabled |= row.truth("enable")? == Some(false);
     describe(fields, &mut tag, catalog.defined(path))?;
-    fields.dismiss_if_off(&["log", "gi", "function", "select_ms"]);
+    fields.dismiss_if_off(&["gi", "function", "select_ms"]);
 
     tag.unconverted = if keeps_source { row.source() } else { row.rest() };
     if ROUTING.iter().any(|column| row.peek(column).is_some()) {
@@ -133,6 +133,16 @@ fn awaiting_device(fields: &Fields<'_>, device: &Device) -> Tag {
     }
 }
 
+/// Any number above 0 means yes. A cell that says neither is left for `unconverted`.
+fn is_logged(fields: &Fields<'_>) -> Option<bool> {
+    let row = &fields.row;
+    let Some(text) = row.peek_text("log") else { return row.has("log").then_some(false) };
+    let number = fields.numbers.whole(text, false).ok().filter(|&it| it >= 0);
+    let is_logged = number.map(|number| number > 0).or(truth(text).ok())?;
+    row.text("log");
+    Some(is_logged)
+}
+
 /// What the table has no column for stays as it is in `old`.
 fn describe(fields: &Fields<'_>, tag: &mut Tag, old: Option<&Tag>) -> Result<(), String> {
     let row = &fields.row;
@@ -152,6 +162,8 @@ fn describe(fields: &Fields<'_>, tag: &mut Tag, old: Option<&Tag>) -> Result<(),
     tag.unit = text(&["units", "unit"], old.unit);
     tag.min = limit(&["min_value", "min"], old.min)?;
     tag.max = limit(&["max_value", "max"], old.max)?;
+    tag.log = is_logged(fields).unwrap_or(old.log);
+    (tag.log_deadband, tag.keep_days) = (old.log_deadband, old.keep_days);
     if let (Some(min), Some(max)) = (tag.min, tag.max)
         && min > max
     {

@@ -72,6 +72,30 @@ fn modbus_signals_get_their_addresses() {
 }
 
 #[test]
+fn the_log_column_says_whether_a_signal_is_logged() {
+    let signals = |column: &str, cells: &[&str]| {
+        let row = |(index, cell)| format!("plc;s{index};\"3;1;1\";SIGNED16;{cell}\n");
+        let rows: String = cells.iter().enumerate().map(row).collect();
+        format!("device_alias;signal_alias;tag_job_todo;number_type;{column}\n{rows}")
+    };
+    let (mut project, report) =
+        imported(&[DEVICES, &signals("log", &["1", "20", "true", "0", "", "hourly"])]);
+    let tags = [0, 1, 2, 3, 4, 5].map(|index| tag(&project, &format!("/plc/s{index}")).clone());
+    assert_eq!(tags.each_ref().map(|tag| tag.log), [true, true, true, false, false, false]);
+    assert!(tags[..5].iter().all(|tag| tag.unconverted.is_empty()));
+    assert_eq!(tags[5].unconverted["log"], "hourly");
+    assert_finding(&report, Severity::Warning, 7, "\"log\" has no effect here");
+
+    let first = project.tags.get_mut("/plc/s0").unwrap();
+    (first.log_deadband, first.keep_days) = (Some(0.5), Some(7));
+    let before = first.clone();
+    import_into(&mut project, &[&signals("units", &[""])]);
+    assert_eq!(tag(&project, "/plc/s0"), &before);
+    import_into(&mut project, &[&signals("log", &[""])]);
+    assert!(!tag(&project, "/plc/s0").log);
+}
+
+#[test]
 fn wrong_signals_are_placeholders() {
     let rows = "plc;a;3,0,1;FLOAT\nplc;b;3,0,1;;;16\nplc;c;3,0\nnobody;d;3,0,1\nplc;e;3,0,1;;0\n";
     let (_, report) = imported(&[DEVICES, &format!("{MODBUS_HEADER}{rows}")]);
