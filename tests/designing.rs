@@ -7,7 +7,7 @@ use mimic_model::display::{Kind, Mapping, Prop};
 use mimic_model::{Project, store};
 use serde_json::json;
 
-use crate::support::{Designer, Folder, Peer, Process, Screen, until};
+use crate::support::{Folder, Peer, Process, Screen, Window, until};
 
 const BOX: &str = "[[object]]\nid = 1\nkind = 'rectangle'\nwidth = 100\nheight = 100\n";
 
@@ -19,7 +19,7 @@ fn kinds(project: &Project, display: &str) -> Vec<Kind> {
     project.displays[display].objects.iter().map(|object| object.kind).collect()
 }
 
-fn add_device_and_tags(designer: &mut Designer, port: u16) {
+fn add_device_and_tags(designer: &mut Window, port: u16) {
     designer.click("Devices");
     designer.click("Add Modbus TCP device");
     designer.fill("Port", &port.to_string());
@@ -43,7 +43,7 @@ fn add_device_and_tags(designer: &mut Designer, port: u16) {
 fn a_project_is_built_from_new_run_against_pymodbus_and_reopened() {
     let set = |address: u16, value: u16| json!({ "do": "set", "table": "holding", "address": address, "type": "UINT16", "words": "big", "value": value });
     let (folder, mut peer) = (Folder::new(), Peer::modbus(vec![set(0, 631), set(1, 1)]));
-    let (root, mut designer) = (folder.path("plant"), Designer::start());
+    let (root, mut designer) = (folder.path("plant"), Window::start_screen());
     designer.click("New project");
     designer.type_text(root.to_str().unwrap());
     designer.click("Create");
@@ -111,7 +111,7 @@ fn a_project_is_built_from_new_run_against_pymodbus_and_reopened() {
     assert!(folder.run(&["check", "plant"]).exits(0).stdout.contains("0 errors, 0 warnings"));
 
     // Moved and moved back, so that the save writes what the designer now holds.
-    let mut designer = Designer::open(&root);
+    let mut designer = Window::designer(&root);
     designer.press(Modifiers::COMMAND, Key::A);
     designer.press(Modifiers::NONE, Key::ArrowRight);
     designer.save();
@@ -124,7 +124,7 @@ fn a_project_is_built_from_new_run_against_pymodbus_and_reopened() {
 #[test]
 fn changes_on_disk_come_in_and_neither_side_is_lost() {
     let folder = Folder::with_project(&[("displays/a.toml", BOX), ("displays/b.toml", BOX)]);
-    let mut designer = Designer::open(&folder.path("p"));
+    let mut designer = Window::designer(&folder.path("p"));
     designer.draw("Ellipse", [0.0, 0.0], [50.0, 50.0]);
     folder.write("p/displays/b.toml", "<<<<<<< HEAD\n");
     designer.sees("b.toml");
@@ -146,7 +146,7 @@ fn changes_on_disk_come_in_and_neither_side_is_lost() {
 fn leaving_asks_about_unsaved_work() {
     let folder = Folder::with_project(&[("displays/a.toml", BOX)]);
     for (answer, objects) in [("Discard", 1), ("Save and close", 2)] {
-        let mut designer = Designer::open(&folder.path("p"));
+        let mut designer = Window::designer(&folder.path("p"));
         designer.draw("Ellipse", [0.0, 0.0], [50.0, 50.0]);
         for answer in ["Cancel", answer] {
             designer.press(Modifiers::COMMAND, Key::O);
@@ -161,7 +161,7 @@ fn leaving_asks_about_unsaved_work() {
 fn tags_are_pasted_filled_down_and_made_from_a_template() {
     let devices = "[plc]\nprotocol = 'modbus-tcp'\nhost = '127.0.0.1'";
     let folder = Folder::with_project(&[("displays/a.toml", BOX), ("devices.toml", devices)]);
-    let mut designer = Designer::open(&folder.path("p"));
+    let mut designer = Window::designer(&folder.path("p"));
     designer.press(Modifiers::COMMAND, Key::T);
     designer.paste("Path\tDevice\tRead\r\n/a/x\tplc\tholding 1\r\n/a/y\tplc\tholding 2\r\n");
     designer.fill("Unit", "bar");
@@ -234,9 +234,85 @@ fn a_designer_killed_in_mid_edit_offers_the_work_back() {
     drop(killed);
     assert_eq!(kinds(&load(&folder.path("p")), "a"), []);
 
-    let mut designer = Designer::open(&folder.path("p"));
+    let mut designer = Window::designer(&folder.path("p"));
     designer.click("Restore");
     designer.save();
     assert_eq!(kinds(&load(&folder.path("p")), "a"), [Kind::Ellipse]);
     until(|| kept().is_none(), |&is_gone| is_gone);
+}
+
+#[test]
+fn text_is_typed_in_place_and_a_symbol_keeps_its_place_in_the_order() {
+    let folder = Folder::with_project(&[("displays/a.toml", "")]);
+    let mut designer = Window::designer(&folder.path("p"));
+    designer.draw("Rectangle", [-200.0, -200.0], [-100.0, -100.0]);
+    designer.click("Text");
+    designer.click_canvas(0.0, 0.0);
+    designer.type_text("Hello");
+    designer.press(Modifiers::NONE, Key::Enter);
+    designer.sees("Hello");
+    designer.double_click_canvas(10.0, 4.0);
+    designer.type_text("Again");
+    designer.click_canvas(-150.0, -150.0);
+    designer.choose("Object menu", "Make a symbol…");
+    designer.click("Create");
+    designer.save();
+    let saved = load(&folder.path("p"));
+    assert_eq!(kinds(&saved, "a"), [Kind::Symbol, Kind::Text]);
+    assert_eq!(saved.displays["a"].objects[1].get(Prop::Text).text(), "Again");
+}
+
+#[test]
+fn a_stray_key_or_click_loses_no_flowchart_and_no_hidden_tag() {
+    let folder = Folder::with_project(&[
+        ("displays/a.toml", ""),
+        ("tags.toml", "'/on' = { type = 'bool' }\n'/other' = {}"),
+    ]);
+    let mut designer = Window::designer(&folder.path("p"));
+    designer.draw("Rectangle", [0.0, 0.0], [50.0, 50.0]);
+    designer.choose("Animate fill", "Flowchart panel");
+    designer.fill("Condition", "{/on}");
+    designer.choose("Branch no", "Add a condition");
+    designer.choose("States panel", "Flowchart panel");
+    designer.click("Branch no yes");
+    designer.press(Modifiers::NONE, Key::Delete);
+    designer.click("Close animations");
+    designer.press(Modifiers::COMMAND, Key::T);
+    designer.click("/on");
+    designer.fill("Filter tags", "other");
+    designer.click("Delete tags");
+    designer.save();
+    let saved = load(&folder.path("p"));
+    assert_eq!(
+        (
+            saved.displays["a"].objects[0].bindings[&Prop::Fill].mapping.branches().len(),
+            saved.tags.len()
+        ),
+        (1, 2)
+    );
+}
+
+#[test]
+fn an_alarm_a_calculation_and_a_trend_are_set_up_and_tried() {
+    let folder = Folder::with_project(&[
+        ("displays/a.toml", ""),
+        ("tags.toml", "'/level' = { initial = 45 }\n'/twice' = {}"),
+    ]);
+    let mut designer = Window::designer(&folder.path("p"));
+    designer.press(Modifiers::COMMAND, Key::T);
+    designer.click("/twice");
+    designer.fill("Calculation", "{/level} * 2");
+    designer.click("Add an alarm");
+    designer.fill("Message", "Far too much");
+    designer.choose("Trends and lists", "Add trend");
+    designer.click("Add a pen");
+    designer.fill("Pen", "/twice");
+    designer.click("It is not logged: log it");
+    designer.sees("No problems");
+    designer.click("Run");
+    designer.sees("Far too much");
+    designer.click_row("Trends");
+    designer.click("Trend");
+    designer.click("Pause");
+    designer.sees("/twice, 90");
 }

@@ -1,9 +1,11 @@
 //! The binary from outside: real peers, real windows, real files.
 #![cfg(test)]
 
+mod alarms;
 mod demos;
 mod designing;
 mod drawings;
+mod history;
 mod http;
 mod iec104;
 mod importing;

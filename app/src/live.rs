@@ -43,7 +43,7 @@ pub struct EngineOptions {
     /// Contact no device; show made-up values, marked as simulated
     #[arg(long)]
     simulate: bool,
-    /// Where the audit log and other run-time data go [default: DIR.data, beside the project]
+    /// Where the history and other run-time data go [default: DIR.data; when simulating, DIR.data/simulated]
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
     #[command(flatten)]
@@ -67,11 +67,17 @@ impl EngineOptions {
     }
 
     pub fn start(&self, project: Project) -> Result<Live> {
-        let data = self.data.clone().unwrap_or_else(|| DataFolder::beside(&self.dir));
+        let beside = DataFolder::beside(&self.dir);
+        // Made-up values must not clear the plant's alarms, or stand in its history.
+        let data = self.data.clone().unwrap_or(if self.simulate {
+            beside.join("simulated")
+        } else {
+            beside
+        });
         Live::start(
             runtime()?,
             project,
-            &data,
+            (&data, DataFolder::open(&data)?),
             if self.simulate { Source::Simulated } else { Source::Devices },
             &self.listen,
         )
@@ -99,7 +105,7 @@ impl Live {
     pub fn start(
         runtime: Runtime,
         project: Project,
-        data: &Path,
+        (data, folder): (&Path, DataFolder),
         source: Source,
         options: &ListenOptions,
     ) -> Result<Self> {
@@ -118,8 +124,9 @@ impl Live {
                 .with_context(|| format!("cannot listen on {address}"))
         };
         let listener = options.listen.map(bind).transpose()?;
+        mimic_model::format::use_zone_of(&project.settings);
         let entered = runtime.enter();
-        let (engine, ports) = Engine::start(&project, DataFolder::open(data)?);
+        let (engine, ports) = Engine::start(&project, folder);
         mimic_drivers::start(ports, source);
         if let Some(listener) = listener {
             output::say(format_args!("Listening on http://{}", listener.local_addr()?));
@@ -145,6 +152,7 @@ impl Live {
             is_simulated,
             is_in_designer: false,
             locals_file,
+            exports: dirs::download_dir().unwrap_or_else(|| self.data.join("exports")),
         }
     }
 

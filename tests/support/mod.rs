@@ -1,21 +1,21 @@
 pub mod api;
-pub mod designer;
 pub mod folder;
 pub mod peer;
 pub mod picture;
 pub mod process;
 pub mod screen;
+pub mod window;
 
 use std::fmt::Debug;
 use std::time::{Duration, Instant};
 
 pub use api::Api;
-pub use designer::Designer;
 pub use folder::Folder;
 pub use peer::Peer;
 pub use picture::Picture;
 pub use process::Process;
 pub use screen::Screen;
+pub use window::Window;
 
 /// Waits until what `look` sees passes `is_right`. The patience is for a busy machine; it measures nothing.
 #[track_caller]

@@ -1,4 +1,4 @@
-//! An X screen of its own for a real window. A display of 1280 x 720 fills it below the top bar.
+//! An X screen of its own for a real window. A display of 1280 x 720 fills it between the bar and the banner.
 
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
@@ -9,7 +9,8 @@ use super::process::tool;
 use super::{Folder, Picture, Process, until};
 
 const WIDTH: u32 = 1280;
-const HEIGHT: u32 = 760;
+const HEIGHT: u32 = BAR + 720 + BANNER;
+const BANNER: u32 = 36;
 const BAR: u32 = 40;
 /// Of a dialog's main button.
 const ACCENT: u32 = 0x8DBDF0;
@@ -66,13 +67,14 @@ impl Screen {
         command
     }
 
-    /// What is below the top bar.
+    /// What is between the bar and the banner.
     pub fn look(&self) -> Picture {
         let dump = std::fs::read(self.folder.path("Xvfb_screen0")).unwrap();
-        let pixels = dump[dump.len() - (4 * WIDTH * (HEIGHT - BAR)) as usize..].as_chunks().0;
+        let from_end = |rows: u32| dump.len() - (4 * WIDTH * rows) as usize;
+        let pixels = dump[from_end(HEIGHT - BAR)..from_end(BANNER)].as_chunks().0;
         Picture {
             width: WIDTH,
-            height: HEIGHT - BAR,
+            height: HEIGHT - BAR - BANNER,
             pixels: pixels.iter().map(|pixel| u32::from_le_bytes(*pixel) & 0xFF_FFFF).collect(),
         }
     }

@@ -4,7 +4,8 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, bail};
 use jiff::Timestamp;
 use mimic_drivers::Source;
-use mimic_engine::{Identity, Plant, users};
+use mimic_drivers::simulators::past;
+use mimic_engine::{DataFolder, Identity, Plant, users};
 use mimic_model::device::Link;
 use mimic_model::store::ProjectFolder;
 use mimic_model::{Project, Role, TagPath, TagType, User, format};
@@ -84,7 +85,12 @@ impl RunDemo {
         );
 
         let data = tempfile::tempdir().context("the demo needs a temporary folder")?;
-        let live = Live::start(runtime, project, data.path(), Source::Devices, &self.listen)?;
+        let (folder, now) = (DataFolder::open(data.path())?, Timestamp::now());
+        mimic_engine::rehearse(&project, &folder, &past::times(now), |path, time| {
+            past::value(&project, path, now.duration_since(time).as_secs_f64())
+        })?;
+        let live =
+            Live::start(runtime, project, (data.path(), folder), Source::Devices, &self.listen)?;
         if self.headless || !window::has_screen() {
             return self.run_headless(&live);
         }

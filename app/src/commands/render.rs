@@ -72,6 +72,7 @@ impl Render {
             .collect::<Option<_>>()
             .ok_or(WrongCall("--arg takes NAME=VALUE".to_owned()))?;
 
+        mimic_model::format::use_zone_of(&project.settings);
         let mut scene =
             Scene::open(project, &self.display, &arguments).map_err(|cause| anyhow!(cause))?;
         scene.set_camera(self.camera(&scene).map_err(WrongCall)?);

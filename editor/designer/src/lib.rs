@@ -5,7 +5,6 @@
 
 mod canvas;
 mod document;
-mod job;
 mod names;
 mod panels;
 mod renaming;

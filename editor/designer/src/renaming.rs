@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use mimic_model::display::Display;
-use mimic_model::{Project, TagPath};
+use mimic_model::display::{Display, Effect, Page, Prop};
+use mimic_model::expr::rewrite_paths;
+use mimic_model::{Project, Tag, TagPath};
 
 /// A display that `change` leaves as it was stays shared.
 fn each_display(project: &mut Project, mut change: impl FnMut(&mut Display)) {
@@ -21,41 +22,85 @@ pub(crate) fn rename_display(project: &mut Project, old: &str, new: &str) {
     each_display(project, |display| {
         display.objects.iter_mut().for_each(|object| object.follow_display(old, new))
     });
+    each_tag(project, |tag| {
+        tag.alarms
+            .iter_mut()
+            .filter(|alarm| alarm.display == old)
+            .for_each(|alarm| alarm.display = new.to_owned())
+    });
     if project.settings.start_display == old {
         project.settings.start_display = new.to_owned();
     }
 }
 
+/// Those of templates too.
+fn each_tag(project: &mut Project, change: impl FnMut(&mut Tag)) {
+    project
+        .tags
+        .values_mut()
+        .chain(project.templates.values_mut().flat_map(|template| template.tags.values_mut()))
+        .for_each(change);
+}
+
+fn repoint(project: &mut Project, mut moved: impl FnMut(&TagPath) -> Option<String>) {
+    let symbols = project.clone();
+    each_display(project, |display| display.repoint(&symbols, &mut moved));
+    each_tag(project, |tag| {
+        let of_alarms =
+            tag.alarms.iter_mut().flat_map(|alarm| [&mut alarm.expression, &mut alarm.suppress]);
+        of_alarms
+            .chain([&mut tag.calc])
+            .filter(|source| !source.is_empty())
+            .for_each(|source| rewrite_paths(source, &mut moved));
+    });
+    for pen in project.settings.charts.values_mut().flat_map(|chart| &mut chart.pens) {
+        pen.tag = pen.tag.parse().ok().and_then(|path| moved(&path)).unwrap_or(pen.tag.clone());
+    }
+}
+
 pub(crate) fn rename_tag(project: &mut Project, old: &TagPath, new: &TagPath) {
     project.tags.remove(old).map(|tag| project.tags.insert(new.clone(), tag));
-    let symbols = project.clone();
-    each_display(project, |display| {
-        display.repoint(&symbols, &mut |path| (path == old).then(|| new.to_string()))
-    });
+    repoint(project, |path| (path == old).then(|| new.to_string()));
 }
 
 pub(crate) fn rename_device(project: &mut Project, old: &str, new: &str) {
     project.devices.remove(old).map(|device| project.devices.insert(new.to_owned(), device));
-    let in_templates = project.templates.values_mut().flat_map(|template| {
-        template
-            .tags
-            .values_mut()
-            .map(|tag| &mut tag.device)
-            .chain(template.uses.values_mut().map(|usage| &mut usage.device))
-    });
+    let follow = |name: &mut String| {
+        if name == old {
+            new.clone_into(name)
+        }
+    };
+    each_tag(project, |tag| follow(&mut tag.device));
     project
-        .tags
+        .templates
         .values_mut()
-        .map(|tag| &mut tag.device)
-        .chain(in_templates)
-        .filter(|name| *name == old)
-        .for_each(|name| *name = new.to_owned());
-    let (symbols, folder) = (project.clone(), |device: &str| {
-        format!("/{}/devices/{device}/", mimic_model::system_tags::FOLDER)
+        .flat_map(|template| template.uses.values_mut())
+        .for_each(|usage| follow(&mut usage.device));
+    let folder = |device: &str| format!("/{}/devices/{device}/", mimic_model::system_tags::FOLDER);
+    repoint(project, |path| {
+        path.as_str().strip_prefix(&folder(old)).map(|rest| format!("{}{rest}", folder(new)))
     });
+}
+
+pub(crate) fn rename_chart(project: &mut Project, old: &str, new: &str) {
+    project
+        .settings
+        .charts
+        .remove(old)
+        .map(|chart| project.settings.charts.insert(new.to_owned(), chart));
     each_display(project, |display| {
-        display.repoint(&symbols, &mut |path| {
-            path.as_str().strip_prefix(&folder(old)).map(|rest| format!("{}{rest}", folder(new)))
-        })
+        for object in &mut display.objects {
+            if object.get(Prop::Chart).text() == old {
+                object.set(Prop::Chart, new);
+            }
+            for action in &mut object.actions {
+                if let Effect::Show { page: Page::Trend | Page::XyPlot | Page::List, name, .. } =
+                    &mut action.effect
+                    && name == old
+                {
+                    new.clone_into(name);
+                }
+            }
+        }
     });
 }

@@ -4,6 +4,8 @@ use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::monitor::Store;
+
 #[derive(Debug, thiserror::Error)]
 pub enum DataFolderError {
     #[error("another engine is using the data folder {}; stop it, or choose another folder with --data", .0.display())]
@@ -15,6 +17,7 @@ pub enum DataFolderError {
 /// Held by one engine at a time.
 pub struct DataFolder {
     _lock: File,
+    pub(crate) store: std::sync::Arc<Store>,
     pub(crate) audit: std::sync::Arc<File>,
 }
 
@@ -44,7 +47,11 @@ impl DataFolder {
             Err(TryLockError::Error(cause)) if cause.kind() != io::ErrorKind::Unsupported => {
                 Err(unusable(cause))
             }
-            _ => Ok(Self { _lock: lock, audit: append("audit.jsonl")?.into() }),
+            _ => Ok(Self {
+                _lock: lock,
+                store: Store::at(path.join("history.db")).into(),
+                audit: append("audit.jsonl")?.into(),
+            }),
         }
     }
 }

@@ -3,10 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use mimic_history::{History, HistoryError};
 use mimic_model::{Project, Quality, Sample, TagPath, Value};
 
+use crate::alarms::{AlarmOrder, Alarms};
 use crate::audit::{Audit, Entry};
 use crate::gate::Gate;
+use crate::monitor::{Monitoring, Store};
 use crate::table::TagTable;
 use crate::users::Users;
 use crate::{
@@ -15,6 +18,8 @@ use crate::{
 
 pub struct Engine {
     pub(crate) table: Arc<TagTable>,
+    pub(crate) store: Arc<Store>,
+    monitoring: Monitoring,
     gate: Gate,
     users: Arc<Users>,
     audit: Audit,
@@ -42,6 +47,8 @@ impl Engine {
 
         let audit = Audit(data.audit.clone());
         let engine = Self {
+            monitoring: Monitoring::start(project, &table, &data.store),
+            store: data.store.clone(),
             gate: Gate::start(table.clone(), ports.clone(), audit.clone()),
             table,
             users: Arc::new(Users::new(project.users.clone())),
@@ -51,13 +58,14 @@ impl Engine {
         };
         (Arc::new(engine), ports.into_values().collect())
     }
-}
 
-impl Engine {
     /// Gives a tag a value by hand, marked as simulated, and has the simulation leave it so. It
     /// reaches no device, and a real driver would overwrite it.
     pub fn simulate(&self, path: &TagPath, value: &Value) -> Result<(), String> {
         let id = self.table.find(path).ok_or_else(|| format!("there is no tag {path}"))?;
+        if !self.table.tag(id).calc.is_empty() {
+            return Err(format!("{path} is calculated; set what it reads"));
+        }
         let value = Some(self.table.tag(id).accept(value)?);
         self.table.hold(id);
         self.table.set([(
@@ -79,6 +87,18 @@ impl Plant for Engine {
 
     fn command(&self, command: Command, done: Reply<Outcome>) {
         self.gate.submit(command, done);
+    }
+
+    fn alarms(&self) -> Alarms {
+        self.monitoring.alarms()
+    }
+
+    fn handle_alarms(&self, order: AlarmOrder, done: Reply<Result<(), String>>) {
+        self.monitoring.handle(order, done);
+    }
+
+    fn history(&self) -> Result<Arc<dyn History>, HistoryError> {
+        self.store.get()
     }
 
     fn log_on(&self, name: &str, password: &str, origin: &str, done: Reply<Option<Identity>>) {

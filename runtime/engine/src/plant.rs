@@ -1,8 +1,11 @@
-//! The one interface through which a viewer sees the plant. No call on it waits.
+//! The one interface through which a viewer sees the plant. Only the history waits.
 
 use std::sync::Arc;
 
+use mimic_history::{History, HistoryError};
 use mimic_model::{Role, Sample, TagPath, TagState, Value};
+
+use crate::alarms::{AlarmOrder, Alarms};
 
 /// Called from any thread when a subscription first has something to take.
 pub type Wake = Arc<dyn Fn() + Send + Sync>;
@@ -64,6 +67,15 @@ pub trait Plant: Send + Sync {
 
     /// Commands reach a device in the order of these calls, at most once each.
     fn command(&self, command: Command, done: Reply<Outcome>);
+
+    /// `/$system/alarms/changes` says when to ask again.
+    fn alarms(&self) -> Alarms;
+
+    /// Answers once the journal has it.
+    fn handle_alarms(&self, order: AlarmOrder, done: Reply<Result<(), String>>);
+
+    /// This call and those on its result do wait, so they are not for the window's thread.
+    fn history(&self) -> Result<Arc<dyn History>, HistoryError>;
 
     /// `None` when the name or the password is wrong.
     fn log_on(&self, name: &str, password: &str, origin: &str, done: Reply<Option<Identity>>);

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use jiff::Timestamp;
-use mimic_model::{Project, Quality, Sample, Tag, TagPath, TagState, system_tags};
+use mimic_model::{AlarmSummary, Project, Quality, Sample, Tag, TagPath, TagState, system_tags};
 
 use crate::{Subscription, Wake};
 
@@ -32,6 +32,47 @@ struct Live {
     next_subscriber: u64,
     /// Set by hand in a simulation.
     held: HashSet<TagId>,
+    feed: Feed,
+}
+
+const MOST_CHANGES_WAITING: usize = 1_000_000;
+
+/// Every change of some tags, in order; those that were made together stay together.
+#[derive(Default)]
+struct Feed {
+    is_wanted: Vec<bool>,
+    changes: Vec<Vec<(TagId, Sample)>>,
+    count: usize,
+    dropped: usize,
+    reader: Option<std::thread::Thread>,
+}
+
+impl Feed {
+    fn push(&mut self, together: Vec<(TagId, Sample)>) {
+        if self.count >= MOST_CHANGES_WAITING {
+            self.dropped += together.len();
+        } else if !together.is_empty() {
+            self.count += together.len();
+            self.changes.push(together);
+            self.reader.iter().for_each(std::thread::Thread::unpark);
+        }
+    }
+}
+
+impl Live {
+    /// Adds to `to_wake` those who had nothing to take yet.
+    fn notify(&mut self, id: TagId, to_wake: &mut Vec<Wake>) {
+        for (key, position) in &self.watchers[id.index()] {
+            if let Some(subscriber) = self.subscribers.get_mut(key)
+                && !std::mem::replace(&mut subscriber.is_changed[*position], true)
+            {
+                subscriber.changed.push(*position);
+                if subscriber.changed.len() == 1 {
+                    to_wake.push(subscriber.wake.clone());
+                }
+            }
+        }
+    }
 }
 
 /// Holds positions, not samples, so it cannot outgrow its list however slowly it is read.
@@ -43,7 +84,11 @@ struct Subscriber {
 
 impl TagTable {
     pub(crate) fn new(project: &Project) -> Self {
-        let system = project.devices.keys().flat_map(|device| system_tags::of_device(device));
+        let system = project
+            .devices
+            .iter()
+            .flat_map(|(name, device)| system_tags::of_device(name, device))
+            .chain(system_tags::of_engine());
         let mut tags: Vec<_> = project
             .tags
             .iter()
@@ -53,6 +98,7 @@ impl TagTable {
         tags.sort_by(|a, b| a.0.cmp(&b.0));
         let now = Timestamp::now();
         let first_sample = |(_, tag): &(TagPath, Tag)| match tag.device.is_empty()
+            && tag.calc.is_empty()
             && !tag.placeholder
             && !tag.disabled
         {
@@ -101,6 +147,34 @@ impl TagTable {
         });
     }
 
+    pub(crate) fn set_alarms(&self, summaries: Vec<(TagId, AlarmSummary)>) {
+        let (mut to_wake, mut live) = (Vec::new(), self.live());
+        for (id, summary) in summaries {
+            if std::mem::replace(&mut live.states[id.index()].alarm, summary) != summary {
+                live.notify(id, &mut to_wake);
+            }
+        }
+        drop(live);
+        to_wake.iter().for_each(|wake| wake());
+    }
+
+    pub(crate) fn start_feed(&self, ids: Vec<TagId>) {
+        let feed = &mut self.live().feed;
+        feed.is_wanted = vec![false; self.tags.len()];
+        ids.into_iter().for_each(|id| feed.is_wanted[id.index()] = true);
+    }
+
+    pub(crate) fn wake_on_feed(&self, reader: std::thread::Thread) {
+        self.live().feed.reader = Some(reader);
+    }
+
+    /// With how many changes there was no room for.
+    pub(crate) fn take_feed(&self) -> (Vec<Vec<(TagId, Sample)>>, usize) {
+        let feed = &mut self.live().feed;
+        feed.count = 0;
+        (std::mem::take(&mut feed.changes), std::mem::take(&mut feed.dropped))
+    }
+
     pub(crate) fn hold(&self, id: TagId) {
         self.live().held.insert(id);
     }
@@ -122,7 +196,7 @@ impl TagTable {
         changes: impl IntoIterator<Item = (TagId, T)>,
         next: impl Fn(&Sample, T) -> Option<Sample>,
     ) {
-        let mut to_wake = Vec::new();
+        let (mut to_wake, mut fed) = (Vec::new(), Vec::new());
         let mut guard = self.live();
         let live = &mut *guard;
         for (id, change) in changes {
@@ -134,17 +208,12 @@ impl TagTable {
                 continue;
             }
             *previous = if old.value.is_some() { old } else { current.clone() };
-            for (key, position) in &live.watchers[id.index()] {
-                if let Some(subscriber) = live.subscribers.get_mut(key)
-                    && !std::mem::replace(&mut subscriber.is_changed[*position], true)
-                {
-                    subscriber.changed.push(*position);
-                    if subscriber.changed.len() == 1 {
-                        to_wake.push(subscriber.wake.clone());
-                    }
-                }
+            if live.feed.is_wanted.get(id.index()) == Some(&true) {
+                fed.push((id, current.clone()));
             }
+            live.notify(id, &mut to_wake);
         }
+        live.feed.push(fed);
         drop(guard);
         to_wake.iter().for_each(|wake| wake());
     }

@@ -1,5 +1,7 @@
 //! Values as text: number masks such as `#,##0.0 m³/h`, and `strftime` formats for times.
 
+use std::sync::{PoisonError, RwLock};
+
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
@@ -33,10 +35,21 @@ pub fn has_mask(format: &str) -> bool {
     Mask::find(format).is_some()
 }
 
-/// In the machine's time zone. A format that `strftime` rejects gives the default one.
+static ZONE: RwLock<Option<TimeZone>> = RwLock::new(None);
+
+/// A process shows one project at a time. Until this is called, times are in the machine's zone.
+pub fn use_zone_of(settings: &crate::Settings) {
+    *ZONE.write().unwrap_or_else(PoisonError::into_inner) = settings.zone().ok();
+}
+
+pub fn zone() -> TimeZone {
+    ZONE.read().unwrap_or_else(PoisonError::into_inner).clone().unwrap_or_else(TimeZone::system)
+}
+
+/// In the project's time zone. An empty format, or one that `strftime` rejects, gives the default one.
 pub fn time(at: Timestamp, format: &str) -> String {
-    let local = at.to_zoned_datetime(TimeZone::system());
-    jiff::fmt::strtime::format(format, &local)
+    let local = at.to_zoned_datetime(zone());
+    jiff::fmt::strtime::format(if format.is_empty() { DEFAULT_TIME_FORMAT } else { format }, &local)
         .unwrap_or_else(|_| local.strftime(DEFAULT_TIME_FORMAT).to_string())
 }
 

@@ -1,5 +1,8 @@
 //! The project: displays, tags, devices and expressions; load, save and check.
 
+pub mod alarm;
+pub mod calc;
+pub mod chart;
 pub mod check;
 mod color;
 pub mod device;

@@ -51,6 +51,11 @@ impl TagPath {
         &self.0
     }
 
+    /// The root is its own.
+    pub fn folder(&self) -> Self {
+        self.join("..").unwrap_or_else(|_| Self::root())
+    }
+
     pub fn is_root(&self) -> bool {
         self.0.len() == 1
     }

@@ -4,8 +4,10 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 
+use crate::chart::Chart;
 use crate::device::Device;
 use crate::display::Display;
 use crate::template::Template;
@@ -19,14 +21,38 @@ pub struct Settings {
     /// The display that a station opens first. Empty means the first by name.
     #[serde(skip_serializing_if = "is_default")]
     pub start_display: String,
+    /// An IANA name, such as Europe/Berlin. Empty means each machine's own.
+    #[serde(skip_serializing_if = "is_default")]
+    pub time_zone: String,
+    /// How long samples are kept, and how long events.
+    pub keep_days: Option<u32>,
+    pub keep_events_days: Option<u32>,
     /// The colours that the designer offers first.
     #[serde(skip_serializing_if = "is_default")]
     pub palette: Vec<Color>,
     /// The programs that a display may start, by the name that it uses for each.
     #[serde(skip_serializing_if = "is_default")]
     pub programs: BTreeMap<String, String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub charts: BTreeMap<String, Chart>,
     #[serde(flatten)]
     pub unknown: UnknownKeys,
+}
+
+impl Settings {
+    pub const USUAL_KEEP_DAYS: u32 = 400;
+
+    pub fn zone(&self) -> Result<TimeZone, String> {
+        match self.time_zone.trim() {
+            "" => Ok(TimeZone::system()),
+            name => TimeZone::get(name).map_err(|_| {
+                format!(
+                    "time_zone: {} is not a zone such as Europe/Berlin or UTC",
+                    crate::quote(name)
+                )
+            }),
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -54,8 +80,11 @@ impl Project {
         if !system_tags::is_system(path) {
             return self.tags.get(path).map(Cow::Borrowed);
         }
-        let (device, _) = self.devices.get_key_value(path.levels().nth(2)?)?;
-        system_tags::of_device(device)
+        let device = path.levels().nth(2).and_then(|name| self.devices.get_key_value(name));
+        let of_device =
+            device.into_iter().flat_map(|(name, device)| system_tags::of_device(name, device));
+        of_device
+            .chain(system_tags::of_engine())
             .find(|(each, _)| each == path)
             .map(|(_, tag)| Cow::Owned(tag))
     }

@@ -1,8 +1,20 @@
 //! The tags that the engine keeps for every project, under `/$system`.
 
+use crate::alarm::{Alarm, Condition};
+use crate::device::Device;
 use crate::{Tag, TagPath, TagType};
 
 pub const FOLDER: &str = "$system";
+pub const ACTIVE_ALARMS: &str = "/$system/alarms/active";
+pub const UNACKNOWLEDGED_ALARMS: &str = "/$system/alarms/unacknowledged";
+/// Rises whenever a list of alarms would change.
+pub const ALARM_CHANGES: &str = "/$system/alarms/changes";
+/// Why the history cannot be written; empty while it can.
+pub const HISTORY_FAULT: &str = "/$system/history/fault";
+/// Changes that a full queue had no room for, and whether that happened in the last minute.
+pub const CHANGES_LOST: &str = "/$system/history/lost";
+pub const OVERFLOW: &str = "/$system/history/overflow";
+pub const LOST_DEVICE_SEVERITY: u16 = 700;
 
 /// The values of a device's status tag.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,8 +55,43 @@ pub fn device_error(device: &str) -> Option<TagPath> {
     TagPath::from_levels([FOLDER, "devices", device, "error"]).ok()
 }
 
-pub fn of_device(device: &str) -> impl Iterator<Item = (TagPath, Tag)> {
-    let status = Tag { description: format!("Link to {device}"), ..DeviceStatus::tag() };
+pub fn of_engine() -> impl Iterator<Item = (TagPath, Tag)> {
+    let tags = [
+        (ACTIVE_ALARMS, TagType::Int, "Active alarms", ""),
+        (UNACKNOWLEDGED_ALARMS, TagType::Int, "Unacknowledged alarms", ""),
+        (ALARM_CHANGES, TagType::Int, "Changes to the alarms", ""),
+        (HISTORY_FAULT, TagType::Text, "Fault of the history", "The history cannot be written"),
+        (CHANGES_LOST, TagType::Int, "Changes lost", ""),
+        (OVERFLOW, TagType::Bool, "A queue is full", "Changes are being lost: a queue is full"),
+    ];
+    tags.into_iter().filter_map(|(path, kind, description, message)| {
+        let alarm = || Alarm {
+            when: Condition::State,
+            severity: Some(750),
+            message: message.to_owned(),
+            category: "System".to_owned(),
+            area: "System".to_owned(),
+            ..Alarm::default()
+        };
+        let alarms = (!message.is_empty()).then(alarm).into_iter().collect();
+        Some((
+            path.parse().ok()?,
+            Tag { description: description.to_owned(), alarms, ..Tag::new(kind) },
+        ))
+    })
+}
+
+pub fn of_device(device: &str, settings: &Device) -> impl Iterator<Item = (TagPath, Tag)> {
+    let severity = settings.alarm_severity.unwrap_or(LOST_DEVICE_SEVERITY);
+    let lost = Alarm {
+        when: Condition::LostDevice,
+        severity: Some(severity),
+        category: "Link".to_owned(),
+        area: "System".to_owned(),
+        ..Alarm::default()
+    };
+    let alarms = (severity > 0).then_some(lost).into_iter().collect();
+    let status = Tag { description: format!("Link to {device}"), alarms, ..DeviceStatus::tag() };
     let error = Tag {
         description: format!("Last fault of the link to {device}"),
         ..Tag::new(TagType::Text)

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::alarm::Alarm;
 use crate::words::is_default;
 use crate::{TagType, UnknownKeys, Value, format};
 
@@ -37,6 +38,13 @@ pub struct Tag {
     /// The tag's value is the device's times `scale`, plus `offset`.
     pub scale: Option<f64>,
     pub offset: Option<f64>,
+    /// An expression that gives its value.
+    #[serde(skip_serializing_if = "is_default")]
+    pub calc: String,
+    /// How often the functions over time in `calc` are worked out, in seconds.
+    pub calc_s: Option<f64>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub alarms: Vec<Alarm>,
     /// Whether its changes are kept in the history.
     #[serde(skip_serializing_if = "is_default")]
     pub log: bool,
@@ -70,7 +78,7 @@ impl Tag {
     }
 
     pub fn is_writable(&self) -> bool {
-        !self.disabled && (self.device.is_empty() || !self.write.is_empty())
+        !self.disabled && self.calc.is_empty() && (self.device.is_empty() || !self.write.is_empty())
     }
 
     pub fn state_text(&self, value: &Value) -> Option<&str> {

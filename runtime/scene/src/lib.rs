@@ -14,7 +14,10 @@ mod text;
 
 pub use bitmap::Bitmap;
 pub use camera::Camera;
-pub use live::{Cause, Damage, NodeId, Offer, Placement, Scene, ScriptJob, ScriptOutcome, Trouble};
+pub use live::{
+    Cause, Damage, Inset, NodeId, Offer, PlacedInset, Placement, Scene, ScriptJob, ScriptOutcome,
+    Trouble,
+};
 pub use lower::MARK_COLOR;
 pub use text::{UI_FONT, UI_FONT_BOLD};
 

@@ -1,7 +1,7 @@
 //! Carries out what a click or a script asks for.
 
 use mimic_engine::Identity;
-use mimic_model::display::{Action, Effect, Moment, ViewerCommand};
+use mimic_model::display::{Action, Effect, Moment, Page, Trigger, ViewerCommand};
 use mimic_model::expr::Request;
 use mimic_model::{Quality, Role, TagPath, Value};
 use mimic_scene::{NodeId, Scene, ScriptOutcome};
@@ -10,8 +10,29 @@ use crate::Station;
 use crate::commands::Order;
 use crate::dialogs::{Dialog, Question};
 use crate::head::Location;
+use crate::panels::Opening;
 
 pub(crate) const NOT_YET: &str = "this version does not carry out this kind of action";
+
+/// Whether a station does what the action says, and does not refuse it.
+pub fn carries_out(action: &Action) -> bool {
+    use ViewerCommand::{ChangePassword, Close, Exit, Favourites, Print};
+    matches!(action.on, Trigger::Click | Trigger::DoubleClick)
+        && match &action.effect {
+            Effect::Write { .. }
+            | Effect::Toggle { .. }
+            | Effect::Step { .. }
+            | Effect::Prompt { .. }
+            | Effect::SetLocal { .. }
+            | Effect::Script { .. }
+            | Effect::Open { destination: None, head: None, .. } => true,
+            Effect::Show { page, destination: None, head: None, .. } => *page <= Page::AlarmReport,
+            Effect::Viewer { command } => {
+                !matches!(command, Print | ChangePassword | Favourites | Close | Exit)
+            }
+            _ => false,
+        }
+}
 
 /// Comes back with a script's outcome.
 pub(crate) struct ScriptOrigin {
@@ -79,6 +100,13 @@ impl Station {
             Effect::Open { display, view, arguments, destination: None, head: None } => {
                 let (display, arguments) = self.scene()?.link(node, display, arguments)?;
                 self.navigate(Location { display, view: view.clone(), arguments })
+            }
+            Effect::Show { page, name, destination: None, head: None } if name.starts_with('{') => {
+                let pens = self.scene()?.listed_tags(node, name)?;
+                self.open_page(Opening { pens, ..Opening::of(*page, "") })
+            }
+            Effect::Show { page, name, destination: None, head: None } => {
+                self.open_page(Opening::of(*page, name))
             }
             Effect::SetLocal { name, value } => {
                 let (value, quality) = self.scene()?.evaluate(node, value)?;
@@ -168,6 +196,8 @@ impl Station {
             ViewerCommand::Home => {
                 return self.home.clone().map_or(Ok(()), |home| self.navigate(home));
             }
+            ViewerCommand::Alarms => return self.open_page(Opening::of(Page::Alarms, "")),
+            ViewerCommand::Events => return self.open_page(Opening::of(Page::Events, "")),
             ViewerCommand::ZoomIn => self.zoom(1.25, None),
             ViewerCommand::ZoomOut => self.zoom(0.8, None),
             ViewerCommand::ZoomFit => self.show_view(None),

@@ -82,6 +82,7 @@ impl Station {
                 Color32::WHITE,
             );
         }
+        self.insets(ui, area);
     }
 
     fn resize(&mut self, size: [u32; 2], density: f64) {

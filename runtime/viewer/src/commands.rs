@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use egui::{Align2, RichText, vec2};
 use egui_phosphor::regular as icons;
-use mimic_engine::{Command, Identity, Outcome, Plant, Wake};
+use mimic_engine::{Command, Identity, Outcome, Plant, Reply, Wake};
 use mimic_model::{Project, TagPath, Value};
 
 use crate::theme::{self, UNIT};
@@ -45,15 +45,17 @@ pub(crate) fn subject_of(project: &Project, path: &TagPath) -> String {
 struct Notice {
     title: String,
     path: Option<TagPath>,
-    /// Empty while it is on its way.
-    end: Arc<OnceLock<(Result<(), String>, Instant)>>,
+    /// Empty while it is on its way. Both outcomes are in words.
+    end: Arc<OnceLock<(Result<String, String>, Instant)>>,
     is_silent_if_confirmed: bool,
 }
 
 impl Notice {
     fn is_over(&self) -> bool {
         self.end.get().is_some_and(|(end, at)| {
-            end.is_ok() && (self.is_silent_if_confirmed || at.elapsed() >= CONFIRMED_FOR)
+            end.is_ok()
+                && (self.is_silent_if_confirmed
+                    || at.elapsed() >= CONFIRMED_FOR * if self.path.is_some() { 1 } else { 4 })
         })
     }
 
@@ -83,20 +85,36 @@ impl Commands {
         is_from_script: bool,
         wake: Wake,
     ) {
-        let end = Arc::new(OnceLock::new());
-        let title = format!("{}: {}", order.subject, order.words);
-        self.notices.push(Notice {
-            title,
-            path: Some(order.path.clone()),
-            end: end.clone(),
-            is_silent_if_confirmed: is_from_script,
-        });
+        let done = self.track(&format!("{}: {}", order.subject, order.words), is_from_script, wake);
+        self.notices
+            .last_mut()
+            .into_iter()
+            .for_each(|notice| notice.path = Some(order.path.clone()));
         let origin = if is_from_script { "display script" } else { "station" }.to_owned();
         let done = move |outcome: Outcome| {
-            let _ = end.set((outcome.map_err(|failure| failure.to_string()), Instant::now()));
-            wake();
+            done(outcome.map(|()| "Confirmed".to_owned()).map_err(|failure| failure.to_string()))
         };
         plant.command(Command { path: order.path, value: order.value, by, origin }, Box::new(done));
+    }
+
+    /// Opens a notice, and gives what ends it.
+    pub(crate) fn track(
+        &mut self,
+        title: &str,
+        is_silent_if_confirmed: bool,
+        wake: Wake,
+    ) -> Reply<Result<String, String>> {
+        let end = Arc::new(OnceLock::new());
+        self.notices.push(Notice {
+            title: title.to_owned(),
+            path: None,
+            end: end.clone(),
+            is_silent_if_confirmed,
+        });
+        Box::new(move |outcome| {
+            let _ = end.set((outcome, Instant::now()));
+            wake();
+        })
     }
 
     pub(crate) fn refuse(&mut self, title: &str, cause: String) {
@@ -128,7 +146,9 @@ impl Commands {
         self.notices.reverse();
     }
 
-    pub(crate) fn show(&mut self, context: &egui::Context) {
+    /// They stand above `floor`.
+    pub(crate) fn show(&mut self, context: &egui::Context, floor: f32) {
+        let above = floor - context.content_rect().max.y;
         self.tidy();
         let is_shown =
             |notice: &Notice| !notice.is_silent_if_confirmed || notice.failure().is_some();
@@ -137,7 +157,7 @@ impl Commands {
         }
         context.request_repaint_after(CONFIRMED_FOR / 4);
         let area = egui::Area::new(egui::Id::new("notices"))
-            .anchor(Align2::RIGHT_BOTTOM, vec2(-4.0 * UNIT, -4.0 * UNIT));
+            .anchor(Align2::RIGHT_BOTTOM, vec2(-4.0 * UNIT, above - 4.0 * UNIT));
         area.order(egui::Order::Foreground).show(context, |ui| {
             self.notices.retain(|notice| !is_shown(notice) || show_notice(ui, notice))
         });
@@ -148,8 +168,9 @@ impl Commands {
 fn show_notice(ui: &mut egui::Ui, notice: &Notice) -> bool {
     let palette = theme::palette(ui);
     let (glyph, color, state) = match notice.end.get().map(|(end, _)| end) {
+        None if notice.path.is_none() => (icons::HOURGLASS, palette.muted, "Under way".to_owned()),
         None => (icons::PAPER_PLANE_TILT, palette.muted, "Sent, awaiting confirmation".to_owned()),
-        Some(Ok(())) => (icons::CHECK_CIRCLE, palette.accent, "Confirmed".to_owned()),
+        Some(Ok(words)) => (icons::CHECK_CIRCLE, palette.accent, words.clone()),
         Some(Err(cause)) => (icons::WARNING_CIRCLE, palette.danger, sentence(cause)),
     };
     let card = theme::card(ui.style(), 3).show(ui, |ui| {

@@ -1,9 +1,10 @@
-//! The questions that a station asks: confirm a command, enter a value, log on.
+//! The questions that a station asks: confirm a command, enter a value, handle alarms, log on.
 
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use egui::{Align, Key, Layout, RichText, Ui};
+use mimic_engine::alarms::{AlarmRow, Handling};
 use mimic_engine::{Identity, Plant, Wake};
 use mimic_model::{Project, Quality, TagPath, TagType, Value, format};
 
@@ -25,6 +26,11 @@ pub(crate) enum Question {
         limits: [Option<f64>; 2],
         entry: String,
     },
+    Handle {
+        handling: Handling,
+        alarms: Vec<Arc<AlarmRow>>,
+        comment: String,
+    },
     LogOn {
         name: String,
         password: String,
@@ -36,6 +42,7 @@ pub(crate) enum Question {
 pub(crate) enum Answer {
     Send(Order),
     Proceed,
+    Handle(Handling, Vec<Arc<AlarmRow>>, String),
     LoggedOn(Identity),
     Cancelled,
 }
@@ -89,6 +96,9 @@ impl Dialog {
                 }
                 Question::Prompt { path, message, limits, entry } => {
                     asking.prompt(ui, path, message, *limits, entry)
+                }
+                Question::Handle { handling, alarms, comment } => {
+                    asking.handle(ui, handling, alarms, comment)
                 }
                 Question::LogOn { name, password, verdict, was_refused } => {
                     if let Some(identity) = verdict.take_if(|verdict| verdict.get().is_some()) {
@@ -250,6 +260,46 @@ impl Asking<'_> {
                 .filter(|_| pressed.is_some() || (states.is_empty() && entered(ui)))
                 .map(Answer::Send),
         }
+    }
+
+    fn handle(
+        &self,
+        ui: &mut Ui,
+        handling: &mut Handling,
+        alarms: &[Arc<AlarmRow>],
+        comment: &mut String,
+    ) -> Option<Answer> {
+        let verb = crate::pages::handling_words(*handling);
+        ui.heading(verb);
+        ui.label(if let [only] = alarms {
+            only.message.clone()
+        } else {
+            format!("{} alarms", alarms.len())
+        });
+        if let Handling::Shelve { seconds } = handling {
+            let lengths = [
+                (900, "15 min"),
+                (3600, "1 h"),
+                (4 * 3600, "4 h"),
+                (12 * 3600, "12 h"),
+                (86_400, "1 day"),
+                (7 * 86_400, "1 week"),
+            ];
+            ui.horizontal_wrapped(|ui| {
+                lengths.map(|(length, words)| ui.selectable_value(seconds, length, words))
+            });
+        }
+        let label = ui.weak(if handling.needs_reason() { "Reason" } else { "Comment" });
+        let field = ui.add(theme::text_field(comment).char_limit(1000)).labelled_by(label.id);
+        keep_focus(ui, &field);
+        let is_ready = !handling.needs_reason() || !comment.trim().is_empty();
+        let is_yes =
+            self.buttons(ui, verb, is_ready).or((is_ready && entered(ui)).then_some(true))?;
+        Some(if is_yes {
+            Answer::Handle(*handling, alarms.to_vec(), comment.trim().to_owned())
+        } else {
+            Answer::Cancelled
+        })
     }
 
     fn log_on(

@@ -4,15 +4,22 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use mimic_engine::{Plant, Subscription, Wake};
 use mimic_model::display::Moment;
-use mimic_model::{Project, Value};
+use mimic_model::expr::Aggregate;
+use mimic_model::{Project, Quality, Sample, TagPath, Value};
 use mimic_scene::{NodeId, Scene, ScriptJob};
 
+use crate::panels::Polled;
 use crate::remote_images::RemoteImages;
 
 const LONGEST_HISTORY: usize = 200;
+const AGGREGATE_EVERY: Duration = Duration::from_secs(2);
+/// What is newer may not be stored yet.
+const HISTORY_LAG: SignedDuration = SignedDuration::from_secs(1);
+
+type AggregateKey = (TagPath, Aggregate, u32);
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Location {
@@ -50,6 +57,7 @@ pub(crate) struct Showing {
     pub(crate) follows_view: bool,
     feed: Option<(Box<dyn Subscription>, usize)>,
     remote_images: RemoteImages,
+    aggregates: Polled<usize, Vec<(AggregateKey, Sample)>>,
     /// For each node whose scripts have begun: when `while_showing` is next due. `None` while it runs.
     scripts_due: HashMap<NodeId, Option<Instant>>,
     shown: Vec<NodeId>,
@@ -70,10 +78,42 @@ impl Showing {
             follows_view: true,
             feed: None,
             remote_images,
+            aggregates: Polled::default(),
             scripts_due: HashMap::new(),
             shown: Vec::new(),
             wake,
         })
+    }
+
+    /// An aggregate is no better than its tag is now.
+    pub(crate) fn follow_history(&mut self, context: &egui::Context, plant: &Arc<dyn Plant>) {
+        let keys = self.scene.aggregates();
+        if keys.is_empty() {
+            return;
+        }
+        self.aggregates.poll(context, plant, keys.len(), Some(AGGREGATE_EVERY), || {
+            let (keys, plant, end) = (keys.clone(), plant.clone(), Timestamp::now() - HISTORY_LAG);
+            move |history: &dyn mimic_history::History| {
+                let one = |key: AggregateKey| {
+                    let edges = [end - SignedDuration::from_secs(key.2.into()), end];
+                    let sample = history
+                        .aggregate(key.0.as_str(), &edges, key.1)?
+                        .pop()
+                        .unwrap_or(Sample::UNKNOWN);
+                    let quality = plant
+                        .read(&key.0)
+                        .map_or(Quality::Unknown, |present| present.quality.max(sample.quality));
+                    Ok((key, Sample { quality, ..sample }))
+                };
+                keys.into_iter().map(one).collect()
+            }
+        });
+        match &self.aggregates.answer {
+            Some(Ok(answers)) => answers
+                .iter()
+                .for_each(|(key, sample)| self.scene.set_aggregate(key, sample.clone())),
+            _ => keys.iter().for_each(|key| self.scene.set_aggregate(key, Sample::UNKNOWN)),
+        }
     }
 
     /// Takes in what changed, and says how soon it must be called again.

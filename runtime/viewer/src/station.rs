@@ -17,11 +17,13 @@ use crate::canvas::Click;
 use crate::commands::Commands;
 use crate::dialogs::{Answer, Dialog};
 use crate::head::{History, Location, Showing};
+use crate::horn::Horn;
 use crate::locals::Locals;
+use crate::pages::Pages;
 use crate::script_runner::ScriptRunner;
 use crate::{Surface, theme};
 
-const SHORTCUTS: [(Modifiers, Key, ViewerCommand); 8] = [
+const SHORTCUTS: [(Modifiers, Key, ViewerCommand); 10] = [
     (Modifiers::ALT, Key::ArrowLeft, ViewerCommand::Back),
     (Modifiers::ALT, Key::ArrowRight, ViewerCommand::Forward),
     (Modifiers::ALT, Key::Home, ViewerCommand::Home),
@@ -29,6 +31,8 @@ const SHORTCUTS: [(Modifiers, Key, ViewerCommand); 8] = [
     (Modifiers::COMMAND, Key::Equals, ViewerCommand::ZoomIn),
     (Modifiers::COMMAND, Key::Minus, ViewerCommand::ZoomOut),
     (Modifiers::COMMAND, Key::Num0, ViewerCommand::ZoomFit),
+    (Modifiers::NONE, Key::F2, ViewerCommand::Alarms),
+    (Modifiers::NONE, Key::F3, ViewerCommand::Events),
     (Modifiers::NONE, Key::F11, ViewerCommand::FullScreen),
 ];
 
@@ -40,10 +44,12 @@ pub struct StationSetup {
     /// Who is logged on at the start.
     pub user: Option<Identity>,
     pub is_simulated: bool,
-    /// In the designer, simulated values are not marked one by one.
+    /// In the designer there is no horn, and simulated values are not marked one by one.
     pub is_in_designer: bool,
     /// Where this station keeps its local variables.
     pub locals_file: PathBuf,
+    /// The folder that CSV files are exported to.
+    pub exports: PathBuf,
 }
 
 pub struct Station {
@@ -56,6 +62,8 @@ pub struct Station {
     pub(crate) user: Option<Identity>,
     pub(crate) locals: Locals,
     pub(crate) commands: Commands,
+    pub(crate) pages: Pages,
+    pub(crate) exports: PathBuf,
     pub(crate) scripts: ScriptRunner<ScriptOrigin>,
     /// Asked one at a time, each with the action that waits on it, if any.
     pub(crate) dialogs: VecDeque<(Dialog, Option<(NodeId, Action)>)>,
@@ -68,13 +76,14 @@ pub struct Station {
     pub(crate) surface: Box<dyn Surface>,
     pub(crate) canvas_size: [u32; 2],
     pub(crate) last_click: Option<Click>,
-    /// Wakes the window when a link changes.
+    /// Wakes the window when a link or an alarm changes.
     device_feed: Box<dyn Subscription>,
 }
 
 impl Station {
     pub fn new(context: &egui::Context, setup: StationSetup, surface: Box<dyn Surface>) -> Self {
         theme::install(context);
+        mimic_model::format::use_zone_of(&setup.project.settings);
         let waker = context.clone();
         // With a delay, however small, egui draws one frame and not two.
         let wake: Wake = Arc::new(move || waker.request_repaint_after(Duration::from_nanos(1)));
@@ -86,9 +95,14 @@ impl Station {
             is_simulated,
             is_in_designer,
             locals_file,
+            exports,
         } = setup;
-        let statuses: Vec<_> =
-            project.devices.keys().filter_map(|name| system_tags::device_status(name)).collect();
+        let statuses: Vec<_> = project
+            .devices
+            .keys()
+            .filter_map(|name| system_tags::device_status(name))
+            .chain(system_tags::ALARM_CHANGES.parse())
+            .collect();
         // With no users, nobody could ever log on.
         let anyone = || Identity {
             name: "local".to_owned(),
@@ -102,6 +116,8 @@ impl Station {
             user: user.or_else(|| project.users.is_empty().then(anyone)),
             locals: Locals::open(locals_file),
             commands: Commands::default(),
+            pages: Pages::default(),
+            exports,
             scripts: ScriptRunner::start(wake.clone()),
             dialogs: VecDeque::new(),
             home: display.as_deref().or(project.start_display()).map(Location::of),
@@ -116,6 +132,7 @@ impl Station {
             plant,
             wake,
         };
+        station.pages.horn = (!is_in_designer).then(|| Horn::start(&station.plant));
         station.attempt(|station| station.obey(ViewerCommand::Home));
         station
     }
@@ -140,8 +157,18 @@ impl Station {
             .exact_size(theme::BAR_HEIGHT)
             .frame(frame)
             .show(ui, |ui| self.top_bar(ui));
+        let banner = egui::Panel::bottom("banner")
+            .resizable(false)
+            .exact_size(theme::BANNER_HEIGHT)
+            .frame(frame)
+            .show(ui, |ui| self.banner(ui));
         egui::CentralPanel::default().frame(frame.inner_margin(0)).show(ui, |ui| {
             match self.showing {
+                // The display goes on under a page, with its scripts.
+                _ if self.pages.open.is_some() => {
+                    self.update_display();
+                    self.page(ui);
+                }
                 Some(_) => self.canvas(ui),
                 None => drop(ui.centered_and_justified(|ui| {
                     ui.weak(
@@ -150,8 +177,9 @@ impl Station {
                 })),
             }
         });
+        self.fulfil_requests();
         self.ask();
-        self.commands.show(&self.context);
+        self.commands.show(&self.context, banner.response.rect.min.y);
         if marked != self.marked_count() {
             (self.wake)();
         }
@@ -173,6 +201,7 @@ impl Station {
 
     pub(crate) fn update_display(&mut self) {
         let Some(showing) = &mut self.showing else { return };
+        showing.follow_history(&self.context, &self.plant);
         let (wait, jobs) = (showing.update(&*self.plant), showing.due_scripts());
         self.run_scripts(jobs);
         wait.into_iter().for_each(|wait| self.repaint_in(wait));
@@ -203,6 +232,9 @@ impl Station {
             (Answer::Proceed, Some((node, action))) => {
                 self.attempt(|station| station.carry_out(node, &action))
             }
+            (Answer::Handle(handling, alarms, comment), _) => {
+                self.attempt(|station| station.handle_alarms(handling, alarms, comment))
+            }
             (Answer::LoggedOn(user), _) => self.user = Some(user),
             _ => self.dialogs.clear(),
         }
@@ -219,12 +251,14 @@ impl Station {
         let mut left = self.showing.replace(next);
         self.run_scripts(left.as_mut().map(Showing::hide_scripts).unwrap_or_default());
         self.visit += 1;
+        self.pages.embedded.clear();
         self.dialogs.retain(|(_, waiting)| waiting.is_none());
         (self.wake)();
         Ok(left.map(|left| left.location))
     }
 
     pub(crate) fn navigate(&mut self, location: Location) -> Result<(), String> {
+        self.pages.open = None;
         if let Some(showing) = self.showing.as_mut().filter(|showing| showing.location == location)
         {
             showing.follows_view = true;
@@ -235,6 +269,9 @@ impl Station {
     }
 
     pub(crate) fn retrace(&mut self, backwards: bool) -> Result<(), String> {
+        if self.pages.open.take().is_some() && backwards {
+            return Ok(());
+        }
         let Some(location) =
             if backwards { &mut self.history.back } else { &mut self.history.forward }.pop()
         else {

@@ -8,8 +8,11 @@ use egui::{
 };
 
 /// All spacing is a multiple of this.
+use mimic_model::alarm::Band;
+
 pub const UNIT: f32 = 4.0;
 pub const BAR_HEIGHT: f32 = 10.0 * UNIT;
+pub const BANNER_HEIGHT: f32 = 9.0 * UNIT;
 pub const CONTROL_HEIGHT: f32 = 7.0 * UNIT;
 pub const ROW_HEIGHT: f32 = 6.0 * UNIT;
 pub const DIALOG_WIDTH: f32 = 90.0 * UNIT;
@@ -253,4 +256,29 @@ pub fn text_field(text: &mut String) -> egui::TextEdit<'_> {
 
 pub fn card(style: &egui::Style, margin_units: i8) -> Frame {
     Frame::popup(style).inner_margin(margin_units * UNIT as i8)
+}
+
+/// For the figures of an axis.
+pub fn small_font() -> FontId {
+    FontId::proportional(11.0)
+}
+
+/// The colour of a severity's sign, and of the figure in it. They are the same in both themes.
+pub fn band_colors(band: Band) -> (Color32, Color32) {
+    let (color, ink) = match band {
+        Band::Critical => (0xD71920, 0xFFFFFF),
+        Band::High => (0xF28C0F, 0x10131A),
+        Band::Medium => (0xE8C410, 0x10131A),
+        Band::Low => (0x8A4FC2, 0xFFFFFF),
+    };
+    (rgb(color), rgb(ink))
+}
+
+/// None is a colour that means abnormal.
+pub fn pen_color(ui: &Ui, shade: usize) -> Color32 {
+    const PENS: [[u32; 8]; 2] = [
+        [0x12406B, 0x1B8A6B, 0x8A6A3B, 0x3D8FD1, 0x5C636B, 0x6B8E23, 0x00838F, 0x4B4FA8],
+        [0x8DBDF0, 0x5FD0AE, 0xD9B880, 0xE6E9ED, 0x4F8FD9, 0xB2CF66, 0x4DD0E1, 0x9FA3F0],
+    ];
+    rgb(PENS[usize::from(ui.visuals().dark_mode)][shade % 8])
 }

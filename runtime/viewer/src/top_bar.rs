@@ -59,7 +59,7 @@ impl Station {
         let buttons = [
             (
                 ViewerCommand::Back,
-                !self.history.back.is_empty(),
+                !self.history.back.is_empty() || self.pages.open.is_some(),
                 icons::ARROW_LEFT,
                 "Back",
                 "Alt+Left",

@@ -129,6 +129,17 @@ impl Contour {
         self.knots.iter_mut().for_each(|knot| knot.handles.reverse());
     }
 
+    /// A straight run that is level or upright gets two corners in its middle, if its end goes aside.
+    pub(super) fn make_room_to_bend(&mut self, is_last: bool, to: Point) {
+        let [first, last] = self.knots[..] else { return };
+        let (run, step) = (last.at - first.at, to - if is_last { last.at } else { first.at });
+        if (run.y.abs() < 0.01 && step.y.abs() >= 0.01)
+            || (run.x.abs() < 0.01 && step.x.abs() >= 0.01)
+        {
+            self.knots.splice(1..1, [Knot::corner(first.at.midpoint(last.at)); 2]);
+        }
+    }
+
     /// Moves an end. A last stretch that was level or upright stays so, where a corner can give way.
     pub(super) fn pull_end(&mut self, is_last: bool, to: Point) {
         let count = self.knots.len();

@@ -29,6 +29,11 @@ impl Tool {
         )
     }
 
+    /// Whether its ends snap to ports.
+    pub(super) fn joins(self) -> bool {
+        matches!(self, Self::Draw(Kind::Line | Kind::Polyline | Kind::Pipe))
+    }
+
     pub(crate) fn hint(self) -> &'static str {
         match self {
             Self::Select => {
@@ -57,7 +62,8 @@ fn usual_size(kind: Kind) -> Vec2 {
         Kind::Text | Kind::Image => Vec2::ZERO,
         Kind::Button => Vec2::new(120.0, 40.0),
         Kind::Rectangle | Kind::Ellipse | Kind::Arc => Vec2::new(100.0, 100.0),
-        _ => Vec2::new(320.0, 180.0),
+        Kind::Pie | Kind::RemoteImage => Vec2::new(320.0, 180.0),
+        _ => Vec2::new(560.0, 300.0),
     }
 }
 

@@ -217,7 +217,10 @@ impl Sheet {
 
     pub(crate) fn sketch(&self) -> Sketch {
         let Some(Gesture { work, from, to, has_moved, snapper, .. }) = &self.gesture else {
-            return Sketch::default();
+            return Sketch {
+                ports: if self.tool.joins() { self.ports_in_view() } else { Vec::new() },
+                ..Sketch::default()
+            };
         };
         let outline = match work {
             Work::Trace { knots, is_pulling } => {
@@ -448,6 +451,14 @@ impl Edit<'_> {
                 let closes = knots.len() > 2 && knots[0].at.distance(point) <= reach;
                 let is_on_port = *has_moved
                     && snapper.as_ref().is_some_and(|snapper| snapper.ports.contains(to));
+                // A port is seldom on the grid, and the last stretch is meant to be square.
+                if let [_, .., last] = &mut knots[..]
+                    && is_on_port
+                {
+                    let near =
+                        |own: f64, port: f64| if (own - port).abs() <= reach { port } else { own };
+                    last.move_to(Point::new(near(last.at.x, to.x), near(last.at.y, to.y)));
+                }
                 knots.extend((!closes).then(|| Knot::corner(*to)));
                 (*from, *has_moved, *is_pulling) = (point, false, pulls);
                 if closes || is_on_port {
@@ -460,8 +471,7 @@ impl Edit<'_> {
                 if tool != Tool::Track {
                     sheet.selection.clear();
                 }
-                let mut snapper = sheet
-                    .snapper(matches!(tool, Tool::Draw(Kind::Line | Kind::Polyline | Kind::Pipe)));
+                let mut snapper = sheet.snapper(tool.joins());
                 let start = snapper.point(point, keys.alt);
                 let work = match tool {
                     Tool::Draw(kind) if !tool.traces() => Work::Drag(kind),

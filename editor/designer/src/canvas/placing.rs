@@ -140,8 +140,17 @@ impl Edit<'_> {
             TagForm::Value => return self.place_symbol("indicator/value", Some(path), point),
             TagForm::Bar => return self.place_symbol("indicator/range-bar", Some(path), point),
             TagForm::Trend => {
-                let trend = Object::new(ObjectId(0), Kind::Trend).with(Prop::Text, path.as_str());
-                return self.put("Place a tag", vec![trend], Vec2::new(320.0, 180.0), point);
+                let trend = Object::new(ObjectId(0), Kind::Trend)
+                    .with(Prop::Pens, format!("{{{path}}}").as_str())
+                    .with(Prop::Width, 560.0)
+                    .with(Prop::Height, 300.0);
+                self.document
+                    .edit("Place a tag")
+                    .tags
+                    .get_mut(path)
+                    .into_iter()
+                    .for_each(|tag| tag.log = true);
+                return self.put("Place a tag", vec![trend], Vec2::new(560.0, 300.0), point);
             }
             TagForm::State => "text",
             TagForm::Quality => "quality",
@@ -279,9 +288,20 @@ impl Edit<'_> {
             symbol.parameters.push(parameter.clone());
         }
         self.document.edit("Make a symbol").displays.insert(name.to_owned(), Arc::new(symbol));
-        self.change("Make a symbol", |display| tree::remove(display, &originals));
+
         let corner = self.sheet.scene.member_space(self.sheet.entered).inverse() * bounds.origin();
         self.insert("Make a symbol", vec![instance], corner.to_vec2());
+        let (placed, front) = (
+            self.sheet.selection.first().and_then(|&id| self.sheet.position(id)),
+            originals.last().and_then(|front| self.sheet.position(front.id)),
+        );
+        self.change("Make a symbol", |display| {
+            if let Some((placed, front)) = placed.zip(front) {
+                let instance = display.objects.remove(placed);
+                display.objects.insert(front, instance);
+            }
+            tree::remove(display, &originals);
+        });
         Ok(())
     }
 }

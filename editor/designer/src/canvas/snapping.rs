@@ -29,10 +29,21 @@ impl Sheet {
         ((point.to_vec2() / step).round() * step).to_point()
     }
 
+    pub(super) fn ports_in_view(&self) -> Vec<Point> {
+        let view = self.in_view();
+        self.display
+            .objects
+            .iter()
+            .flat_map(|object| self.ports_of(object))
+            .filter(|&port| view.contains(port))
+            .collect()
+    }
+
     /// What is in view, without the selection.
     pub(super) fn snapper(&self, with_ports: bool) -> Snapper {
-        let (view, mut lines, mut ports) = (self.in_view(), [Vec::new(), Vec::new()], Vec::new());
-        let chosen: std::collections::HashSet<_> = self.selection.iter().collect();
+        let (view, mut lines) = (self.in_view(), [Vec::new(), Vec::new()]);
+        let ports = if with_ports { self.ports_in_view() } else { Vec::new() };
+        let chosen: std::collections::BTreeSet<_> = self.selection.iter().collect();
         let others = self.siblings().filter(|(object, placement)| {
             !chosen.contains(&object.id) && placement.bounds().overlaps(view)
         });
@@ -43,13 +54,13 @@ impl Sheet {
         {
             lines.iter_mut().zip(lines_of(area)).for_each(|(lines, new)| lines.extend(new));
         }
-        for object in self.display.objects.iter().filter(|_| with_ports) {
-            ports.extend(self.ports_of(object).into_iter().filter(|&port| view.contains(port)));
-        }
         for port in &ports {
             lines.iter_mut().zip([port.x, port.y]).for_each(|(lines, new)| lines.push(new));
         }
-        lines.iter_mut().for_each(|lines| lines.sort_unstable_by(f64::total_cmp));
+        for lines in &mut lines {
+            lines.sort_unstable_by(f64::total_cmp);
+            lines.dedup();
+        }
         Snapper {
             lines,
             ports,

@@ -169,6 +169,9 @@ impl Sheet {
         }
         let followed = joints.iter().map(|joint| {
             let mut contours = joint.contours.clone();
+            if let ([(at, is_last, port)], Kind::Pipe) = (&joint.ends[..], joint.line.kind) {
+                contours[*at].make_room_to_bend(*is_last, change * *port);
+            }
             joint.ends.iter().for_each(|&(contour, is_last, port)| {
                 contours[contour].pull_end(is_last, change * port)
             });

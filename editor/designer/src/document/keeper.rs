@@ -48,6 +48,7 @@ impl Keeper {
             recovery: None,
             reloads: 0,
             last_trouble: String::new(),
+            unreadable: None,
             tell,
         };
         Self {
@@ -101,6 +102,8 @@ struct Worker {
     stamps: Vec<(PathBuf, u64, Option<SystemTime>)>,
     reloads: u64,
     last_trouble: String,
+    /// Why the files on disk cannot be read, while they cannot.
+    unreadable: Option<String>,
     tell: Box<dyn Fn(News) + Send>,
 }
 
@@ -155,7 +158,11 @@ impl Worker {
                 self.saved = project.clone();
                 (self.tell)(News::Saved(project));
             }
-            Err(cause) => (self.tell)(News::NotSaved(cause)),
+            Err(cause) => {
+                (self.tell)(News::NotSaved(self.unreadable.as_ref().map_or(cause, |fault| {
+                    format!("a file on disk must be mended first: {fault}")
+                })))
+            }
         }
     }
 
@@ -175,7 +182,9 @@ impl Worker {
         if std::mem::replace(&mut self.stamps, now) == self.stamps {
             return;
         }
-        match self.folder.reload() {
+        let reloaded = self.folder.reload();
+        self.unreadable = reloaded.as_ref().err().map(ToString::to_string);
+        match reloaded {
             Ok(None) => {}
             Ok(Some(project)) => {
                 (self.saved, self.reloads) = (project.clone(), self.reloads + 1);

@@ -111,6 +111,12 @@ pub(super) fn form(ui: &mut Ui, edit: &mut Edit<'_>, object: &Object) {
         ui.push_id(at, |ui| {
             widgets::boxed(ui, |ui| {
                 action(ui, each, true, names);
+                if !mimic_viewer::carries_out(each) {
+                    widgets::fault(
+                        ui,
+                        "this is kept, but a station of this version does not carry it out",
+                    );
+                }
                 removed = removed.or(ui.button("Remove this action").clicked().then_some(at));
             });
         });

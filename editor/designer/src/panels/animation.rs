@@ -142,7 +142,7 @@ impl AnimationEditor {
         egui::CentralPanel::default().frame(egui::Frame::new().inner_margin(egui::Margin { left: 3 * UNIT as i8, ..Default::default() })).show(ui, |ui| {
             egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match self.chosen.clone() {
                 None => advice(ui, "Nothing of this object is animated. Choose a property at the left, or press the bolt beside one in the inspector."),
-                Some(chosen) => drop(ui.push_id((object.id, chosen.label()), |ui| self.form(ui, edit, &object, &chosen))),
+                Some(chosen) => drop(ui.push_id((edit.sheet.name.clone(), object.id, chosen.label()), |ui| self.form(ui, edit, &object, &chosen))),
             });
         });
     }

@@ -86,8 +86,17 @@ impl BindingForm<'_> {
                 values::blank(self.kind)
             },
         );
+        if chosen == position(&binding.mapping) {
+            return;
+        }
+        // A look at another kind must not cost the work in this one.
+        let key = |kind: usize| ui.id().with(("left", kind));
+        let earlier = ui.data_mut(|data| {
+            data.insert_temp(key(position(&binding.mapping)), binding.mapping.clone());
+            data.get_temp::<Mapping>(key(chosen))
+        });
         binding.mapping = match chosen {
-            _ if chosen == position(&binding.mapping) => return,
+            _ if let Some(earlier) = earlier => earlier,
             0 => Mapping::Direct,
             1 => Mapping::Range {
                 from: [0.0, 100.0],

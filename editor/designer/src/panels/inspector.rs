@@ -3,6 +3,7 @@
 use egui::Ui;
 use egui_phosphor::regular as icons;
 use kurbo::{Affine, Vec2};
+use mimic_model::alarm::AlarmFilter;
 use mimic_model::display::{
     Argument, FillStyle, Flash, Head, Kind, Object, ParameterType, Prop, PropValue, Section,
 };
@@ -99,6 +100,7 @@ impl Form<'_, '_> {
         let is_wordy = matches!(first.kind, Kind::Text | Kind::Button);
         let groups = [
             ("Placement", true),
+            ("Data", true),
             ("Text", true),
             ("Shape", !is_wordy),
             ("Fill", true),
@@ -293,6 +295,35 @@ impl Form<'_, '_> {
                     |ui| choose_name(ui, label, &mut name, "None", project.images.keys()),
                     add,
                 )
+            }
+            Prop::Chart => {
+                let saved = project
+                    .settings
+                    .charts
+                    .iter()
+                    .filter(|(_, chart)| chart.kind.word() == first.kind.word());
+                choose_name(ui, label, &mut name, "None", saved.map(|(name, _)| name))
+            }
+            Prop::Pens => code::source(
+                ui,
+                label,
+                &mut name,
+                1,
+                Names { project, display: &self.edit.sheet.display },
+            ),
+            Prop::Filter => {
+                let before: AlarmFilter = name.parse().unwrap_or_default();
+                let (mut filter, button) = (
+                    before.clone(),
+                    ui.add(
+                        egui::Button::new(if name.is_empty() { "Everything" } else { &name })
+                            .truncate(),
+                    ),
+                );
+                egui::Popup::from_toggle_button_response(&button)
+                    .close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside)
+                    .show(|ui| mimic_viewer::filter_form(ui, &mut filter, true));
+                return (filter != before).then(|| filter.to_string().as_str().into());
             }
             Prop::Font => {
                 let mut picked = None;

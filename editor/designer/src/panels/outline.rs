@@ -64,6 +64,7 @@ impl Outline {
         } else {
             self.objects(ui, edit);
         }
+        ui.take_available_space();
     }
 
     /// Front to back.
@@ -172,7 +173,7 @@ impl Outline {
     }
 }
 
-fn label(object: &Object) -> String {
+pub(super) fn label(object: &Object) -> String {
     let symbol = object.get(Prop::Symbol).text().rsplit('/').next().filter(|name| !name.is_empty());
     let own = [object.name.as_str(), object.get(Prop::Text).text()]
         .into_iter()

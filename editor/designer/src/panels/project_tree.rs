@@ -16,8 +16,13 @@ pub(crate) fn project_tree(
     requests: &mut Vec<Request>,
 ) {
     let project = document.project().clone();
-    let counts = [project.tags.len(), project.devices.len(), project.templates.len()]
-        .map(|count| count.to_string());
+    let counts = [
+        project.tags.len(),
+        project.devices.len(),
+        project.templates.len(),
+        project.settings.charts.len(),
+    ]
+    .map(|count| count.to_string());
     for (table, count) in Table::ALL.into_iter().zip(counts.iter().map(String::as_str).chain([""]))
     {
         if (Entry { glyph: table.icon(), text: table.name(), detail: count, ..Entry::default() })

@@ -4,12 +4,12 @@ use egui::Ui;
 use egui_phosphor::regular as icons;
 use mimic_model::check::{self, Place, Problem};
 use mimic_model::display::{Action, Effect, Prop};
-use mimic_model::{Severity, format};
+use mimic_model::{Project, Severity, format};
+use mimic_viewer::Job;
 use mimic_viewer::theme;
 
 use crate::canvas::{Clipping, Sheet};
 use crate::document::Document;
-use crate::job::Job;
 use crate::names::matches;
 use crate::shell::Request;
 use crate::widgets::{self, Entry, advice};
@@ -74,7 +74,7 @@ impl Reports {
         }
         if self.check.is_none() && self.checked.replace(document.revision()) != self.checked {
             let project = document.project().clone();
-            self.check = Some(Job::start(context, move || check::problems(&project)));
+            self.check = Some(Job::start(context, move || problems(&project)));
         }
     }
 
@@ -147,6 +147,29 @@ impl Reports {
             requests.extend(place.clone().filter(|_| response.clicked()).map(Request::Reveal));
         });
     }
+}
+
+/// A symbol that has no tag yet has a fault in each part; that is said once.
+fn problems(project: &Project) -> Vec<Problem> {
+    let mut problems = check::problems(project);
+    for problem in
+        problems.iter_mut().filter(|problem| problem.message.ends_with("was given nothing"))
+    {
+        let Place::Object(display, at) = &problem.place else { continue };
+        if let Some(object) = project
+            .displays
+            .get(display)
+            .and_then(|display| display.objects.get(*at))
+            .filter(|object| object.arguments.is_empty())
+        {
+            problem.message = format!(
+                "{} has no tag yet: drag a tag or a folder onto it",
+                super::outline::label(object)
+            );
+        }
+    }
+    problems.dedup();
+    problems
 }
 
 /// The tags that the selection or the display names, and what uses the display.

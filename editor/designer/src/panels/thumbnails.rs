@@ -7,8 +7,7 @@ use egui::{ColorImage, TextureHandle};
 use mimic_model::display::{Display, ParameterType};
 use mimic_model::{Color, Project, Tag, TagType, Value};
 use mimic_scene::{Bitmap, Camera, Scene, paint};
-
-use crate::job::Job;
+use mimic_viewer::Job;
 
 const LONGEST_SIDE: f64 = 256.0;
 

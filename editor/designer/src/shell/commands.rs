@@ -341,6 +341,7 @@ const PROJECT: Menu = (
             item("Tags", "", "Ctrl+T", Command::Table(Table::Tags)),
             item("Devices", "", "", Command::Table(Table::Devices)),
             item("Templates", "", "", Command::Table(Table::Templates)),
+            item("Trends and lists", "", "", Command::Table(Table::Charts)),
             item("Settings", "", "", Command::Table(Table::Settings)),
             item("Display scripts…", "", "", Command::Scripts),
         ],

@@ -121,7 +121,13 @@ impl Designer {
                     .inner
             });
             if !shown.inner
-                && !shown.response.clicked_elsewhere()
+                && !ui.input(|input| {
+                    input.pointer.any_pressed()
+                        && input
+                            .pointer
+                            .interact_pos()
+                            .is_some_and(|at| !shown.response.rect.contains(at))
+                })
                 && !ui.input(|input| input.key_pressed(egui::Key::Escape))
             {
                 self.view.dropped = Some(dropped);
@@ -160,6 +166,7 @@ impl Designer {
             )
         });
         if response.dnd_release_payload::<Dragged>().is_some() {
+            ui.memory_mut(|memory| memory.stop_text_input());
             self.attempt(|designer| designer.drop_on_canvas(&dragged, point));
             ui.ctx().request_repaint();
         }

@@ -7,9 +7,9 @@ use kurbo::{Point, Vec2};
 use mimic_model::display::Prop;
 use mimic_model::{Project, Severity};
 use mimic_scene::Bitmap;
+use mimic_viewer::Job;
 
 use super::{Designer, Tab};
-use crate::job::Job;
 use crate::panels::Report;
 
 const IMAGES: [&str; 9] = ["png", "jpg", "jpeg", "gif", "bmp", "ico", "tga", "tif", "tiff"];

@@ -8,6 +8,7 @@ use super::{Command, Designer, commands};
 impl Designer {
     pub(super) fn take_keys(&mut self) {
         if self.dialog.is_some() || egui::Popup::is_any_open(&self.context) {
+            self.modifiers = self.context.input(|input| input.modifiers);
             return;
         }
         let is_typing =
@@ -24,6 +25,8 @@ impl Designer {
                             | Command::Leave(_)),
                         ) => designer.obey(command),
                         _ if is_typing => Ok(()),
+                        Some(command @ Command::Retrace { .. }) => designer.obey(command),
+                        _ if designer.is_in_editor => Ok(()),
                         Some(command) => designer.obey(command),
                         None => {
                             designer.key_on_canvas(key, modifiers);
@@ -31,14 +34,20 @@ impl Designer {
                         }
                     }
                 }
-                _ if is_typing => Ok(()),
+                Event::ModifiersChanged(modifiers) => {
+                    designer.modifiers = modifiers;
+                    Ok(())
+                }
+                _ if is_typing || designer.is_in_editor => Ok(()),
                 Event::Copy => designer.obey(Command::Copy { cuts: false }),
                 Event::Cut => designer.obey(Command::Copy { cuts: true }),
                 Event::Paste(text) => {
                     let repoints = std::mem::take(&mut designer.repoints_next_paste)
-                        || designer
-                            .context
-                            .input(|input| input.modifiers.shift && input.modifiers.command);
+                        || (designer.modifiers.shift && designer.modifiers.command);
+                    // Or the field of the dialog that it opens would take it too.
+                    designer.context.input_mut(|input| {
+                        input.events.retain(|event| !matches!(event, Event::Paste(_)))
+                    });
                     designer.paste(&text, repoints)
                 }
                 _ => Ok(()),

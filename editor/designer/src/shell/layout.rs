@@ -88,6 +88,9 @@ impl Designer {
             Some(Tab::Table(Table::Templates)) => {
                 self.panels.templates.show(ui, document, requests)
             }
+            Some(Tab::Table(Table::Charts)) => {
+                tags::charts(ui, document, &mut self.panels.chart, requests)
+            }
             Some(Tab::Table(Table::Settings)) => tags::settings(ui, document),
             None => drop(CentralPanel::default().show(ui, |ui| {
                 ui.centered_and_justified(|ui| {

@@ -59,18 +59,20 @@ pub(crate) enum Table {
     Tags,
     Devices,
     Templates,
+    Charts,
     Settings,
 }
 
 impl Table {
-    pub(crate) const ALL: [Self; 4] = [Self::Tags, Self::Devices, Self::Templates, Self::Settings];
+    pub(crate) const ALL: [Self; 5] =
+        [Self::Tags, Self::Devices, Self::Templates, Self::Charts, Self::Settings];
 
     pub(crate) fn name(self) -> &'static str {
-        ["Tags", "Devices", "Templates", "Settings"][self as usize]
+        ["Tags", "Devices", "Templates", "Trends and lists", "Settings"][self as usize]
     }
 
     pub(crate) fn icon(self) -> &'static str {
-        [icons::TAG, icons::PLUGS, icons::COPY, icons::GEAR][self as usize]
+        [icons::TAG, icons::PLUGS, icons::COPY, icons::CHART_LINE, icons::GEAR][self as usize]
     }
 }
 
@@ -100,6 +102,7 @@ struct Panels {
     script: Option<Moment>,
     tag_table: TagTable,
     device: String,
+    chart: String,
     templates: Templates,
 }
 
@@ -123,6 +126,9 @@ struct Designer {
     /// The last thing said, until the next click.
     notice: Option<(Severity, String)>,
     repoints_next_paste: bool,
+    /// The last click was in an editor that floats, so keys are not for the canvas.
+    is_in_editor: bool,
+    modifiers: egui::Modifiers,
     focus: Option<egui::Id>,
     exit: Option<Exit>,
 }
@@ -151,6 +157,8 @@ impl Designer {
             trial: None,
             notice: None,
             repoints_next_paste: false,
+            is_in_editor: false,
+            modifiers: egui::Modifiers::NONE,
             focus: None,
             exit: None,
         };
@@ -166,7 +174,11 @@ impl Designer {
         }
         if ui.input(|input| input.pointer.any_pressed()) {
             self.notice = None;
+            let layer =
+                self.context.pointer_interact_pos().and_then(|at| self.context.layer_id_at(at));
+            self.is_in_editor = layer.is_some_and(|layer| layer.order == egui::Order::Middle);
         }
+        self.is_in_editor &= self.panels.animations.is_open || self.panels.script.is_some();
         let revision = self.document.revision();
         self.take_news();
         self.take_files();
@@ -254,6 +266,7 @@ impl Designer {
     }
 
     fn follow_document(&mut self) {
+        mimic_model::format::use_zone_of(&self.document.project().settings);
         let gone: Vec<_> = self
             .sheets
             .keys()

@@ -23,6 +23,7 @@ pub(crate) enum Naming {
     NewTag(Option<TagPath>),
     Tag(TagPath),
     Device(String),
+    Chart(String),
     NewTemplate,
 }
 
@@ -34,7 +35,9 @@ impl Naming {
             Self::NewDisplay { .. } | Self::Selection => ("New symbol", "Create"),
             Self::NewTag(_) => ("New tag", "Create"),
             Self::NewTemplate => ("New template", "Create"),
-            Self::Display(_) | Self::Tag(_) | Self::Device(_) => ("New name", "Rename"),
+            Self::Display(_) | Self::Tag(_) | Self::Device(_) | Self::Chart(_) => {
+                ("New name", "Rename")
+            }
         }
     }
 }
@@ -50,7 +53,7 @@ impl Designer {
         let text = match &naming {
             Naming::NewDisplay { is_symbol: false } => free("Display"),
             Naming::NewDisplay { .. } | Naming::Selection => free("Symbol"),
-            Naming::Display(name) | Naming::Device(name) => name.clone(),
+            Naming::Display(name) | Naming::Device(name) | Naming::Chart(name) => name.clone(),
             Naming::NewTag(last) => {
                 last.as_ref().map_or("/plant/tag1".to_owned(), |last| counted_on(last.as_str(), 1))
             }
@@ -71,7 +74,9 @@ impl Designer {
             })
         };
         match naming {
-            Naming::Display(old) | Naming::Device(old) if old == name => Ok(()),
+            Naming::Display(old) | Naming::Device(old) | Naming::Chart(old) if old == name => {
+                Ok(())
+            }
             Naming::Tag(old) if old.as_str() == name => Ok(()),
             Naming::Selection => self.edit()?.make_symbol(name),
             &Naming::NewDisplay { is_symbol } => {
@@ -121,6 +126,12 @@ impl Designer {
                     .and_then(|()| vacant(project.devices.contains_key(name), name))?;
                 renaming::rename_device(self.document.edit("Rename a device"), old, name);
                 self.reveal(Place::Device(name.to_owned()))
+            }
+            Naming::Chart(old) => {
+                TagPath::check_level(name)
+                    .and_then(|()| vacant(project.settings.charts.contains_key(name), name))?;
+                renaming::rename_chart(self.document.edit("Rename a chart"), old, name);
+                self.reveal(Place::Chart(name.to_owned()))
             }
             Naming::NewTemplate => {
                 TagPath::check_level(name)

@@ -189,6 +189,10 @@ impl Designer {
                 self.panels.tag_table.reveal(path);
                 self.open(Tab::Table(Table::Tags))
             }
+            Place::Chart(name) => {
+                self.panels.chart = name;
+                self.open(Tab::Table(Table::Charts))
+            }
             Place::Device(name) => {
                 self.panels.device = name;
                 self.open(Tab::Table(Table::Devices))

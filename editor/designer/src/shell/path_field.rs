@@ -3,19 +3,21 @@
 use std::path::PathBuf;
 
 use egui::Ui;
+use mimic_viewer::Job;
 
-use crate::job::Job;
 use crate::widgets;
 
 #[derive(Default)]
 pub(super) struct PathField {
     text: String,
     browsing: Option<Job<Option<PathBuf>>>,
+    /// A dialog that cannot open ends as one that was cancelled.
+    got_nothing: bool,
 }
 
 impl PathField {
     pub(super) fn with(path: &std::path::Path) -> Self {
-        Self { text: path.display().to_string(), browsing: None }
+        Self { text: path.display().to_string(), ..Self::default() }
     }
 
     /// Quotes, as Windows copies them, and a leading `~` are understood.
@@ -27,8 +29,16 @@ impl PathField {
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, name: &str, takes_files: bool, takes_folders: bool) {
-        if let Some(Some(chosen)) = Job::finished(&mut self.browsing) {
-            *self = Self::with(&chosen);
+        match Job::finished(&mut self.browsing) {
+            Some(Some(chosen)) => *self = Self::with(&chosen),
+            Some(None) => self.got_nothing = true,
+            None => {}
+        }
+        if self.got_nothing {
+            widgets::advice(
+                ui,
+                "Nothing was chosen. If no dialog opened, this machine has none: type the path.",
+            );
         }
         widgets::first_field(ui, name, &mut self.text);
         ui.horizontal(|ui| {

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use egui::Ui;
 use egui_phosphor::regular as icons;
 use mimic_model::Project;
+use mimic_viewer::Job;
 use mimic_viewer::theme::{self, UNIT};
 
 use super::path_field::PathField;
-use crate::job::Job;
 use crate::names::unused;
 use crate::panels::Thumbnails;
 use crate::widgets::dialog::{Answer, answers, modal};

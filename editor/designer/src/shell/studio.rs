@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use egui::{Ui, ViewportCommand};
 use mimic_model::Project;
+use mimic_viewer::Job;
 use mimic_viewer::theme;
 
 use super::start::{StartScreen, Way};
 use super::{Command, Demo, Designer, Exit, Opened, Request, Surfaces};
-use crate::job::Job;
 
 const MOST_RECENT: usize = 10;
 

@@ -72,6 +72,7 @@ impl Designer {
             is_simulated,
             is_in_designer: true,
             locals_file: data.join("locals.json"),
+            exports: DataFolder::beside(&self.root).join("exports"),
         };
         let station = Station::new(&self.context, setup, (self.surfaces)());
         self.notice = None;

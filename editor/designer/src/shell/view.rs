@@ -139,7 +139,7 @@ fn pan_and_zoom(
     }
     let (pinch, scroll) = ui.input(|input| (input.zoom_delta(), input.smooth_scroll_delta));
     if response.hovered() && (pinch != 1.0 || scroll != egui::Vec2::ZERO) {
-        sheet.zoom(f64::from(pinch * (scroll.y / 200.0).exp()), pointer);
+        sheet.zoom(f64::from(pinch * (scroll.y / 400.0).exp()), pointer);
         sheet.pan(kurbo::Vec2::new(scroll.x.into(), 0.0));
     }
 }
@@ -178,6 +178,12 @@ fn type_in_place(ui: &mut Ui, edit: &mut Edit<'_>, lens: Lens) {
     let font = egui::FontId::proportional(
         ((object.get(Prop::FontSize).number() * edit.sheet.scale()) as f32).clamp(13.0, 96.0),
     );
+    // A field gives up the focus in the frame of a click elsewhere, such as the one that opened it.
+    if ui.data(|data| data.get_temp::<bool>(id).is_none())
+        && ui.input(|input| input.pointer.any_click())
+    {
+        return ui.ctx().request_repaint();
+    }
     let is_new = !ui.data_mut(|data| std::mem::replace(data.get_temp_mut_or_default(id), true));
     if is_new {
         widgets::focus_and_select(ui, id, &text);

@@ -3,6 +3,7 @@
 use egui::Ui;
 use egui_phosphor::regular as icons;
 use mimic_model::device::{Device, Link, iec104, modbus};
+use mimic_model::system_tags::LOST_DEVICE_SEVERITY;
 use mimic_viewer::theme;
 
 use super::form_panel;
@@ -143,6 +144,12 @@ pub(crate) fn devices(
         widgets::with_buttons(ui, 2, |ui| ui.label(theme::strong(&*chosen)), buttons);
         widgets::text_row(ui, "Description", &mut device.description, "");
         widgets::check_row(ui, "Disabled", "It is not contacted.", &mut device.disabled);
+        let mut severity = device.alarm_severity.unwrap_or(LOST_DEVICE_SEVERITY);
+        if widgets::row(ui, "Alarm severity", "Of the alarm for a lost link; 0 is none.", |ui| {
+            widgets::number(ui, "Alarm severity", &mut severity, 0.0..=1000.0)
+        }) {
+            device.alarm_severity = Some(severity);
+        }
         link_form(ui, &mut device.link);
         if devices.get(chosen) != Some(&device) {
             document.edit("Change a device").devices.insert(chosen.clone(), device);

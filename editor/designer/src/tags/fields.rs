@@ -20,10 +20,15 @@ pub(super) enum Field {
     States,
     Initial,
     Disabled,
+    Calc,
+    CalcEvery,
+    Log,
+    LogDeadband,
+    KeepDays,
 }
 
 /// Each with its heading, an example, and its column's width in units.
-pub(super) const FIELDS: [(Field, &str, &str, f32); 14] = [
+pub(super) const FIELDS: [(Field, &str, &str, f32); 19] = [
     (Field::Type, "Type", "", 15.0),
     (Field::Description, "Description", "", 46.0),
     (Field::Device, "Device", "", 22.0),
@@ -38,6 +43,11 @@ pub(super) const FIELDS: [(Field, &str, &str, f32); 14] = [
     (Field::States, "States", "such as Stopped | Running", 36.0),
     (Field::Initial, "Initial", "", 16.0),
     (Field::Disabled, "Disabled", "", 19.0),
+    (Field::Calc, "Calculation", "", 50.0),
+    (Field::CalcEvery, "Every (s)", "5", 19.0),
+    (Field::Log, "Log", "", 13.0),
+    (Field::LogDeadband, "Log deadband", "0", 28.0),
+    (Field::KeepDays, "Keep (days)", "As the project", 24.0),
 ];
 
 impl Field {
@@ -48,6 +58,7 @@ impl Field {
     pub(super) fn get(self, tag: &Tag) -> String {
         let number =
             |number: Option<f64>| number.map(|number| number.to_string()).unwrap_or_default();
+        let flag = |is_on: bool| if is_on { "true" } else { "" }.to_owned();
         match self {
             Self::Type => tag.kind.to_string(),
             Self::Description => tag.description.clone(),
@@ -62,7 +73,12 @@ impl Field {
             Self::Format => tag.format.clone(),
             Self::States => tag.states.join(" | "),
             Self::Initial => tag.initial.as_ref().map(ToString::to_string).unwrap_or_default(),
-            Self::Disabled => if tag.disabled { "true" } else { "" }.to_owned(),
+            Self::Disabled => flag(tag.disabled),
+            Self::Calc => tag.calc.clone(),
+            Self::CalcEvery => number(tag.calc_s),
+            Self::Log => flag(tag.log),
+            Self::LogDeadband => number(tag.log_deadband),
+            Self::KeepDays => number(tag.keep_days.map(f64::from)),
         }
     }
 
@@ -70,6 +86,8 @@ impl Field {
         let (trimmed, given) =
             (text.trim().to_owned(), Some(text.trim()).filter(|text| !text.is_empty()));
         let number = || given.map(parse_number).transpose();
+        let flag =
+            || given.map_or(Ok(false), |word| TagType::Bool.parse(word).map(|value| value.is_on()));
         match self {
             // What the text cannot tell apart stays as it is.
             _ if self.get(tag) == text => {}
@@ -97,11 +115,15 @@ impl Field {
             Self::Initial => {
                 tag.initial = given.map(|text| tag.accept(&text.into())).transpose()?
             }
-            Self::Disabled => {
-                tag.disabled = given
-                    .map(|word| TagType::Bool.parse(word))
+            Self::Disabled => tag.disabled = flag()?,
+            Self::Calc => tag.calc = given.map_or(trimmed, |_| text.to_owned()),
+            Self::CalcEvery => tag.calc_s = number()?,
+            Self::Log => tag.log = flag()?,
+            Self::LogDeadband => tag.log_deadband = number()?,
+            Self::KeepDays => {
+                tag.keep_days = given
+                    .map(|days| days.parse().map_err(|_| "give a whole number of days".to_owned()))
                     .transpose()?
-                    .is_some_and(|value| value.is_on())
             }
         }
         Ok(())

@@ -5,7 +5,7 @@ use mimic_model::device::Link;
 use mimic_model::{Project, Tag, TagType};
 
 use super::fields::{FIELDS, Field};
-use crate::widgets;
+use crate::widgets::{self, code::Names};
 
 const MIXED: &str = "Mixed";
 
@@ -25,6 +25,14 @@ pub(super) fn tag_form(ui: &mut Ui, project: &Project, tags: &[&Tag]) -> Option<
     let link = project.devices.get(&first.device).map(|device| &device.link);
     for (field, heading, example, _) in FIELDS {
         let is_mixed = tags.iter().any(|tag| field.get(tag) != field.get(first));
+        let is_moot = match field {
+            Field::CalcEvery => !first.calc.contains('('),
+            Field::LogDeadband | Field::KeepDays => !first.log,
+            _ => false,
+        };
+        if is_moot && !is_mixed && field.get(first).is_empty() {
+            continue;
+        }
         let mut text = if is_mixed { String::new() } else { field.get(first) };
         let example = if matches!(field, Field::Read | Field::Write) {
             address_hint(link, field)
@@ -57,8 +65,18 @@ pub(super) fn tag_form(ui: &mut Ui, project: &Project, tags: &[&Tag]) -> Option<
                     options,
                 )
             }
-            Field::Disabled => widgets::check(ui, heading, &mut first.disabled.clone())
-                .then(|| (!first.disabled).to_string()),
+            Field::Disabled | Field::Log => {
+                let mut is_on = !text.is_empty();
+                widgets::check(ui, heading, &mut is_on).then(|| is_on.to_string())
+            }
+            Field::Calc => widgets::code::source(
+                ui,
+                heading,
+                &mut text,
+                1,
+                Names { project, display: &Default::default() },
+            )
+            .then(|| text.clone()),
             _ => {
                 let accepted = |typed: &str| {
                     tags.iter()

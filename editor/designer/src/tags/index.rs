@@ -34,17 +34,34 @@ impl TagIndex {
                 self.line_ends.push(self.text.len());
             }
         }
-        match self.filter.replace(filter.to_owned()) {
+        let known = match self.filter.replace(filter.to_owned()) {
             Some(before) if before == filter => return false,
-            Some(before) if filter.starts_with(&before) => {}
-            _ => self.found = (0..self.paths.len()).collect(),
-        }
+            // The words that were finished have been looked for already.
+            Some(before) if filter.starts_with(&before) => before.rfind(' ').unwrap_or(0),
+            _ => {
+                self.found = (0..self.paths.len()).collect();
+                0
+            }
+        };
         let line = |at: usize| {
-            &self.text
+            &self.text.as_bytes()
                 [at.checked_sub(1).map_or(0, |before| self.line_ends[before])..self.line_ends[at]]
         };
-        filter.split_whitespace().for_each(|word| self.found.retain(|&at| line(at).contains(word)));
+        // The last word is the likeliest to rule a tag out.
+        let words: Vec<_> =
+            filter[known..].split_whitespace().rev().map(memchr::memmem::Finder::new).collect();
+        self.found.retain(|&at| words.iter().all(|word| word.find(line(at)).is_some()));
         true
+    }
+
+    pub(super) fn lists(&self, path: &TagPath) -> bool {
+        let Ok(at) = self.paths.binary_search(path) else { return false };
+        let line = &self.text
+            [at.checked_sub(1).map_or(0, |before| self.line_ends[before])..self.line_ends[at]];
+        self.filter
+            .iter()
+            .flat_map(|filter| filter.split_whitespace())
+            .all(|word| line.contains(word))
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -1,5 +1,7 @@
-//! Tags, devices, templates and settings, as tables with forms.
+//! Tags, devices, templates, charts and settings, as tables with forms.
 
+mod alarm_form;
+mod charts;
 mod devices;
 mod fields;
 mod form;
@@ -12,6 +14,7 @@ mod templates;
 use egui::Ui;
 use mimic_viewer::theme::UNIT;
 
+pub(crate) use charts::charts;
 pub(crate) use devices::devices;
 pub(crate) use index::TagIndex;
 pub(crate) use settings::settings;

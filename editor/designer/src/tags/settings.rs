@@ -1,10 +1,11 @@
 //! The project's own settings.
 
 use egui::Ui;
+use mimic_model::Settings;
 use mimic_viewer::theme::UNIT;
 
 use crate::document::Document;
-use crate::names::unused;
+use crate::names::{matches, unused};
 use crate::widgets::{self, advice};
 
 pub(crate) fn settings(ui: &mut Ui, document: &mut Document) {
@@ -20,6 +21,41 @@ pub(crate) fn settings(ui: &mut Ui, document: &mut Document) {
                 "The first by name",
                 document.project().screens(),
             )
+        });
+        widgets::row(ui, "Time zone", "For all times, and for days and weeks", |ui| {
+            widgets::text(
+                ui,
+                "Time zone",
+                &mut settings.time_zone,
+                "Each machine's own; or such as Europe/Berlin",
+            );
+            if settings.zone().is_err() {
+                let wanted = settings.time_zone.to_lowercase();
+                let zones: Vec<_> = jiff::tz::db()
+                    .available()
+                    .map(|name| name.to_string())
+                    .filter(|name| matches(name, &wanted))
+                    .take(6)
+                    .collect();
+                widgets::fault(ui, "there is no such zone");
+                settings.time_zone = zones
+                    .into_iter()
+                    .rfind(|zone| ui.button(zone).clicked())
+                    .unwrap_or(settings.time_zone.clone());
+            }
+        });
+        widgets::section(ui, "History", true, |ui| {
+            for (label, kept) in [
+                ("Samples (days)", &mut settings.keep_days),
+                ("Events (days)", &mut settings.keep_events_days),
+            ] {
+                let mut days = kept.unwrap_or(Settings::USUAL_KEEP_DAYS);
+                if widgets::row(ui, label, "How long they are kept; 0 is for ever", |ui| {
+                    widgets::number(ui, label, &mut days, 0.0..=36_500.0)
+                }) {
+                    *kept = Some(days);
+                }
+            }
         });
         widgets::section(ui, "Programs", true, |ui| {
             advice(

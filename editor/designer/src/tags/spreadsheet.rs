@@ -3,24 +3,11 @@
 use std::collections::BTreeMap;
 
 use mimic_model::{Tag, TagPath, quote, system_tags};
+use mimic_viewer::export::{guarded, unguarded};
 
 use super::fields::{FIELDS, Field};
 
 const PATH: &str = "Path";
-const FORMULA_STARTS: [char; 5] = ['=', '+', '-', '@', '\''];
-
-/// A spreadsheet must not take it for a formula.
-fn guarded(cell: String) -> String {
-    if cell.starts_with(FORMULA_STARTS) && cell.parse::<f64>().is_err() {
-        format!("'{cell}")
-    } else {
-        cell
-    }
-}
-
-fn unguarded(cell: &str) -> &str {
-    cell.strip_prefix('\'').filter(|rest| rest.starts_with(FORMULA_STARTS)).unwrap_or(cell)
-}
 
 /// From the root, with or without its first slash.
 pub(crate) fn parse_path(text: &str) -> Result<TagPath, String> {
@@ -41,7 +28,7 @@ pub(super) fn to_text<'a>(tags: impl Iterator<Item = (&'a TagPath, &'a Tag)>) ->
             cell
         }
     };
-    let line = |first: &str, cells: [String; 14]| {
+    let line = |first: &str, cells: [String; FIELDS.len()]| {
         format!("{}\t{}\n", quoted(first.to_owned()), cells.map(guarded).map(quoted).join("\t"))
     };
     let rows =

@@ -7,6 +7,7 @@ use egui_phosphor::regular as icons;
 use mimic_model::{Tag, TagPath};
 use mimic_viewer::theme::{self, ROW_HEIGHT, UNIT};
 
+use super::alarm_form::alarm_form;
 use super::fields::{FIELDS, Field};
 use super::{TagIndex, form, form_panel, spreadsheet};
 use crate::document::Document;
@@ -21,6 +22,7 @@ const MOST_COMPARED: usize = 100;
 #[derive(Default)]
 pub(crate) struct TagTable {
     filter: String,
+    filtered_by: String,
     index: TagIndex,
     selection: BTreeSet<TagPath>,
     /// The row and the column of the last click; no column is the path.
@@ -50,6 +52,7 @@ fn line_size() -> egui::Vec2 {
 impl TagTable {
     pub(crate) fn reveal(&mut self, path: TagPath) {
         self.filter.clear();
+        self.filtered_by.clear();
         (self.selection, self.revealed) = ([path.clone()].into(), Some(path));
     }
 
@@ -129,7 +132,14 @@ impl TagTable {
                 counted_on(first, by)
             }
         };
-        let step = if counts { (1..=1000).find(|&by| next(by) == *second).unwrap_or(1) } else { 0 };
+        let width =
+            match first.split(' ').find(|word| word.contains("int") || word.contains("float")) {
+                Some(kind) if kind.ends_with("64") => 4,
+                Some(kind) if kind.ends_with("32") => 2,
+                _ => 1,
+            };
+        let step =
+            if counts { (1..=1000).find(|&by| next(by) == *second).unwrap_or(width) } else { 0 };
         self.set(document, field, |at| {
             if step == 0 { first.clone() } else { next(step.saturating_mul(at as u32)) }
         })
@@ -164,6 +174,11 @@ impl TagTable {
             requests.extend(outcome.err().map(Request::Complain));
             if self.index.refresh(&document.project().tags, &filter.inner) {
                 self.sort();
+            }
+            // What the filter hides must not be changed or deleted unseen.
+            if std::mem::replace(&mut self.filtered_by, filter.inner) != self.filtered_by {
+                let index = &self.index;
+                self.selection.retain(|path| index.lists(path));
             }
             if document.project().tags.is_empty() {
                 return advice(ui, "Press Add tag, or paste rows from a spreadsheet with the headings Path, Type, Device, Read and so on.");
@@ -255,6 +270,9 @@ impl TagTable {
             self.column = cells(line)
                 .find(|(_, cell)| cell.x_range().contains(pointer.x))
                 .and_then(|(field, _)| field);
+            if let Some(field) = self.column.filter(|_| response.double_clicked()) {
+                widgets::focus_soon(ui, field.heading());
+            }
             match (keys.shift, keys.command) {
                 (true, _) => {
                     self.selection = self
@@ -308,6 +326,23 @@ impl TagTable {
             requests
                 .extend(self.set(document, field, |_| text.clone()).err().map(Request::Complain));
         }
+        let are_alike = tags.iter().all(|tag| tag.alarms == tags[0].alarms);
+        widgets::section(ui, "Alarms", true, |ui| {
+            if !are_alike {
+                advice(
+                    ui,
+                    &format!(
+                        "They differ. These are those of {path}, and a change gives them to all."
+                    ),
+                );
+            }
+            if let Some(alarms) = ui.push_id(&path, |ui| alarm_form(ui, &project, tags[0])).inner {
+                let all = &mut document.edit("Change alarms").tags;
+                self.selection.iter().for_each(|path| {
+                    all.get_mut(path).into_iter().for_each(|tag| tag.alarms.clone_from(&alarms))
+                });
+            }
+        });
         let used = project
             .templates
             .iter()
@@ -320,6 +355,7 @@ impl TagTable {
                 .iter()
                 .filter(|(field, ..)| field.get(&given) != field.get(tags[0]))
                 .map(|(_, heading, ..)| *heading)
+                .chain((given.alarms != tags[0].alarms).then_some("Alarms"))
                 .collect();
             ui.separator();
             advice(

@@ -103,6 +103,16 @@ impl Templates {
                             .and_then(|(field, text)| field.set(tag, &text).err())
                             .map(Request::Complain),
                     );
+                    widgets::section(ui, "Alarms", true, |ui| {
+                        if let Some(alarms) = ui
+                            .push_id(&self.member, |ui| {
+                                super::alarm_form::alarm_form(ui, &project, tag)
+                            })
+                            .inner
+                        {
+                            tag.alarms = alarms;
+                        }
+                    });
                 }
                 None => advice(ui, "Select one of the template's tags to change it."),
             }
@@ -122,7 +132,11 @@ impl Templates {
                 widgets::fault(ui, &self.fault);
             }
             ui.add_space(UNIT);
-            ui.columns_const(|[left, right]| {
+            ui.spacing_mut().item_spacing.x = 4.0 * UNIT;
+ui.columns_const(|[left, right]| {
+for column in [&mut *left, &mut *right] {
+column.spacing_mut().item_spacing.x = UNIT;
+}
                 left.vertical(|ui| self.members(ui, template));
                 right.vertical(|ui| self.folders(ui, &project, template));
             });
@@ -138,7 +152,9 @@ impl Templates {
     fn members(&mut self, ui: &mut Ui, template: &mut Template) {
         ui.label(theme::strong("Its tags"));
         widgets::text_row(ui, "New tag", &mut self.new_member, "such as speed");
-        if widgets::add_button(ui, "Add to template") {
+        let is_entered =
+            !self.new_member.is_empty() && ui.input(|input| input.key_pressed(egui::Key::Enter));
+        if widgets::add_button(ui, "Add to template") || is_entered {
             match parse_path(&self.new_member) {
                 Ok(path) => {
                     template.tags.entry(path.clone()).or_default();

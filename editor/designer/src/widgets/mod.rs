@@ -8,6 +8,7 @@ pub(crate) mod values;
 use egui::{Align, Align2, Layout, Response, Sense, TextEdit, Ui, WidgetInfo, WidgetType, vec2};
 use egui_phosphor::regular as icons;
 use mimic_model::TagPath;
+pub(crate) use mimic_viewer::cell;
 use mimic_viewer::theme::{self, ROW_HEIGHT, UNIT};
 
 use crate::names::title;
@@ -160,6 +161,14 @@ pub(crate) fn parsed<T>(
     parse: impl Fn(&str) -> Result<T, String>,
 ) -> Option<T> {
     let id = ui.id().with(name);
+    let wanted = egui::Id::new(("focus soon", name));
+    if !ui.input(|input| input.pointer.any_click())
+        && ui
+            .data_mut(|data| data.remove_temp::<u64>(wanted))
+            .is_some_and(|pass| ui.ctx().cumulative_pass_nr() < pass + 4)
+    {
+        focus_and_select(ui, id, shown);
+    }
     let typed = ui
         .data(|data| data.get_temp::<String>(id))
         .filter(|_| ui.memory(|memory| memory.has_focus(id)));
@@ -186,6 +195,13 @@ pub(crate) fn first_field(ui: &mut Ui, name: &str, text: &mut String) -> bool {
         focus_and_select(ui, id, text);
     }
     named(ui.add(line_edit(text).id(id)), name).changed()
+}
+
+/// For a field of [`parsed`] that is laid out elsewhere.
+pub(crate) fn focus_soon(ui: &Ui, name: &str) {
+    let pass = ui.ctx().cumulative_pass_nr();
+    ui.data_mut(|data| data.insert_temp(egui::Id::new(("focus soon", name)), pass));
+    ui.ctx().request_repaint();
 }
 
 pub(crate) fn focus_and_select(ui: &Ui, id: egui::Id, text: &str) {
@@ -380,32 +396,6 @@ impl Entry<'_> {
         );
         response
     }
-}
-
-/// One line of text, cut short to fit. Gives its width.
-pub(crate) fn cell(
-    ui: &Ui,
-    area: egui::Rect,
-    text: &str,
-    align: Align,
-    color: egui::Color32,
-) -> f32 {
-    let mut job = egui::text::LayoutJob::simple_singleline(
-        text.to_owned(),
-        egui::TextStyle::Body.resolve(ui.style()),
-        color,
-    );
-    job.wrap = egui::text::TextWrapping::truncate_at_width(area.width() - 2.0 * UNIT);
-    let galley = ui.painter().layout_job(job);
-    let size = galley.size();
-    ui.painter().galley(
-        Align2([align, Align::Center])
-            .align_size_within_rect(size, area.shrink2(vec2(UNIT, 0.0)))
-            .min,
-        galley,
-        color,
-    );
-    size.x
 }
 
 /// Lays out only the rows that are in view.

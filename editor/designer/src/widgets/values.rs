@@ -7,8 +7,15 @@ use mimic_model::{Color, TagType, Value};
 use super::{add_button, check, choose, color, editable_list, named, number, parsed};
 use crate::names::title;
 
-/// With a point or a comma.
+/// With a point or a comma, unless that could separate thousands.
 pub(crate) fn parse_number(text: &str) -> Result<f64, String> {
+    let is_thousands = |(whole, rest): (&str, &str)| {
+        rest.len() == 3
+            && whole.parse::<i16>().is_ok_and(|whole| (1..1000).contains(&whole.unsigned_abs()))
+    };
+    if text.trim().split_once(',').is_some_and(is_thousands) {
+        return Err(format!("write {} or {}", text.replace(',', ""), text.replace(',', ".")));
+    }
     TagType::Float.parse(&text.replace(',', ".")).map(|value| value.as_number().unwrap_or_default())
 }
 

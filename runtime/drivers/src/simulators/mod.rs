@@ -3,6 +3,7 @@
 mod iec104_station;
 pub(crate) mod made_up;
 mod modbus_server;
+pub mod past;
 pub mod substation;
 pub mod waterworks;
 

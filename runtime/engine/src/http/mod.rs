@@ -1,6 +1,7 @@
 //! The HTTP API: `/PATH?q=open`, `close`, `state` and `set`.
 
 mod fault;
+mod history;
 mod keys;
 mod queries;
 mod request;

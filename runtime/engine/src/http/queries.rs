@@ -22,8 +22,9 @@ impl Api {
             "close" => self.close(call),
             "state" => self.state(call),
             "set" => self.set(call).await,
+            "history" => self.history(call).await,
             other => Err(Fault::bad_request(format!(
-                "q is {}; it must be open, close, state or set",
+                "q is {}; it must be open, close, state, history or set",
                 quote(other)
             ))),
         }
@@ -65,25 +66,31 @@ impl Api {
         Ok(json!({}))
     }
 
-    fn state(&self, call: &Call) -> Result<Json, Fault> {
+    /// The tags that a call reads, in its order, if it may.
+    pub(super) fn nodes(&self, call: &Call) -> Result<Vec<TagId>, Fault> {
         self.user(call)?;
         if call.optional("f").is_some_and(|format| format != "json")
             || call.optional("tag").is_some()
         {
             return Err(Fault::bad_request(
-                "state answers in JSON, for the nodes that the path and nodes name",
+                "this answers in JSON, for the nodes that the path and nodes name",
             ));
         }
-        let (base, table) = (call.node()?, &self.engine.table);
+        let (base, mut seen) = (call.node()?, std::collections::HashSet::new());
         let mut ids = Vec::new();
         for relative in call
             .optional("nodes")
             .unwrap_or_default()
             .split('!')
-            .collect::<std::collections::BTreeSet<_>>()
+            .filter(|relative| seen.insert(*relative))
         {
             ids.extend(self.tags_at(&base.join(relative).map_err(|_| Fault::no_node(relative))?)?);
         }
+        Ok(ids)
+    }
+
+    fn state(&self, call: &Call) -> Result<Json, Fault> {
+        let (ids, table) = (self.nodes(call)?, &self.engine.table);
         let nodes = ids
             .iter()
             .zip(table.samples(&ids))
@@ -127,7 +134,7 @@ impl Api {
     }
 }
 
-fn state_of(tag: &Tag, sample: &Sample) -> Json {
+pub(super) fn state_of(tag: &Tag, sample: &Sample) -> Json {
     let unformatted = |value: &Value| match value {
         Value::Bool(on) => u8::from(*on).to_string(),
         other => other.to_string(),

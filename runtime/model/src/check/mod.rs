@@ -1,6 +1,7 @@
 //! Finds every broken reference, expression, address and setting in a project that loads.
 
 mod displays;
+mod monitoring;
 mod references;
 mod tags;
 
@@ -16,6 +17,7 @@ pub enum Place {
     Tag(TagPath),
     Device(String),
     User(String),
+    Chart(String),
     Display(String),
     /// By its position in the display.
     Object(String, usize),
@@ -81,6 +83,7 @@ pub fn problems(project: &Project) -> Vec<Problem> {
         problems.unknown_keys(&place, &subject, &user.unknown);
     }
     tags::check(project, &mut problems);
+    monitoring::check(project, &mut problems);
     displays::check(project, &mut problems);
     problems.list
 }
@@ -98,7 +101,7 @@ pub fn findings(project: &Project, sources: &Sources) -> Vec<Finding> {
         let display = |name: &str| sources.displays.get(name);
         let display_file = |name| display(name).map_or(name, |source| source.file.as_str());
         let (file, line) = match &problem.place {
-            Place::Settings => (file::SETTINGS, Some(&1)),
+            Place::Settings | Place::Chart(_) => (file::SETTINGS, Some(&1)),
             Place::Tag(path) => (file::TAGS, sources.tags.get(path)),
             Place::Device(name) => (file::DEVICES, sources.devices.get(name)),
             Place::User(name) => (file::USERS, sources.users.get(name)),

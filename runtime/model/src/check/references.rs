@@ -3,11 +3,13 @@
 
 use std::collections::HashSet;
 
+use crate::alarm::AlarmFilter;
+use crate::chart::listed_tags;
 use crate::display::{
     Action, Argument, Binding, DEEPEST_NESTING, Display, Effect, Kind, MOST_OBJECTS, Mapping,
-    Object, Prop, PropType, Trigger,
+    Object, Page, Prop, PropType, Trigger,
 };
-use crate::expr::{Compiler, Field, Reference, Resolved, Scope, Script, Target};
+use crate::expr::{Compiler, Field, Reference, Resolved, Scope, Script, Target, rewrite_paths};
 use crate::{Project, TagPath, quote, system_tags};
 
 pub(super) struct Walk<'a> {
@@ -70,6 +72,15 @@ impl<'a> Walk<'a> {
         for prop in [Prop::Source, Prop::FillImage] {
             faults.extend(within(prop.name(), self.image(object, object.get(prop).text())));
         }
+        faults.extend(within(
+            "chart",
+            self.chart(object.get(Prop::Chart).text(), object.kind.word()),
+        ));
+        faults.extend(within("pens", self.pens(object.get(Prop::Pens).text(), scope)));
+        faults.extend(within(
+            "filter",
+            object.get(Prop::Filter).text().parse::<AlarmFilter>().map(drop),
+        ));
         if !matches!(object.get(Prop::FillTransform).numbers().len(), 0 | 6) {
             faults.push("fill_transform takes six numbers".to_owned());
         }
@@ -79,6 +90,22 @@ impl<'a> Walk<'a> {
             self.symbol(object, scope, &mut faults).unwrap_or_else(|cause| faults.push(cause));
         }
         faults
+    }
+
+    fn chart(&self, name: &str, kind: &str) -> Result<(), String> {
+        let is_saved =
+            self.project.settings.charts.get(name).is_some_and(|chart| chart.kind.word() == kind);
+        if name.is_empty() || is_saved {
+            Ok(())
+        } else {
+            Err(format!("there is no saved {kind} {}", quote(name)))
+        }
+    }
+
+    fn pens(&self, pens: &str, scope: &Scope<()>) -> Result<(), String> {
+        listed_tags(pens)?
+            .into_iter()
+            .try_for_each(|tag| self.reference(&Reference::to(tag.parse()?), scope))
     }
 
     fn image(&self, object: &Object, name: &str) -> Result<(), String> {
@@ -124,10 +151,18 @@ impl<'a> Walk<'a> {
     }
 
     fn script(&self, source: &str, scope: &Scope<()>) -> Result<(), String> {
-        Script::compile(source)?
-            .references
-            .iter()
-            .try_for_each(|reference| self.reference(reference, scope))
+        let references = Script::compile(source)?.references;
+        references.iter().try_for_each(|reference| self.reference(reference, scope))?;
+        let mut missing = None;
+        rewrite_paths(&mut source.to_owned(), &mut |path| {
+            let is_read = references
+                .iter()
+                .any(|reference| reference.target == Target::Absolute(path.clone()));
+            missing = missing.take().or((!is_read && self.project.tag(path).is_none())
+                .then(|| self.project.no_such_tag(path)));
+            None
+        });
+        missing.map_or(Ok(()), Err)
     }
 
     fn reference(&self, reference: &Reference, scope: &Scope<()>) -> Result<(), String> {
@@ -184,6 +219,17 @@ impl<'a> Walk<'a> {
             }
             Effect::Close { display } if !display.is_empty() => {
                 self.link(display, "", &Default::default(), scope)
+            }
+            Effect::Show { page: Page::Trend | Page::XyPlot, name, .. }
+                if name.starts_with('{') =>
+            {
+                self.pens(name, scope)
+            }
+            Effect::Show {
+                page: page @ (Page::Trend | Page::XyPlot | Page::List), name, ..
+            } => self.chart(name, page.word()),
+            Effect::Show { page: Page::Alarms | Page::Events, name, .. } => {
+                name.parse::<AlarmFilter>().map(drop)
             }
             Effect::SetLocal { name, .. } => TagPath::check_level(name),
             Effect::Script { source, in_top } => {

@@ -22,6 +22,8 @@ pub struct Device {
     pub description: String,
     #[serde(default, skip_serializing_if = "is_default")]
     pub disabled: bool,
+    /// Of the alarm for a lost link; 0 is none.
+    pub alarm_severity: Option<u16>,
     /// What an imported file said that has no counterpart here, by column.
     #[serde(default, skip_serializing_if = "is_default")]
     pub unconverted: BTreeMap<String, String>,
@@ -54,7 +56,13 @@ pub enum WriteAddress {
 
 impl Device {
     pub fn new(link: Link) -> Self {
-        Self { link, description: String::new(), disabled: false, unconverted: BTreeMap::new() }
+        Self {
+            link,
+            description: String::new(),
+            disabled: false,
+            alarm_severity: None,
+            unconverted: BTreeMap::new(),
+        }
     }
 }
 

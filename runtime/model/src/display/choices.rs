@@ -23,6 +23,7 @@ macro_rules! choices {
 choices! {
     Horizontal { Left = "left", Center = "center", Right = "right" }
     Vertical { Top = "top", Middle = "middle", Bottom = "bottom" }
+    Listing { Alarms = "alarms", Events = "events", Banner = "banner" }
     Side { Bottom = "bottom", Top = "top", Left = "left", Right = "right" }
     FillStyle {
         Solid = "solid", Hatch = "hatch", Linear = "linear", Radial = "radial", Pipe = "pipe",

@@ -144,7 +144,8 @@ crate::word_enum! {
 
 crate::word_enum! {
     Page {
-        Trend = "trend", XyPlot = "xy-plot", List = "list", Alarms = "alarms", Report = "report",
+        Trend = "trend", XyPlot = "xy-plot", List = "list", Alarms = "alarms", Events = "events",
+        AlarmReport = "alarm-report", Report = "report",
         Script = "script", Schedule = "schedule", TagForm = "tag-form", File = "file", Web = "web",
     }
 }

@@ -9,7 +9,7 @@ use super::{Kind, PropType, PropValue, choices::*};
 use crate::Color;
 
 crate::word_enum! {
-    Section { Placement = "Placement", Shape = "Shape", Fill = "Fill", Line = "Line", Text = "Text", Flash = "Flash", Behaviour = "Behaviour" }
+    Section { Placement = "Placement", Data = "Data", Shape = "Shape", Fill = "Fill", Line = "Line", Text = "Text", Flash = "Flash", Behaviour = "Behaviour" }
 }
 
 pub struct PropInfo {
@@ -186,6 +186,14 @@ properties! {
         Track "track": PropType::Path, BezPath::new(), PLACED, "A path to move along; its start is the object's own place.";
         TrackPosition "track_position": PERCENT, 0.0, PLACED, "Percent of the track's length travelled.";
         TrackTurn "track_turn": BOOL, false, PLACED, "Turns with the track's direction.";
+    }
+    Data {
+        Chart "chart": TEXT, "", &[Kind::Trend, Kind::XyPlot, Kind::List], "The name of a saved trend, X-Y plot or list.";
+        Pens "pens": TEXT, "", &[Kind::Trend, Kind::XyPlot], "More tags to draw, each in braces: `{/a} {./b}`. In an X-Y plot the first pen is X.";
+        SpanSeconds "span_s": number(0.0, 3.2e8), 0.0, &[Kind::Trend, Kind::XyPlot], "How far back it reaches; 0 takes the saved one's, or else an hour.";
+        QueryArgument "argument": TEXT, "", &[Kind::List], "What the query gets as `:argument`.";
+        Shows "shows": one_of(Listing::WORDS), Listing::Alarms, &[Kind::AlarmList], "The list of alarms, the list of events, or a banner.";
+        Filter "filter": TEXT, "", &[Kind::AlarmList], "A filter string, such as `Area=\"North\"&MinSeverity=\"200\"`.";
     }
     Shape {
         Points "points": PropType::Points, Vec::new(), POINTED, "The corners, from the origin.";

@@ -78,8 +78,8 @@ fn in_action(action: &mut Action, project: &Project, repoint: Repoint<'_>) {
                 .filter(|(name, _)| takes_tag(project, display, name))
                 .for_each(|(_, value)| in_value(value, repoint));
         }
-        Effect::Show { .. }
-        | Effect::Close { .. }
+        Effect::Show { name, .. } => rewrite_paths(name, repoint),
+        Effect::Close { .. }
         | Effect::Maneuver { .. }
         | Effect::Viewer { .. }
         | Effect::Menu { .. } => {}
@@ -90,6 +90,11 @@ impl Object {
     /// `project` says which arguments are tags.
     pub fn repoint(&mut self, project: &Project, repoint: Repoint<'_>) {
         self.bindings.values_mut().for_each(|binding| in_binding(binding, repoint));
+        if Prop::Pens.applies_to(self.kind) {
+            let mut pens = self.get(Prop::Pens).text().to_owned();
+            rewrite_paths(&mut pens, repoint);
+            self.set(Prop::Pens, pens.as_str());
+        }
         let symbol = self.get(Prop::Symbol).text().to_owned();
         for (name, argument) in &mut self.arguments {
             match argument {

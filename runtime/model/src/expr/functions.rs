@@ -163,7 +163,7 @@ fn register_time(engine: &mut Engine) {
     ];
     for (name, part) in parts {
         engine.register_fn(name, move |time: Timestamp| {
-            part(jiff::tz::TimeZone::system().to_datetime(time))
+            part(crate::format::zone().to_datetime(time))
         });
     }
 }

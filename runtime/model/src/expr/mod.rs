@@ -11,7 +11,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 pub use reference::{Aggregate, Field, Reference, Target};
-pub(crate) use scan::rewrite_paths;
+pub use scan::rewrite_paths;
 pub use scope::{Resolved, Scope};
 pub use script::{Input, Request, Script};
 

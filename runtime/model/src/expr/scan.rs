@@ -39,7 +39,7 @@ pub(super) fn lift_references(
 
 /// Changes the absolute paths in braces, and those that a script names to `write`. Source that
 /// cannot be scanned stays as it is.
-pub(crate) fn rewrite_paths(source: &mut String, repoint: Repoint<'_>) {
+pub fn rewrite_paths(source: &mut String, repoint: Repoint<'_>) {
     let in_braces = replace_references(source, |reference, written| match &reference.target {
         Target::Absolute(path) => {
             repoint(path).map_or(written.to_owned(), |new| written.replacen(path.as_str(), &new, 1))
@@ -157,6 +157,9 @@ fn read_reference(inside: &str) -> Result<(Reference, &str), String> {
             // Any other call is a method of the value, and two dots are a range.
             (Some(_), _) => {}
             (None, _) if word.is_empty() => {}
+            (None, _) if word == "ref" => {
+                (reference.field, after) = (super::Field::Path, past_word)
+            }
             (None, _) => {
                 reference.field =
                     word.parse().map_err(|cause| format!("a tag has no such field: {cause}"))?;

@@ -94,6 +94,10 @@ impl<Live: Clone> Scope<Live> {
         }
     }
 
+    pub fn parameters(&self) -> &[(String, Resolved<Live>)] {
+        &self.parameters
+    }
+
     pub fn resolve(&self, target: &Target) -> Result<Resolved<Live>, String> {
         match target {
             Target::Absolute(path) => Ok(Resolved::Path(path.clone())),

@@ -33,7 +33,11 @@ pub(crate) fn read_settings(reader: &mut Reader<'_>) -> Option<Settings> {
 pub(crate) fn write_settings(settings: &Settings) -> Written<String> {
     let mut out = Writer::default();
     out.entry("format", FORMAT)?;
-    out.entries(&toml::Table::try_from(settings)?);
+    out.entries(&toml::Table::try_from(Settings { charts: BTreeMap::new(), ..settings.clone() })?);
+    for (name, chart) in &settings.charts {
+        out.subsection("charts", name);
+        out.entries(&toml::Table::try_from(chart)?);
+    }
     Ok(out.text)
 }
 

@@ -19,7 +19,7 @@ impl Writer {
 
     /// `[name.part]`
     pub(super) fn subsection(&mut self, name: &str, part: &str) {
-        self.heading(&format!("[{}.{part}]", name.to_toml_key()));
+        self.heading(&format!("[{}.{}]", name.to_toml_key(), part.to_toml_key()));
     }
 
     /// One more element of the list `name`.

@@ -2,7 +2,7 @@
 
 use kurbo::{Affine, Rect, Shape};
 use mimic_model::Color;
-use mimic_model::display::{Hatch, Kind, Prop};
+use mimic_model::display::{Hatch, Kind, Listing, Prop};
 
 use super::stroke::plain;
 use super::{Lowering, hatch, label};
@@ -18,14 +18,23 @@ impl Lowering<'_> {
         let (title, ink) =
             (self.paragraph(self.props.text(Prop::Text), None), self.props.color(Prop::TextColor));
         let content = match self.props.object.kind {
-            Kind::Trend => "Trends",
-            Kind::XyPlot => "X-Y plots",
-            Kind::List => "Lists",
-            _ => "Alarm lists",
+            Kind::AlarmList => self.props.choice::<Listing>(Prop::Shows).word(),
+            kind => kind.word(),
         };
+        let span = Some(self.props.number(Prop::SpanSeconds))
+            .filter(|span| *span > 0.0)
+            .map(|span| format!("{span} s"))
+            .unwrap_or_default();
+        let details = [Prop::Chart, Prop::Pens, Prop::QueryArgument, Prop::Filter]
+            .map(|prop| self.props.text(prop));
+        let details: Vec<_> = details
+            .into_iter()
+            .chain([span.as_str()])
+            .filter(|detail| !detail.is_empty())
+            .collect();
         // An empty alarm list would read as "no alarms".
         let notice = Paragraph::new(
-            &format!("{content} show no data in this version"),
+            format!("{}\nLive on a station: {content}", details.join("  ")).trim_start(),
             "",
             Style::default(),
             13.0,

@@ -1,4 +1,4 @@
-//! The designer under egui_kittest, worked by mouse and keyboard alone.
+//! The designer or a station under egui_kittest, worked by mouse and keyboard alone.
 
 use std::rc::Rc;
 
@@ -6,34 +6,28 @@ use egui::{Event, Key, Modifiers, PointerButton, Pos2, Vec2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::{By, NodeT, Queryable};
 use mimic_designer::{Studio, StudioSetup};
-use mimic_viewer::CpuSurface;
+use mimic_viewer::{CpuSurface, Station, StationSetup};
 
 use super::until;
 
-pub struct Designer(Harness<'static, Option<Studio>>);
+type Content = Box<dyn FnMut(&mut egui::Ui)>;
+
+pub struct Window(Harness<'static, Option<Content>>);
 
 /// Text that only stands beside a widget has the widget's name too.
 fn widget(name: &str) -> By<'_> {
     By::new().label(name).predicate(|node| node.role() != egui::accesskit::Role::Label)
 }
 
-impl Designer {
-    /// On the start screen.
-    pub fn start() -> Self {
-        let show = |ui: &mut egui::Ui, studio: &mut Option<Studio>| match studio {
-            Some(studio) => {
-                ui.scope_builder(egui::UiBuilder::new().max_rect(ui.ctx().content_rect()), |ui| {
-                    studio.ui(ui)
-                });
-            }
-            None => {
-                let setup = StudioSetup {
-                    surfaces: Rc::new(|| Box::new(CpuSurface::default())),
-                    demos: Vec::new(),
-                    recent_file: None,
-                };
-                *studio = Some(Studio::new(ui.ctx(), setup));
-            }
+impl Window {
+    /// The content is made in one frame and shown from the next, when its fonts are there.
+    fn new(make: impl FnOnce(&egui::Context) -> Content + 'static) -> Self {
+        let mut make = Some(make);
+        let show = move |ui: &mut egui::Ui, content: &mut Option<Content>| match content {
+            Some(content) => drop(
+                ui.scope_builder(egui::UiBuilder::new().max_rect(ui.ctx().content_rect()), content),
+            ),
+            None => *content = make.take().map(|make| make(ui.ctx())),
         };
         Self(
             Harness::builder()
@@ -44,8 +38,27 @@ impl Designer {
         )
     }
 
-    pub fn open(root: &std::path::Path) -> Self {
-        let mut designer = Self::start();
+    pub fn start_screen() -> Self {
+        Self::new(|context| {
+            let setup = StudioSetup {
+                surfaces: Rc::new(|| Box::new(CpuSurface::default())),
+                demos: Vec::new(),
+                recent_file: None,
+            };
+            let mut studio = Studio::new(context, setup);
+            Box::new(move |ui| studio.ui(ui))
+        })
+    }
+
+    pub fn station(setup: StationSetup) -> Self {
+        Self::new(|context| {
+            let mut station = Station::new(context, setup, Box::new(CpuSurface::default()));
+            Box::new(move |ui| station.ui(ui))
+        })
+    }
+
+    pub fn designer(root: &std::path::Path) -> Self {
+        let mut designer = Self::start_screen();
         designer.click("Open a project");
         designer.type_text(root.to_str().unwrap());
         designer.click("Open");
@@ -115,8 +128,25 @@ impl Designer {
 
     #[track_caller]
     pub fn click(&mut self, name: &str) {
-        let at = self.find(name).center();
+        // A table's row is wider than the table.
+        let area = self.find(name);
+        let at = area.with_max_x(area.max.x.min(area.min.x + 400.0)).center();
         self.drag(at, at);
+    }
+
+    /// The last whose name has `part` in it.
+    #[track_caller]
+    pub fn click_row(&mut self, part: &str) {
+        self.sees(part);
+        let name = self.words().into_iter().rfind(|name| name.contains(part)).unwrap();
+        self.click(&name);
+    }
+
+    pub fn double_click_canvas(&mut self, x: f32, y: f32) {
+        let at = self.on_canvas(x, y);
+        self.0.run_steps(20);
+        self.send(Event::PointerMoved(at));
+        [true, false, true, false].into_iter().for_each(|pressed| self.button(at, pressed));
     }
 
     pub fn click_canvas(&mut self, x: f32, y: f32) {

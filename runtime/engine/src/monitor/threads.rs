@@ -1,0 +1,329 @@
+//! Three threads: one runs the monitor and never waits for a disk, one writes, and one works out
+//! the functions over time and drops what is too old.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, JoinHandle, Thread};
+use std::time::{Duration, Instant};
+
+use jiff::tz::TimeZone;
+use jiff::{SignedDuration, Timestamp};
+use mimic_history::Batch;
+use mimic_model::calc::Reading;
+use mimic_model::{Project, Quality, Sample, Settings, Value, system_tags};
+
+use super::functions::Past;
+use super::{Errand, Monitor, Store, logging};
+use crate::Reply;
+use crate::alarms::{AlarmOrder, Alarms};
+use crate::table::TagTable;
+
+/// Well within the second after which a sample must be safe.
+const WRITE_EVERY: Duration = Duration::from_millis(400);
+const FORGET_EVERY: Duration = Duration::from_secs(3600);
+const OVERFLOW_SHOWN_FOR: Duration = Duration::from_secs(60);
+/// A function of a history that is further behind than this is stale.
+const LONGEST_LAG: SignedDuration = SignedDuration::from_secs(10);
+const MOST_MESSAGES_WAITING: usize = 1024;
+
+type Handled = Reply<Result<(), String>>;
+
+enum Message {
+    Order(AlarmOrder, Handled),
+    Results(Vec<((usize, usize), Reading)>),
+}
+
+#[derive(Default)]
+struct Outbox {
+    batch: Batch,
+    /// Answered once the batch has been written, or could not be.
+    replies: Vec<(Handled, Result<(), String>)>,
+}
+
+struct Shared {
+    table: Arc<TagTable>,
+    store: Arc<Store>,
+    alarms: Mutex<Alarms>,
+    outbox: Mutex<Outbox>,
+    written_until: Mutex<Option<Timestamp>>,
+    lost: AtomicUsize,
+    /// The writer stops last, so that it has all that the monitor gave.
+    is_stopping: AtomicBool,
+    is_monitor_done: AtomicBool,
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Dropping it stores what is left, and ends the threads.
+pub(crate) struct Monitoring {
+    shared: Arc<Shared>,
+    messages: SyncSender<Message>,
+    /// The monitor's is the first, and the writer's the last.
+    threads: Vec<JoinHandle<()>>,
+}
+
+impl Monitoring {
+    pub(crate) fn start(project: &Project, table: &Arc<TagTable>, store: &Arc<Store>) -> Self {
+        let mut monitor = Monitor::new(project, table, &store.state(), Timestamp::now());
+        let shared = Arc::new(Shared {
+            table: table.clone(),
+            store: store.clone(),
+            alarms: Mutex::new(monitor.rows()),
+            outbox: Mutex::default(),
+            written_until: Mutex::new(None),
+            lost: AtomicUsize::new(0),
+            is_stopping: AtomicBool::new(false),
+            is_monitor_done: AtomicBool::new(false),
+        });
+        table.start_feed(monitor.inputs());
+        shared.publish(&mut monitor);
+        let ((messages, inbox), errands) =
+            (mpsc::sync_channel(MOST_MESSAGES_WAITING), std::mem::take(&mut monitor.errands));
+        let logs = !errands.is_empty() || table.all().any(|(_, _, tag)| tag.log);
+        let calculated: Arc<[_]> = monitor.calculated_tags().collect();
+        let spawn = |work: Box<dyn FnOnce(&Shared) + Send>| {
+            let (shared, calculated) = (shared.clone(), calculated.clone());
+            thread::spawn(move || {
+                if catch_unwind(AssertUnwindSafe(|| work(&shared))).is_err() {
+                    shared.table.degrade(calculated.iter().copied(), Quality::Bad);
+                    shared.set(system_tags::HISTORY_FAULT, "an internal fault; restart the engine");
+                    shared.table.degrade(
+                        system_tags::ALARM_CHANGES
+                            .parse()
+                            .ok()
+                            .and_then(|path| shared.table.find(&path)),
+                        Quality::Bad,
+                    );
+                }
+            })
+        };
+        let writer = spawn(Box::new(move |shared| shared.write(logs)));
+        let to_writer = writer.thread().clone();
+        let watcher = spawn(Box::new(move |shared| shared.watch(monitor, &inbox, &to_writer)));
+        table.wake_on_feed(watcher.thread().clone());
+        let (sender, to_watcher, settings) =
+            (messages.clone(), watcher.thread().clone(), project.settings.clone());
+        let runner = spawn(Box::new(move |shared| {
+            shared.run_errands(&errands, &settings, &sender, &to_watcher)
+        }));
+        Self { shared, messages, threads: vec![watcher, runner, writer] }
+    }
+
+    pub(crate) fn alarms(&self) -> Alarms {
+        locked(&self.shared.alarms).clone()
+    }
+
+    pub(crate) fn handle(&self, order: AlarmOrder, done: Handled) {
+        match self.messages.try_send(Message::Order(order, done)) {
+            Err(
+                mpsc::TrySendError::Full(Message::Order(_, done))
+                | mpsc::TrySendError::Disconnected(Message::Order(_, done)),
+            ) => {
+                done(Err("the engine cannot take this now".to_owned()));
+            }
+            _ => self.threads.iter().take(1).for_each(|watcher| watcher.thread().unpark()),
+        }
+    }
+}
+
+impl Drop for Monitoring {
+    fn drop(&mut self) {
+        self.shared.is_stopping.store(true, Ordering::Release);
+        for thread in self.threads.drain(..) {
+            thread.thread().unpark();
+            let _ = thread.join();
+            self.shared.is_monitor_done.store(true, Ordering::Release);
+        }
+    }
+}
+
+impl Shared {
+    fn set(&self, path: &str, value: impl Into<Value>) {
+        let id = path.parse().ok().and_then(|path| self.table.find(&path));
+        self.table.set(id.map(|id| (id, Sample::good(value, Timestamp::now()))));
+    }
+
+    /// Gives whether any alarm changed.
+    fn publish(&self, monitor: &mut Monitor) -> bool {
+        self.table.set(std::mem::take(&mut monitor.results));
+        let summaries = monitor.take_summaries();
+        let has_changed = !summaries.is_empty();
+        if has_changed {
+            let rows = monitor.rows();
+            let count = |counts: fn(mimic_model::alarm::AlarmState) -> bool| {
+                rows.iter().filter(|row| counts(row.state)).count() as i64
+            };
+            *locked(&self.alarms) = rows.clone();
+            self.table.set_alarms(summaries);
+            self.set(system_tags::ACTIVE_ALARMS, count(|state| state.is_active()));
+            self.set(
+                system_tags::UNACKNOWLEDGED_ALARMS,
+                count(|state| state.awaits_acknowledgement()),
+            );
+        }
+        has_changed
+    }
+
+    fn watch(&self, mut monitor: Monitor, inbox: &Receiver<Message>, writer: &Thread) {
+        let (mut changes, mut lost, mut last_loss) = (0i64, 0, None);
+        loop {
+            let (is_last, (feed, dropped)) =
+                (self.is_stopping.load(Ordering::Acquire), self.table.take_feed());
+            let now = Timestamp::now();
+            feed.into_iter().for_each(|together| monitor.take(together, now));
+            if dropped > 0 {
+                monitor.catch_up(now);
+            }
+            let mut replies = Vec::new();
+            for message in inbox.try_iter() {
+                match message {
+                    Message::Order(order, done) => {
+                        replies.push((done, monitor.handle(&order, now)))
+                    }
+                    Message::Results(results) => results
+                        .into_iter()
+                        .for_each(|(place, reading)| monitor.take_result(place, reading)),
+                }
+            }
+            monitor.tick(now);
+            if self.publish(&mut monitor) {
+                changes += 1;
+                self.set(system_tags::ALARM_CHANGES, changes);
+            }
+            let is_urgent = !replies.is_empty();
+            let mut outbox = locked(&self.outbox);
+            monitor.batch.now = now;
+            let dropped = dropped
+                + logging::append(&mut outbox.batch, &mut monitor.batch)
+                + self.lost.swap(0, Ordering::Relaxed);
+            outbox.replies.append(&mut replies);
+            drop(outbox);
+            if is_urgent {
+                writer.unpark();
+            }
+            if dropped > 0
+                || last_loss.take_if(|at: &mut Instant| at.elapsed() > OVERFLOW_SHOWN_FOR).is_some()
+            {
+                (lost, last_loss) = (lost + dropped as i64, (dropped > 0).then(Instant::now));
+                self.set(system_tags::CHANGES_LOST, lost);
+                self.set(system_tags::OVERFLOW, dropped > 0);
+            }
+            if is_last {
+                return;
+            }
+            let next = monitor.timers.first().map(|(due, _)| {
+                due.duration_since(Timestamp::now()).try_into().unwrap_or_default()
+            });
+            thread::park_timeout(next.unwrap_or(WRITE_EVERY).min(WRITE_EVERY));
+        }
+    }
+
+    /// While anything is logged, an empty batch is written too: it tells running from downtime.
+    fn write(&self, logs: bool) {
+        let (mut waiting, mut fault) = (Batch::default(), String::new());
+        loop {
+            let (started, is_last) = (Instant::now(), self.is_monitor_done.load(Ordering::Acquire));
+            let Outbox { mut batch, replies } = std::mem::take(&mut *locked(&self.outbox));
+            let has_news = batch.now != Timestamp::default();
+            waiting.now = if has_news { batch.now } else { waiting.now };
+            self.lost.fetch_add(logging::append(&mut waiting, &mut batch), Ordering::Relaxed);
+            if (logs && has_news) || !fault.is_empty() || !waiting.state.is_empty() {
+                let outcome = self.store.get().and_then(|history| history.write(&waiting));
+                if outcome.is_ok() {
+                    *locked(&self.written_until) = Some(waiting.now);
+                    waiting = Batch { now: waiting.now, ..Batch::default() };
+                }
+                let now_wrong = outcome.err().map(|cause| cause.to_string()).unwrap_or_default();
+                if now_wrong != std::mem::replace(&mut fault, now_wrong.clone()) {
+                    tracing::warn!(
+                        "the history: {}",
+                        if fault.is_empty() { "it is being written again" } else { &fault }
+                    );
+                    self.set(system_tags::HISTORY_FAULT, fault.as_str());
+                }
+            }
+            replies.into_iter().for_each(|(done, outcome)| done(outcome));
+            if is_last {
+                return;
+            }
+            thread::park_timeout(if fault.is_empty() {
+                WRITE_EVERY.saturating_sub(started.elapsed())
+            } else {
+                5 * WRITE_EVERY
+            });
+        }
+    }
+
+    fn run_errands(
+        &self,
+        errands: &[Errand],
+        settings: &Settings,
+        results: &SyncSender<Message>,
+        watcher: &Thread,
+    ) {
+        let zone = settings.zone().unwrap_or_else(|_| TimeZone::system());
+        // Not at once: a clock that is wrong after a boot must not cost the history.
+        let (mut due, mut forget_at) =
+            (vec![Instant::now(); errands.len()], Instant::now() + FORGET_EVERY / 6);
+        while !self.is_stopping.load(Ordering::Acquire) {
+            let (until, alarms) = (*locked(&self.written_until), locked(&self.alarms).clone());
+            if let (Some(now), Ok(history)) = (until, self.store.get()) {
+                let past = Past { history: &*history, alarms: &alarms, zone: &zone, now };
+                let floor = if Timestamp::now().duration_since(now) > LONGEST_LAG {
+                    Quality::Stale
+                } else {
+                    Quality::Good
+                };
+                let run = |(errand, due): (&Errand, &mut Instant)| {
+                    *due = Instant::now() + Duration::from_secs_f64(errand.every_s);
+                    let (value, quality) = past.evaluate(&errand.call);
+                    (errand.place, (value, quality.max(floor)))
+                };
+                let worked: Vec<_> = errands
+                    .iter()
+                    .zip(&mut due)
+                    .filter(|(_, due)| **due <= Instant::now())
+                    .map(run)
+                    .collect();
+                if !worked.is_empty() && results.try_send(Message::Results(worked)).is_ok() {
+                    watcher.unpark();
+                }
+            }
+            if forget_at <= Instant::now() {
+                forget_at = Instant::now() + FORGET_EVERY;
+                if let Err(cause) = self
+                    .store
+                    .get()
+                    .and_then(|history| forget(&*history, &self.table, settings, Timestamp::now()))
+                {
+                    tracing::warn!("old history cannot be dropped: {cause}");
+                }
+            }
+            let next = due.iter().fold(forget_at, |next, due| next.min(*due));
+            thread::park_timeout(
+                next.saturating_duration_since(Instant::now()).max(WRITE_EVERY / 4),
+            );
+        }
+    }
+}
+
+/// 0 days keeps it for ever.
+pub(super) fn forget(
+    history: &dyn mimic_history::History,
+    table: &TagTable,
+    settings: &Settings,
+    now: Timestamp,
+) -> Result<(), mimic_history::HistoryError> {
+    let from = |days: Option<u32>| {
+        let days = Some(days.unwrap_or(Settings::USUAL_KEEP_DAYS)).filter(|days| *days > 0);
+        days.and_then(|days| now.checked_sub(SignedDuration::from_hours(24 * i64::from(days))).ok())
+            .unwrap_or(Timestamp::MIN)
+    };
+    let own = |series: &str| table.tag(table.find(&series.parse().ok()?)?).keep_days;
+    history
+        .forget(&|series| from(own(series).or(settings.keep_days)), from(settings.keep_events_days))
+}

@@ -1,0 +1,67 @@
+//! Tables as CSV files for a spreadsheet.
+
+use std::fs::File;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use jiff::Timestamp;
+use mimic_model::{Value, format};
+
+const FORMULA_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];
+
+/// A spreadsheet must not take it for a formula.
+pub fn guarded(cell: String) -> String {
+    if cell.starts_with(FORMULA_STARTS) && cell.parse::<f64>().is_err() {
+        format!("'{cell}")
+    } else {
+        cell
+    }
+}
+
+pub fn unguarded(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|rest| rest.starts_with(FORMULA_STARTS)).unwrap_or(cell)
+}
+
+/// With its offset, so that the repeated hour of autumn is told apart.
+pub(crate) fn time(at: Timestamp) -> String {
+    format::time(at, "%Y-%m-%d %H:%M:%S%.3f%:z")
+}
+
+pub(crate) fn value(value: Option<&Value>) -> String {
+    match value {
+        Some(Value::Time(at)) => time(*at),
+        other => other.map(ToString::to_string).unwrap_or_default(),
+    }
+}
+
+pub(crate) struct Sheet(csv::Writer<File>);
+
+impl Sheet {
+    pub(crate) fn row<S: Into<String>>(
+        &mut self,
+        cells: impl IntoIterator<Item = S>,
+    ) -> Result<(), String> {
+        self.0
+            .write_record(cells.into_iter().map(|cell| guarded(cell.into())))
+            .map_err(|cause| cause.to_string())
+    }
+}
+
+/// Writes the rows. It runs off the window's thread.
+pub(crate) type Rows = Box<dyn FnOnce(&mut Sheet) -> Result<(), String> + Send>;
+
+/// Never in place of another file, and never half of one.
+pub(crate) fn write(folder: &Path, noun: &str, rows: Rows) -> Result<PathBuf, String> {
+    let path =
+        folder.join(format!("{noun}-{}.csv", format::time(Timestamp::now(), "%Y%m%d-%H%M%S%.3f")));
+    let failed = |cause: std::io::Error| format!("{}: {cause}", path.display());
+    let mut file =
+        std::fs::create_dir_all(folder).and_then(|()| File::create_new(&path)).map_err(failed)?;
+    // Without the mark, Excel reads UTF-8 as the local code page.
+    let marked = file.write_all("\u{FEFF}".as_bytes()).map_err(failed);
+    let mut sheet = Sheet(csv::WriterBuilder::new().flexible(true).from_writer(file));
+    let written =
+        marked.and_then(|()| rows(&mut sheet)).and_then(|()| sheet.0.flush().map_err(failed));
+    drop(sheet);
+    written.inspect_err(|_| drop(std::fs::remove_file(&path))).map(|()| path.clone())
+}

@@ -1,0 +1,240 @@
+//! Alarms, trends and lists, as an operator works them.
+
+use std::sync::Arc;
+
+use egui::{Key, Modifiers};
+use mimic_engine::{Command, DataFolder, Engine, Identity, Plant};
+use mimic_model::alarm::AlarmState;
+use mimic_model::{Role, Value, store};
+use mimic_viewer::StationSetup;
+
+use crate::support::api::GOOD;
+use crate::support::{Api, Folder, Peer, Screen, Window, becomes, until};
+
+const ACTIVE: &str = "/$system/alarms/active";
+const UNACKNOWLEDGED: &str = "/$system/alarms/unacknowledged";
+
+struct Station {
+    window: Window,
+    engine: Arc<Engine>,
+    _runtime: tokio::runtime::Runtime,
+}
+
+impl Station {
+    fn start(folder: &Folder) -> Self {
+        let (project, runtime) = (
+            Arc::new(store::load(&folder.path("p")).unwrap().0),
+            tokio::runtime::Runtime::new().unwrap(),
+        );
+        let (engine, _) = runtime.block_on(async {
+            Engine::start(&project, DataFolder::open(&folder.path("data")).unwrap())
+        });
+        let setup = StationSetup {
+            project,
+            plant: engine.clone(),
+            display: None,
+            user: None,
+            is_simulated: false,
+            is_in_designer: true,
+            locals_file: folder.path("data/locals.json"),
+            exports: folder.path("exports"),
+        };
+        Self { window: Window::station(setup), engine, _runtime: runtime }
+    }
+
+    fn set(&self, path: &str, value: impl Into<Value>) {
+        let by = Identity { name: "test".to_owned(), title: String::new(), role: Role::Operator };
+        self.engine.command(
+            Command { path: path.parse().unwrap(), value: value.into(), by, origin: String::new() },
+            Box::new(Result::unwrap),
+        );
+    }
+
+    fn count(&self, state: AlarmState) -> usize {
+        self.engine.alarms().iter().filter(|row| row.state == state).count()
+    }
+
+    /// Takes the file away again.
+    fn export(&mut self, folder: &Folder) -> String {
+        self.window.click("Export as CSV");
+        let file =
+            until(|| std::fs::read_dir(folder.path("exports")).ok()?.next()?.ok(), Option::is_some)
+                .unwrap()
+                .path();
+        self.window.sees(file.to_str().unwrap());
+        let text = std::fs::read_to_string(&file).unwrap();
+        std::fs::remove_file(file).unwrap();
+        text
+    }
+}
+
+#[test]
+fn alarms_are_filtered_acknowledged_shelved_followed_and_exported() {
+    let tags = "'/north/level' = { description = '=Level', alarms = [{ when = 'high', limit = 80, severity = 900 }] }\n\
+        '/south/fault' = { type = 'bool', alarms = [{ when = 'state', message = 'Pump tripped', severity = 100 }] }";
+    let list = "[[object]]\nid = 1\nkind = 'alarm-list'\nwidth = 1900\nheight = 400\nbind.filter = '`Area=\"${\"south\"}\"&MaxSeverity=\"200\"`'";
+    let folder = Folder::with_project(&[
+        ("tags.toml", tags),
+        ("displays/a.toml", list),
+        (
+            "displays/tank.toml",
+            "[[object]]\nid = 1\nkind = 'text'\nbind.text = '{/north/level}.alarm'",
+        ),
+    ]);
+    let mut station = Station::start(&folder);
+    station.set("/north/level", 90);
+    station.set("/south/fault", true);
+    station.window.sees("Active or unacknowledged: 1   Area=\"south\"");
+    station.window.click_row("Pump tripped");
+    station.window.choose("More for the selected alarms", "Shelve…");
+    std::thread::sleep(std::time::Duration::from_millis(400));
+    station.window.type_text("Being repaired");
+    station.window.click("Shelve");
+    station.window.sees("1 set aside");
+
+    station.window.press(Modifiers::NONE, Key::F2);
+    station.window.click_row("=Level: high, 90");
+    station.window.choose("More for the selected alarms", "Acknowledge with a comment…");
+    station.window.type_text("Seen it");
+    station.window.press(Modifiers::NONE, Key::Enter);
+    station.window.sees("local: Seen it");
+    assert!(
+        station
+            .export(&folder)
+            .contains(",'=Level: high,90,Acknowledged,north,local: Seen it,/north/level,,900")
+    );
+    station.window.click("=Level: high");
+    station.window.sees("tank");
+
+    station.window.click("Events");
+    station.window.sees("Shelved, Pump tripped, true, local, Being repaired");
+    assert_eq!(station.export(&folder).lines().count(), 5);
+    station.window.click("Report");
+    station.window.sees("Most frequent: Pump tripped, 1");
+}
+
+#[test]
+fn a_flood_of_ten_thousand_loses_none_and_a_page_can_be_acknowledged() {
+    let tags: String = (0..10_000).map(|number| format!("'/a/{number}' = {{ alarms = [{{ when = 'expression', expression = '{{/go}}' }}] }}\n")).collect();
+    let folder = Folder::with_project(&[
+        ("tags.toml", &format!("{tags}'/go' = {{ type = 'bool' }}")),
+        ("displays/a.toml", ""),
+    ]);
+    let mut station = Station::start(&folder);
+    [true, false, true].into_iter().for_each(|is_on| station.set("/go", is_on));
+    let journal = |station: &Station| {
+        station
+            .engine
+            .history()
+            .unwrap()
+            .events(jiff::Timestamp::MIN..jiff::Timestamp::MAX, 100_000, None)
+            .unwrap()
+            .len()
+    };
+    becomes(|| journal(&station), 30_000);
+    station.window.click("Alarms");
+    station.window.sees("Active or unacknowledged: 10000");
+    let rows_laid_out =
+        station.window.words().iter().filter(|words| words.contains("in alarm, ")).count();
+    station.window.click("Acknowledge page");
+    let acknowledged = until(|| station.count(AlarmState::Acknowledged), |&count| count > 0);
+    assert!(
+        rows_laid_out < 50 && (rows_laid_out - 2..=rows_laid_out).contains(&acknowledged),
+        "{acknowledged} of {rows_laid_out}"
+    );
+    becomes(|| journal(&station), 30_000 + acknowledged);
+    drop(station);
+    // A memory tag starts as false again.
+    assert_eq!(Station::start(&folder).count(AlarmState::Cleared), 10_000 - acknowledged);
+}
+
+#[test]
+fn a_trend_exports_its_samples_and_a_list_takes_values_only_as_parameters() {
+    let settings = "format = 1\n[charts.Found]\nkind = 'list'\nquery = 'SELECT tag, value FROM tags WHERE description = :argument'";
+    let tags = "'/flow' = { log = true, description = \"x' OR '1'='1\" }\n'/loose' = {}";
+    let objects = "[[object]]\nid = 1\nkind = 'list'\nchart = 'Found'\nargument = \"x' OR '1'='1\"\ny = 600\nwidth = 900\nheight = 300\n\
+        [[object]]\nid = 2\nkind = 'trend'\npens = '{/flow} {./loose}'\nwidth = 1900\nheight = 500";
+    let folder = Folder::with_project(&[
+        ("project.toml", settings),
+        ("tags.toml", tags),
+        ("displays/a.toml", objects),
+    ]);
+    let mut station = Station::start(&folder);
+    [3, 700, 4].into_iter().for_each(|value| station.set("/flow", value));
+    for words in ["Not logged: /loose, 0", "/flow, 4", "1 rows"] {
+        station.window.sees(words);
+    }
+    becomes(
+        || {
+            station
+                .engine
+                .history()
+                .unwrap()
+                .raw("/flow", jiff::Timestamp::MIN..jiff::Timestamp::MAX, 9, None)
+                .unwrap()
+                .samples
+                .len()
+        },
+        4,
+    );
+    let rows: Vec<_> = station
+        .export(&folder)
+        .lines()
+        .map(|line| line.split_once(',').unwrap().1.to_owned())
+        .collect();
+    assert_eq!(
+        rows,
+        ["Tag,Value,Quality", "/flow,0,good", "/flow,3,good", "/flow,700,good", "/flow,4,good"]
+    );
+}
+
+#[test]
+fn a_lost_device_sounds_the_horn_until_it_is_silenced_and_its_alarm_survives_a_kill() {
+    let (screen, mut peer) = (Screen::new(), Peer::modbus(Vec::new()));
+    let folder = Folder::with_project(&[
+        ("tags.toml", "'/a' = { device = 'plc', read = 'holding 0' }"),
+        ("displays/a.toml", ""),
+    ]);
+    folder
+        .run(&[
+            "device",
+            "add",
+            "p",
+            "plc",
+            &format!("modbus-tcp://127.0.0.1:{}?unit=7", peer.port),
+        ])
+        .exits(0);
+    folder.add_user("shift", "operator", "secret").exits(0);
+    folder.write("bin/paplay", "#!/bin/sh\n/bin/cp \"$1\" heard.wav\n");
+    std::fs::set_permissions(
+        folder.path("bin/paplay"),
+        std::os::unix::fs::PermissionsExt::from_mode(0o755),
+    )
+    .unwrap();
+    let mut command = screen.command(&folder, &["run", "p"]);
+    command.env("PATH", folder.path("bin"));
+    let api = Api::start(&folder, command, "shift", "secret");
+    api.shows("/a", "0", GOOD);
+    becomes(|| screen.look().at(640, 360), 0xD9DCDF);
+    assert!(!folder.path("heard.wav").exists());
+
+    peer.stop();
+    api.shows(ACTIVE, "1", GOOD);
+    until(
+        || std::fs::read(folder.path("heard.wav")).unwrap_or_default(),
+        |sound| sound.starts_with(b"RIFF"),
+    );
+    let sounds_again = || {
+        screen.xdotool(&["key", "F9"]);
+        let _ = std::fs::remove_file(folder.path("heard.wav"));
+        std::thread::sleep(std::time::Duration::from_secs(2));
+        folder.path("heard.wav").exists()
+    };
+    becomes(sounds_again, false);
+
+    drop(api);
+    peer.start();
+    let api = Api::start(&folder, folder.command(&["serve", "p"]), "shift", "secret");
+    api.shows(ACTIVE, "0", GOOD);
+    api.shows(UNACKNOWLEDGED, "1", GOOD);
+}
