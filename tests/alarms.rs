@@ -93,7 +93,7 @@ fn alarms_are_filtered_acknowledged_shelved_followed_and_exported() {
     station.window.sees("1 set aside");
 
     station.window.press(Modifiers::NONE, Key::F2);
-    station.window.click_row("=Level: high, 90");
+    station.window.click_row("=Level: high, Unacknowledged, 90");
     station.window.choose("More for the selected alarms", "Acknowledge with a comment…");
     station.window.type_text("Seen it");
     station.window.press(Modifiers::NONE, Key::Enter);
@@ -101,13 +101,13 @@ fn alarms_are_filtered_acknowledged_shelved_followed_and_exported() {
     assert!(
         station
             .export(&folder)
-            .contains(",'=Level: high,90,Acknowledged,north,local: Seen it,/north/level,,900")
+            .contains(",'=Level: high,Acknowledged,90,north,local: Seen it,/north/level,,900")
     );
     station.window.click("=Level: high");
     station.window.sees("tank");
 
     station.window.click("Events");
-    station.window.sees("Shelved, Pump tripped, true, local, Being repaired");
+    station.window.sees("Shelved, Pump tripped, true, local, Being repaired (for 1h)");
     assert_eq!(station.export(&folder).lines().count(), 5);
     station.window.click("Report");
     station.window.sees("Most frequent: Pump tripped, 1");
@@ -161,7 +161,7 @@ fn a_trend_exports_its_samples_and_a_list_takes_values_only_as_parameters() {
     ]);
     let mut station = Station::start(&folder);
     [3, 700, 4].into_iter().for_each(|value| station.set("/flow", value));
-    for words in ["Not logged: /loose, 0", "/flow, 4", "1 rows"] {
+    for words in ["Not logged: /loose, 0", "/flow, 4", "Rows: 1"] {
         station.window.sees(words);
     }
     becomes(
@@ -195,15 +195,7 @@ fn a_lost_device_sounds_the_horn_until_it_is_silenced_and_its_alarm_survives_a_k
         ("tags.toml", "'/a' = { device = 'plc', read = 'holding 0' }"),
         ("displays/a.toml", ""),
     ]);
-    folder
-        .run(&[
-            "device",
-            "add",
-            "p",
-            "plc",
-            &format!("modbus-tcp://127.0.0.1:{}?unit=7", peer.port),
-        ])
-        .exits(0);
+    peer.add_to(&folder);
     folder.add_user("shift", "operator", "secret").exits(0);
     folder.write("bin/paplay", "#!/bin/sh\n/bin/cp \"$1\" heard.wav\n");
     std::fs::set_permissions(

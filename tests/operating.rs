@@ -37,15 +37,7 @@ fn commands_need_a_log_on_and_a_double_click_sends_one() {
         ("tags.toml", tags),
         ("displays/main.toml", &[SIZE, &objects].concat()),
     ]);
-    folder
-        .run(&[
-            "device",
-            "add",
-            "p",
-            "plc",
-            &format!("modbus-tcp://127.0.0.1:{}?unit=7", peer.port),
-        ])
-        .exits(0);
+    peer.add_to(&folder);
     folder.add_user("shift", "operator", "secret").exits(0);
     let api = Api::start(&folder, screen.command(&folder, &["run", "p"]), "shift", "secret");
     api.shows("/run", "0", GOOD);

@@ -152,7 +152,9 @@ impl Live {
             is_simulated,
             is_in_designer: false,
             locals_file,
-            exports: dirs::download_dir().unwrap_or_else(|| self.data.join("exports")),
+            exports: dirs::download_dir()
+                .or(dirs::home_dir().map(|home| home.join("Downloads")))
+                .unwrap_or_else(|| self.data.join("exports")),
         }
     }
 

@@ -56,6 +56,19 @@ impl Peer {
         }
     }
 
+    /// Gives the project `p` this Modbus peer as its device `plc`.
+    pub fn add_to(&self, folder: &super::Folder) {
+        folder
+            .run(&[
+                "device",
+                "add",
+                "p",
+                "plc",
+                &format!("modbus-tcp://127.0.0.1:{}?unit=7", self.port),
+            ])
+            .exits(0);
+    }
+
     pub fn stop(&mut self) {
         self.running = None;
     }

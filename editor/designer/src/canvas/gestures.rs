@@ -172,8 +172,14 @@ impl Sheet {
 
     pub(crate) fn grip_at(&mut self, point: Point) -> Option<Grip> {
         let reach = self.reach(GRIP_REACH);
+        // The grips of a small object would cover it, and leave no place to move or open it by.
+        let is_in_small =
+            self.selection_box().map(|around| around.bounds()).is_some_and(|bounds| {
+                bounds.size().min_side() < 4.0 * reach && bounds.inset(-reach / 7.0).contains(point)
+            });
         self.grips()
             .into_iter()
+            .filter(|(grip, _)| !(is_in_small && matches!(grip, Grip::Size(..))))
             .filter(|(_, at)| at.distance(point) <= reach)
             .min_by(|a, b| a.1.distance(point).total_cmp(&b.1.distance(point)))
             .map(|(grip, _)| grip)
@@ -529,7 +535,9 @@ impl Edit<'_> {
 
     /// Goes into what is selected. Gives the name of a symbol that should be opened.
     pub(crate) fn double_click(&mut self, point: Point) -> Option<String> {
-        if self.finish_trace(false) || self.sheet.grip_at(point).is_some() {
+        if self.finish_trace(false)
+            || matches!(self.sheet.grip_at(point), Some(Grip::Knot(..) | Grip::Handle(..)))
+        {
             return None;
         }
         let object =

@@ -10,7 +10,7 @@ const PORT_PULL: f64 = 10.0;
 
 /// Gathered once for a gesture, so that each frame only searches.
 pub(super) struct Snapper {
-    /// Sorted: the edges and middles of the other objects and the page, across and down.
+    /// The edges and middles of the other objects and the page, across and down.
     lines: [Vec<f64>; 2],
     pub(super) ports: Vec<Point>,
     grid: Option<f64>,
@@ -44,11 +44,12 @@ impl Sheet {
         let (view, mut lines) = (self.in_view(), [Vec::new(), Vec::new()]);
         let ports = if with_ports { self.ports_in_view() } else { Vec::new() };
         let chosen: std::collections::BTreeSet<_> = self.selection.iter().collect();
-        let others = self.siblings().filter(|(object, placement)| {
-            !chosen.contains(&object.id) && placement.bounds().overlaps(view)
-        });
+        let others = self
+            .scene
+            .member_bounds(self.entered)
+            .filter(|(id, bounds)| !chosen.contains(id) && bounds.overlaps(view));
         for area in others
-            .map(|(_, placement)| placement.bounds())
+            .map(|(_, bounds)| bounds)
             .chain([self.scene.page().to_rect()])
             .filter(|_| self.snaps_to_objects)
         {
@@ -56,10 +57,6 @@ impl Sheet {
         }
         for port in &ports {
             lines.iter_mut().zip([port.x, port.y]).for_each(|(lines, new)| lines.push(new));
-        }
-        for lines in &mut lines {
-            lines.sort_unstable_by(f64::total_cmp);
-            lines.dedup();
         }
         Snapper {
             lines,
@@ -74,13 +71,9 @@ impl Sheet {
 impl Snapper {
     /// How far to move so that one of `own` is on a line; failing that, the first on the grid.
     fn pull(&mut self, axis: usize, own: &[f64]) -> f64 {
-        let lines = &self.lines[axis];
-        let near = own.iter().flat_map(|&value| {
-            let at = lines.partition_point(|&line| line < value);
-            lines[at.saturating_sub(1)..(at + 1).min(lines.len())]
-                .iter()
-                .map(move |&line| (line - value, line))
-        });
+        let near = own
+            .iter()
+            .flat_map(|&value| self.lines[axis].iter().map(move |&line| (line - value, line)));
         let best = near
             .filter(|(by, _)| by.abs() <= PULL * self.unit)
             .min_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));

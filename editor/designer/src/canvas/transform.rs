@@ -111,6 +111,9 @@ impl Sheet {
 
     /// What hangs on the ports of `moving`, and does not move itself.
     pub(super) fn joints(&mut self, moving: &[Object]) -> Vec<Joint> {
+        if !moving.iter().any(|object| matches!(object.kind, Kind::Symbol | Kind::Group)) {
+            return Vec::new();
+        }
         let ports: Vec<Point> = super::tree::with_members(&self.display, moving)
             .iter()
             .flat_map(|object| self.ports_of(object))

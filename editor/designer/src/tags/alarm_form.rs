@@ -133,7 +133,7 @@ pub(super) fn alarm_form(ui: &mut Ui, project: &Project, tag: &Tag) -> Option<Ve
                 if severity == alarm.severity() { alarm.severity } else { Some(severity) };
             text_row(ui, "Message", &mut alarm.message, "Made from the description");
             ui.collapsing("Delays, area and suppression", |ui| details(ui, alarm, names));
-            alarm.validate().err().into_iter().for_each(|fault| widgets::fault(ui, &fault));
+            alarm.validate(tag).err().into_iter().for_each(|fault| widgets::fault(ui, &fault));
         };
         ui.push_id(at, |ui| widgets::boxed(ui, form));
     }

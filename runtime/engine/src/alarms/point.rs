@@ -125,6 +125,10 @@ impl Point {
 
     fn note(&self, kind: Transition, order: Option<&AlarmOrder>, occasion: &mut Occasion<'_>) {
         let AlarmRow { id, tag, message, area, category, severity, .. } = &*self.row;
+        let mut comment = order.map(|order| order.comment.clone()).unwrap_or_default();
+        if let Some(until) = self.status.shelved_until.filter(|_| kind == Transition::Shelved) {
+            comment.push_str(&format!(" (for {:#})", until.duration_since(occasion.time)));
+        }
         occasion.journal.events.push(Event {
             id: 0,
             time: occasion.time,
@@ -137,7 +141,7 @@ impl Point {
             message: message.clone(),
             value: (occasion.value)(),
             user: order.map(|order| order.by.name.clone()).unwrap_or_default(),
-            comment: order.map(|order| order.comment.clone()).unwrap_or_default(),
+            comment,
         });
     }
 

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
 use mimic_history::{History, HistoryError, Span};
+use mimic_model::calc::Period;
 use mimic_model::expr::Aggregate;
 use mimic_model::{Sample, Value, quote};
 use serde_json::{Value as Json, json};
@@ -43,6 +45,24 @@ fn number(call: &Call, name: &str) -> Result<Option<f64>, Fault> {
 
 fn time(seconds: f64) -> Timestamp {
     Timestamp::from_millisecond((seconds * 1e3).round() as i64).unwrap_or(Timestamp::UNIX_EPOCH)
+}
+
+/// The round times from `first` to `last`. Whole seconds follow the local clock, so a day is a local one.
+fn edges(first: f64, last: f64, interval: f64, zone: &TimeZone) -> Vec<Timestamp> {
+    if interval.fract() != 0.0 {
+        return ((first / interval).ceil() as i64..=(last / interval).floor() as i64)
+            .map(|step| time(step as f64 * interval))
+            .collect();
+    }
+    let next = |after: &Timestamp| {
+        Period::Seconds(interval as i64)
+            .around(*after, zone)
+            .map(|period| period.end)
+            .filter(|end| end > after)
+    };
+    std::iter::successors(next(&time(first - 0.001)), next)
+        .take_while(|edge| *edge <= time(last))
+        .collect()
 }
 
 fn stamp(time: Timestamp) -> Json {
@@ -103,11 +123,11 @@ impl Api {
             let interval = number(call, "interval")?
                 .filter(|interval| *interval >= 0.001)
                 .ok_or_else(|| Fault::bad_request("interval must be given, in seconds"))?;
-            let steps = (first / interval).ceil() as i64..=(last / interval).floor() as i64;
+
             if (last - first) / interval * ids.len().max(1) as f64 > MOST_STATES as f64 {
                 return Err(too_many());
             }
-            Form::Regular(steps.map(|step| time(step as f64 * interval)).collect(), aggregate)
+            Form::Regular(edges(first, last, interval, &mimic_model::format::zone()), aggregate)
         } else {
             let bookmark = |text: &str| {
                 text.split_once('_').and_then(|(at, skip)| {
@@ -209,5 +229,27 @@ impl Request {
         (state["unformatted_value"], state["stamp"], state["path"]) =
             (unformatted, stamp(sample.time), json!(self.table.path(id)));
         state
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn intervals_go_on_through_both_clock_changes() {
+        let zone = TimeZone::get("Europe/Berlin").unwrap();
+        let hours = |midnight: &str, interval: f64, length: f64| {
+            let first = midnight.parse::<Timestamp>().unwrap().as_second() as f64;
+            edges(first, first + length * 3600.0, interval * 3600.0, &zone)
+                .iter()
+                .map(|edge| (edge.as_second() - first as i64) / 3600)
+                .collect::<Vec<_>>()
+        };
+        assert_eq!(hours("2026-10-24T22:00Z", 24.0, 50.0), [0, 25, 49]);
+        assert_eq!(hours("2026-10-24T22:00Z", 1.0, 4.0), [0, 1, 2, 3, 4]);
+        assert_eq!(hours("2026-10-24T22:00Z", 2.0, 7.0), [0, 2, 5, 7]);
+        assert_eq!(hours("2026-10-24T22:00Z", 3.0, 7.0), [0, 4, 7]);
+        assert_eq!(hours("2026-03-28T23:00Z", 2.0, 5.0), [0, 2, 3, 5]);
     }
 }

@@ -56,9 +56,15 @@ impl Monitor {
                         self.wire(formula, |followers| followers.alarms.push(position))
                     })
                 });
-                let point = Point::new(owner, tag, &alarm, stored);
-                let is_sound = alarm.validate().is_ok()
+                let is_sound = alarm.validate(tag).is_ok()
                     && (expression.is_some() || !alarm.when.needs_expression());
+                if !is_sound {
+                    alarm.message = format!(
+                        "Not watched, since it is set up wrongly: {}",
+                        alarm.message(owner, tag)
+                    );
+                }
+                let point = Point::new(owner, tag, &alarm, stored);
                 self.followers.entry(id).or_default().alarms.push(position);
                 self.alarm_positions.insert(point.row.id.clone(), position);
                 self.alarmed.insert(id);
@@ -90,8 +96,9 @@ impl Monitor {
             Condition::Expression => other.1,
             _ => own.1.max(other.1),
         });
+        // One that cannot work is raised, so that nobody relies on it.
         let is_on =
-            *is_sound && detector.judge(alarm, point.is_on(), trusted(&own), trusted(&other), now);
+            !*is_sound || detector.judge(alarm, point.is_on(), trusted(&own), trusted(&other), now);
         // An alarm is hidden only on good evidence, but a start is no reason to bring it out.
         let is_suppressed = match suppress.as_ref().map(|wired| mirror.evaluate(wired, now)) {
             Some((_, Quality::Unknown)) => None,

@@ -12,7 +12,7 @@ use mimic_model::{Quality, Sample, TagPath, Value};
 use crate::alarms::report::each_event;
 use crate::alarms::{Alarms, Transition};
 
-/// A sum over a period with less of it known than this is marked.
+/// A result over a period with less of it known than this is marked.
 const LEAST_PERCENT_KNOWN: f64 = 95.0;
 
 /// A number that may be missing, and how far it can be trusted.
@@ -66,6 +66,33 @@ impl Past<'_> {
         Ok(figure(self.history.aggregate(series.name(), &[span.start, span.end], aggregate)?.pop()))
     }
 
+    /// Stale when too much of `span` is a gap.
+    fn over_all(&self, series: &Series, span: &Span, aggregate: Aggregate) -> Worked {
+        use Aggregate::{BadPercent, BadSeconds, GoodPercent, GoodSeconds};
+        let (number, quality) = self.over(series, span, aggregate)?;
+        let is_whole = matches!(aggregate, GoodSeconds | BadSeconds | GoodPercent | BadPercent)
+            || self
+                .over(series, span, GoodPercent)?
+                .0
+                .is_some_and(|percent| percent >= LEAST_PERCENT_KNOWN);
+        Ok((number, if is_whole { quality } else { quality.max(Quality::Stale) }))
+    }
+
+    /// A gap between the ends does not matter, so a meter's difference outlasts a stop.
+    fn previous(&self, series: &Series, span: &Span, pick: Pick) -> Worked {
+        let last = in_range(span.end.checked_sub(SignedDuration::from_millis(1)).ok())?;
+        let (aggregate, ends): (_, &[_]) = match pick {
+            Pick::First => (Aggregate::Start, &[span.start]),
+            Pick::Last => (Aggregate::End, &[last]),
+            Pick::Difference => (Aggregate::Delta, &[span.start, last]),
+            Pick::Average | Pick::Delay => return self.over_all(series, span, Aggregate::Average),
+        };
+        let (number, quality) = self.over(series, span, aggregate)?;
+        let are_known =
+            self.history.at(series.name(), ends)?.iter().all(|sample| sample.quality.is_current());
+        Ok((number, if are_known { quality } else { quality.max(Quality::Stale) }))
+    }
+
     /// What runs up to the present is no better than its input is now.
     fn until_now(&self, series: &Series, (number, quality): Figure) -> Worked {
         Ok((number, quality.max(self.at(series, self.now)?.1)))
@@ -96,20 +123,14 @@ impl Past<'_> {
                 Ok(mean(self.episodes(group, *back)?.into_iter().flatten()))
             }
             Call::Running(series, aggregate, back) => {
-                self.until_now(series, self.over(series, &self.last(*back)?, *aggregate)?)
+                self.until_now(series, self.over_all(series, &self.last(*back)?, *aggregate)?)
             }
             Call::Sum(sum) => self.sum(sum),
+            Call::Previous(series, period, Pick::Delay) => {
+                self.at(series, in_range(period.back_from(self.now, self.zone))?)
+            }
             Call::Previous(series, period, pick) => {
-                let aggregate = match pick {
-                    Pick::Delay => {
-                        return self.at(series, in_range(period.back_from(self.now, self.zone))?);
-                    }
-                    Pick::First => Aggregate::Start,
-                    Pick::Last => Aggregate::End,
-                    Pick::Average => Aggregate::Average,
-                    Pick::Difference => Aggregate::Delta,
-                };
-                self.over(series, &in_range(period.before(self.now, self.zone))?, aggregate)
+                self.previous(series, &in_range(period.before(self.now, self.zone))?, *pick)
             }
             Call::Change(series, period) => {
                 let (then, now) = (
@@ -131,16 +152,9 @@ impl Past<'_> {
         if span.is_empty() {
             return self.until_now(series, (Some(0.0), Quality::Good));
         }
-        let (total, quality) = self.over(series, &span, *aggregate)?;
-        let is_whole = self
-            .over(series, &span, Aggregate::GoodPercent)?
-            .0
-            .is_some_and(|percent| percent >= LEAST_PERCENT_KNOWN);
+        let (total, quality) = self.over_all(series, &span, *aggregate)?;
         let stretch = if *mode == Mode::Current { seconds(&whole) / seconds(&span) } else { 1.0 };
-        let result = (
-            total.map(|total| total * stretch / *unit as f64),
-            if is_whole { quality } else { quality.max(Quality::Stale) },
-        );
+        let result = (total.map(|total| total * stretch / *unit as f64), quality);
         if *mode == Mode::Previous { Ok(result) } else { self.until_now(series, result) }
     }
 

@@ -19,6 +19,8 @@ crate::word_enum! {
         Shelved = "Shelved",
         Suppressed = "Suppressed",
         OutOfService = "OutOfService",
+        /// Shelved, or out of service.
+        SetAside = "SetAside",
         /// Every alarm that there is, in any state.
         Configured = "Configured",
     }
@@ -35,6 +37,7 @@ impl StateFilter {
             Self::Shelved => state == AlarmState::Shelved,
             Self::Suppressed => state == AlarmState::Suppressed,
             Self::OutOfService => state == AlarmState::OutOfService,
+            Self::SetAside => matches!(state, AlarmState::Shelved | AlarmState::OutOfService),
             Self::Configured => true,
         }
     }

@@ -4,8 +4,10 @@ mod filter;
 
 use serde::{Deserialize, Serialize};
 
+use crate::device::STATUS_ADDRESS;
+use crate::system_tags::DeviceStatus;
 use crate::words::is_default;
-use crate::{Tag, TagPath, UnknownKeys};
+use crate::{Tag, TagPath, TagType, UnknownKeys};
 pub use filter::{AlarmFilter, StateFilter, Subject};
 
 pub const USUAL_SEVERITY: u16 = 500;
@@ -129,7 +131,7 @@ impl Alarm {
     }
 
     /// Of its numbers, and of what its condition needs.
-    pub fn validate(&self) -> Result<(), String> {
+    pub fn validate(&self, tag: &Tag) -> Result<(), String> {
         let waits = [self.period_s, self.on_delay_s, self.off_delay_s];
         let fault = match self.when {
             when if when.needs_limit() && self.limit.is_none() => "it needs a limit",
@@ -138,6 +140,14 @@ impl Alarm {
             }
             when if when.needs_expression() && self.expression.is_empty() => {
                 "it needs an expression"
+            }
+            when if when.needs_limit() && matches!(tag.kind, TagType::Text | TagType::Time) => {
+                "it needs a tag that holds a number"
+            }
+            Condition::LostDevice
+                if tag.read != STATUS_ADDRESS && tag.states != DeviceStatus::tag().states =>
+            {
+                "it needs a tag that reads a device's status"
             }
             _ if self.limit.is_some_and(|limit| !limit.is_finite()) => "the limit must be finite",
             _ if self.deadband.is_some_and(|band| !(0.0..f64::INFINITY).contains(&band)) => {

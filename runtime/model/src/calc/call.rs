@@ -220,6 +220,15 @@ impl<'a, 'b> Arguments<'a, 'b> {
             Some(path) if self.context.project.tag(&path).is_none() => {
                 Err(self.context.project.no_such_tag(&path))
             }
+            Some(path)
+                if self
+                    .context
+                    .project
+                    .tag(&path)
+                    .is_some_and(|tag| tag.kind == crate::TagType::Text) =>
+            {
+                Err(format!("{path} is text, not a number"))
+            }
             Some(path) => Ok(Series::Tag(path)),
             // Refused before it is read, so that nesting costs no stack.
             None if written.contains(PREFIX) => {

@@ -87,11 +87,16 @@ impl Context<'_> {
 }
 
 impl Formula {
-    /// The tags whose present state it reads.
-    pub fn tags(&self) -> impl Iterator<Item = &TagPath> {
-        self.operands.iter().filter_map(|operand| {
+    /// Those that it reads, now or in the past.
+    fn tags(&self) -> Vec<&TagPath> {
+        let present = self.operands.iter().filter_map(|operand| {
             if let Operand::Tag(path, _) = operand { Some(path) } else { None }
-        })
+        });
+        let past = self.calls().filter_map(Call::series).flat_map(|series| match series {
+            Series::Tag(path) => vec![path],
+            Series::Expression(_, formula) => formula.tags(),
+        });
+        present.chain(past).collect()
     }
 
     pub fn calls(&self) -> impl Iterator<Item = &Call> {

@@ -32,8 +32,11 @@ impl Calculations {
         }
         let (mut needs, mut readers) = (BTreeMap::new(), BTreeMap::<_, Vec<_>>::new());
         for (&path, formula) in &waiting {
-            let inputs: BTreeSet<&TagPath> =
-                formula.tags().filter_map(|input| Some(*waiting.get_key_value(input)?.0)).collect();
+            let inputs: BTreeSet<&TagPath> = formula
+                .tags()
+                .into_iter()
+                .filter_map(|input| Some(*waiting.get_key_value(input)?.0))
+                .collect();
             inputs.iter().for_each(|&input| readers.entry(input).or_default().push(path));
             needs.insert(path, inputs);
         }

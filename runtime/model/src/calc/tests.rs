@@ -17,11 +17,11 @@ fn faults(calcs: &[(&str, &str)]) -> Vec<String> {
 }
 
 #[test]
-fn a_cycle_is_named_but_a_tag_may_read_its_own_history() {
+fn a_cycle_is_named_also_through_a_function() {
     let found = faults(&[
         ("/a", "{./b} + 1"),
-        ("/b", "{/a}"),
-        ("/c", "func.avg({/c}, 60) + {/d}"),
+        ("/b", "func.avg({/a} * 2, 60)"),
+        ("/c", "func.avg({/d}, 60) + {/d}"),
         ("/d", "1"),
     ]);
     assert_eq!(

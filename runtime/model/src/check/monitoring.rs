@@ -1,11 +1,11 @@
 //! Checks of alarms, calculated tags, logging and charts.
 
 use super::{Place, Problems};
-use crate::alarm::{Alarm, Condition};
+use crate::alarm::Alarm;
 use crate::calc::{Calculations, Context};
 use crate::chart::{Chart, ChartKind, MOST_PENS, SPANS};
 use crate::expr::Compiler;
-use crate::{Project, Severity, Tag, TagType, quote};
+use crate::{Project, Severity, Tag, quote};
 
 pub(super) fn check(project: &Project, problems: &mut Problems) {
     if let Err(cause) = project.settings.zone() {
@@ -37,8 +37,7 @@ pub(super) fn check(project: &Project, problems: &mut Problems) {
         }
     }
     for (name, chart) in &project.settings.charts {
-        let (place, subject) =
-            (Place::Chart(name.clone()), format!("{} {}", chart.kind, quote(name)));
+        let (place, subject) = (Place::Chart(name.clone()), format!("chart {}", quote(name)));
         if let Err(cause) = chart_fault(project, chart) {
             problems.add(Severity::Error, &place, format!("{subject}: {cause}"));
         }
@@ -58,13 +57,7 @@ pub(super) fn check(project: &Project, problems: &mut Problems) {
 }
 
 fn alarm_fault(alarm: &Alarm, tag: &Tag, mut context: Context<'_>) -> Result<(), String> {
-    alarm.validate()?;
-    if alarm.when.needs_limit() && matches!(tag.kind, TagType::Text | TagType::Time) {
-        return Err("it needs a tag that holds a number".to_owned());
-    }
-    if alarm.when == Condition::LostDevice && tag.read != crate::device::STATUS_ADDRESS {
-        return Err("it needs a tag that reads a device's status".to_owned());
-    }
+    alarm.validate(tag)?;
     for (key, source) in [("expression", &alarm.expression), ("suppress", &alarm.suppress)] {
         if !source.is_empty() {
             context.plain(source).map_err(|cause| format!("{key}: {cause}"))?;
@@ -78,7 +71,8 @@ fn alarm_fault(alarm: &Alarm, tag: &Tag, mut context: Context<'_>) -> Result<(),
 
 fn chart_fault(project: &Project, chart: &Chart) -> Result<(), String> {
     for pen in &chart.pens {
-        let path = pen.tag.parse()?;
+        let path =
+            Some(&pen.tag).filter(|tag| !tag.is_empty()).ok_or("a pen has no tag yet")?.parse()?;
         project.tag(&path).ok_or_else(|| project.no_such_tag(&path))?;
         if pen.min.zip(pen.max).is_some_and(|(min, max)| min >= max) {
             return Err(format!("the min of {path} is not below its max"));

@@ -53,17 +53,18 @@ impl Scene {
     }
 
     pub(super) fn index_objects(&mut self) {
-        let is_object = |index: &usize| {
-            self.is_edited(*index)
-                && self.templates.all[self.nodes[*index].template].layer().is_none()
-        };
         let nodes = (1..self.nodes.len())
-            .filter(is_object)
+            .filter(|&index| self.is_object(index))
             .map(|index| (self.props(index).object.id, index))
             .collect();
         if let Some(editing) = &mut self.editing {
             editing.nodes = nodes;
         }
+    }
+
+    /// One of the display's own, and not a layer.
+    fn is_object(&self, index: usize) -> bool {
+        self.is_edited(index) && self.templates.all[self.nodes[index].template].layer().is_none()
     }
 
     pub(super) fn is_edited(&self, index: usize) -> bool {
@@ -104,6 +105,18 @@ impl Scene {
         Some(Placement {
             transform: Affine::new(coefficients.map(|each| (each * 1e9).round() / 1e9)),
             frame: node.frame,
+        })
+    }
+
+    /// The bounds on the display of each member of `group` that shows. It is quick for thousands.
+    pub fn member_bounds(&self, group: Option<ObjectId>) -> impl Iterator<Item = (ObjectId, Rect)> {
+        let to_display = self.camera.transform().inverse();
+        let shown = (1..self.nodes.len())
+            .filter(|&index| self.nodes[index].is_visible && self.is_object(index));
+        shown.filter_map(move |index| {
+            let (object, node) = (self.props(index).object, &self.nodes[index]);
+            (object.parent == group)
+                .then(|| (object.id, (to_display * node.transform).transform_rect_bbox(node.frame)))
         })
     }
 

@@ -18,10 +18,10 @@ const COLUMNS: [Column<'_>; 10] = [
     ("", 7.0),
     ("Raised", 38.0),
     ("Message", 0.0),
-    ("Value", 36.0),
-    ("State", 46.0),
+    ("State", 40.0),
+    ("Value", 34.0),
     ("Area", 34.0),
-    ("Comment", 0.0),
+    ("Handled by", 0.0),
     ("Tag", 0.0),
     ("Category", 24.0),
     ("Severity", 19.0),
@@ -47,7 +47,7 @@ pub(super) fn state_words(row: &AlarmRow) -> String {
     if row.quality.is_current() { state } else { format!("{state}, {}", row.quality) }
 }
 
-fn texts(row: &AlarmRow, time: fn(jiff::Timestamp) -> String) -> [String; 10] {
+fn texts(row: &AlarmRow, time: impl Fn(jiff::Timestamp) -> String) -> [String; 10] {
     let comment = if row.comment.is_empty() {
         row.user.clone()
     } else {
@@ -57,8 +57,8 @@ fn texts(row: &AlarmRow, time: fn(jiff::Timestamp) -> String) -> [String; 10] {
         String::new(),
         row.raised.map(time).unwrap_or_default(),
         row.message.clone(),
-        row.value.clone(),
         state_words(row),
+        row.value.clone(),
         row.area.clone(),
         comment,
         row.tag.to_string(),
@@ -71,8 +71,8 @@ fn compare(column: usize, a: &Arc<AlarmRow>, b: &Arc<AlarmRow>) -> Ordering {
     match column {
         1 => a.raised.cmp(&b.raised),
         2 => a.message.cmp(&b.message),
-        3 => a.value.cmp(&b.value),
-        4 => a.state.cmp(&b.state),
+        3 => a.state.cmp(&b.state),
+        4 => a.value.cmp(&b.value),
         5 => a.area.cmp(&b.area),
         6 => (&a.user, &a.comment).cmp(&(&b.user, &b.comment)),
         7 => a.tag.cmp(&b.tag),
@@ -211,9 +211,11 @@ impl AlarmList {
         toolbar(ui, desk.title, remark.trim_end(), |ui| self.buttons(ui, desk));
         let (palette, mut sorting) = (theme::palette(ui), self.sorting);
         (self.page, self.is_held) = (Vec::new(), false);
+        let mut columns = COLUMNS;
+        let time_format = grid::fit_time(ui, &mut columns, "");
         grid::show(
             ui,
-            &COLUMNS,
+            &columns,
             self.rows.len(),
             &mut sorting,
             if narrowed.is_empty() { "No alarms." } else { "No alarm passes the filter." },
@@ -249,7 +251,7 @@ impl AlarmList {
                 } else {
                     palette.muted
                 };
-                line.write(ui, &texts(&row, |time| format::time(time, "")), ink);
+                line.write(ui, &texts(&row, |time| format::time(time, time_format)), ink);
                 desk.requests.extend(
                     response
                         .double_clicked()

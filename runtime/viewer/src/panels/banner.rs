@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use egui::{Align, Layout, Response, RichText, Ui};
 use mimic_engine::alarms::{AlarmRow, Alarms, Handling};
-use mimic_model::alarm::{AlarmFilter, AlarmState, Band};
+use mimic_model::alarm::{AlarmFilter, AlarmState, Band, StateFilter};
+use mimic_model::display::Page;
 use mimic_model::{format, system_tags};
 
 use super::alarm_list::{state_words, urgency};
-use super::{Desk, Request, sign, worded};
+use super::{Desk, Opening, Request, sign, worded};
 use crate::theme::{self, UNIT};
 
 const DOUBLE_CLICK_SECONDS: f64 = 0.6;
@@ -56,9 +57,7 @@ impl Banner {
             let (count, is_waiting) = &mut self.counts[Band::of(row.severity) as usize];
             (*count, *is_waiting) = (*count + 1, *is_waiting || row.state.awaits_acknowledgement());
         }
-        self.set_aside = rows()
-            .filter(|row| matches!(row.state, AlarmState::Shelved | AlarmState::OutOfService))
-            .count();
+        self.set_aside = rows().filter(|row| StateFilter::SetAside.admits(row.state)).count();
         self.first = announced.into_iter().min_by_key(|row| urgency(row)).cloned();
         self.source = alarms;
     }
@@ -68,8 +67,15 @@ impl Banner {
         let (seen, palette) = (self.first.clone(), theme::palette(ui));
         self.refresh(desk.plant.alarms());
         if self.set_aside > 0 {
-            ui.weak(format!("{} set aside", self.set_aside))
-                .on_hover_text("Shelved, or out of service");
+            let filter = AlarmFilter { state: StateFilter::SetAside, ..self.filter.clone() };
+            if ui
+                .add(theme::quiet_button(
+                    RichText::new(format!("{} set aside", self.set_aside)).weak(),
+                ))
+                .clicked()
+            {
+                desk.requests.push(Request::Show(Opening::of(Page::Alarms, &filter.to_string())));
+            }
             ui.add_space(UNIT);
         }
         for (&band, (count, is_waiting)) in
@@ -103,11 +109,12 @@ impl Banner {
                     row.state.is_active(),
                     row.state.awaits_acknowledgement(),
                 );
-                let is_recent = |time| jiff::Timestamp::now().duration_since(time).as_hours() < 12;
+                let is_today =
+                    |time| format::time(time, "%F") == format::time(jiff::Timestamp::now(), "%F");
                 ui.weak(
                     row.raised
                         .map(|time| {
-                            format::time(time, if is_recent(time) { "%H:%M:%S" } else { "" })
+                            format::time(time, if is_today(time) { "%H:%M:%S" } else { "" })
                         })
                         .unwrap_or_default(),
                 );

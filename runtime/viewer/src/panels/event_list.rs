@@ -32,7 +32,7 @@ const COLUMNS: [Column<'_>; 10] = [
 ];
 const PAGE: usize = 2000;
 
-fn texts(event: &Event, time: fn(Timestamp) -> String) -> [String; 10] {
+fn texts(event: &Event, time: impl Fn(Timestamp) -> String) -> [String; 10] {
     let Event { kind, tag, area, message, value, user, comment, severity, .. } = event.clone();
     [
         String::new(),
@@ -126,7 +126,7 @@ impl EventList {
         );
         let count = self.events.answer.iter().flatten().map(|events| events.len()).sum::<usize>();
         let remark =
-            format!("{}{count} events   {filter}", if count >= most { "The latest " } else { "" });
+            format!("{}: {count}   {filter}", if count >= most { "The latest" } else { "Listed" });
         toolbar(ui, desk.title, remark.trim_end(), |ui| {
             if export_button(ui) {
                 let plant = desk.plant.clone();
@@ -157,9 +157,11 @@ impl EventList {
             }
         });
         let Some(events) = self.events.shown(ui) else { return };
+        let mut columns = COLUMNS;
+        let time_format = grid::fit_time(ui, &mut columns, "%Y-%m-%d %H:%M:%S%.3f");
         grid::show(
             ui,
-            &COLUMNS,
+            &columns,
             events.len(),
             &mut self.sorting,
             "No events in this time.",
@@ -174,7 +176,7 @@ impl EventList {
                 );
                 line.write(
                     ui,
-                    &texts(event, |time| format::time(time, "%Y-%m-%d %H:%M:%S%.3f")),
+                    &texts(event, |time| format::time(time, time_format)),
                     theme::palette(ui).text,
                 );
                 event.tag.parse().into_iter().for_each(|tag| {

@@ -10,12 +10,14 @@ pub(super) fn state_words(state: StateFilter) -> &'static str {
     match state {
         StateFilter::All => "Active or unacknowledged",
         StateFilter::OutOfService => "Out of service",
+        StateFilter::SetAside => "Shelved or out of service",
         StateFilter::Configured => "Every alarm",
         other => other.word(),
     }
 }
 
 pub fn filter_form(ui: &mut Ui, filter: &mut AlarmFilter, has_state: bool) {
+    ui.set_width(theme::DIALOG_WIDTH - 12.0 * UNIT);
     egui::Grid::new("filter").num_columns(2).spacing([2.0 * UNIT, UNIT]).show(ui, |ui| {
         for (name, text, hint) in [
             ("Area", &mut filter.area, "North; South"),
@@ -26,7 +28,7 @@ pub fn filter_form(ui: &mut Ui, filter: &mut AlarmFilter, has_state: bool) {
             ui.add(
                 egui::TextEdit::singleline(text)
                     .hint_text(hint)
-                    .desired_width(48.0 * UNIT)
+                    .desired_width(f32::INFINITY)
                     .margin(UNIT),
             )
             .labelled_by(label.id);

@@ -27,7 +27,16 @@ pub fn cell(ui: &Ui, area: Rect, text: &str, align: Align, color: Color32) -> f3
 /// Its heading, and its width in units. Those with none share what is left.
 pub(super) type Column<'a> = (&'a str, f32);
 
-const LEAST_SHARE: f32 = 44.0 * UNIT;
+const LEAST_SHARE: f32 = 36.0 * UNIT;
+
+/// In a narrow list the second column, its time, gives up room. Gives the format for it.
+pub(super) fn fit_time(ui: &Ui, columns: &mut [Column<'_>], whole: &'static str) -> &'static str {
+    if ui.available_width() > 200.0 * UNIT {
+        return whole;
+    }
+    columns[1].1 = 26.0;
+    "%a %H:%M:%S"
+}
 
 /// The column, and whether it runs backwards.
 #[derive(Clone, Copy, Default, PartialEq)]

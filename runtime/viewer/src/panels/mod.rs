@@ -98,7 +98,7 @@ impl Panel {
             Ok::<_, String>(Self::Trend(Box::new(trend::Trend::new(
                 opening.chart(project, kind)?,
                 project,
-            )?)))
+            ))))
         };
         Ok(match opening.page {
             Page::Alarms => Self::Alarms(alarm_list::AlarmList::new(opening.name.parse()?)),
@@ -167,8 +167,16 @@ fn toolbar(ui: &mut Ui, title: &str, remark: &str, buttons: impl FnOnce(&mut Ui)
         |ui| {
             buttons(ui);
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                // What the buttons leave; whether it is live matters more than its name.
+                ui.set_clip_rect(ui.max_rect().intersect(ui.clip_rect()));
                 if !title.is_empty() {
-                    ui.add(egui::Label::new(theme::strong(title)).truncate());
+                    let room = egui::vec2(
+                        (ui.available_width() - 16.0 * UNIT).max(0.0),
+                        theme::CONTROL_HEIGHT,
+                    );
+                    ui.allocate_ui(room, |ui| {
+                        ui.add(egui::Label::new(theme::strong(title)).truncate())
+                    });
                     ui.add_space(UNIT);
                 }
                 ui.add(egui::Label::new(RichText::new(remark).weak()).truncate());

@@ -101,8 +101,8 @@ impl SqlList {
                 String::new()
             };
             format!(
-                "{}{} rows{as_of}",
-                if table.is_cut { "Only the first " } else { "" },
+                "{}: {}{as_of}",
+                if table.is_cut { "Only the first rows" } else { "Rows" },
                 table.rows.len()
             )
         };

@@ -118,6 +118,21 @@ fn a_pipe_snaps_to_a_port_and_follows_its_symbol() {
 }
 
 #[test]
+fn a_straight_pipe_bends_squarely_when_its_symbol_moves_aside() {
+    let mut desk = Desk::new();
+    desk.edit().place_symbol("process/pump", Some(&path("/a")), Point::new(400.0, 400.0));
+    let pump = desk.sheet.only_selected().unwrap().clone();
+    let Point { x, y } = desk.sheet.ports_of(&pump)[0];
+    let pipe = desk.trace(Kind::Pipe, &[(x - 200.0, y), (x, y)]);
+    desk.sheet.select(vec![pump.id]);
+    desk.edit().transform_selection("Move", Affine::translate((0.0, 50.0)));
+    assert_eq!(
+        desk.corners(pipe),
+        [[(x - 200.0, y), (x - 100.0, y), (x - 100.0, y + 50.0), (x, y + 50.0)]]
+    );
+}
+
+#[test]
 fn points_are_added_curved_detached_and_joined_again() {
     let mut desk = Desk::new();
     let id = desk.draw(Kind::Line, (100.0, 100.0), (300.0, 100.0));

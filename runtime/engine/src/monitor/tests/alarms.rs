@@ -11,7 +11,7 @@ impl Bench {
 
 #[test]
 fn each_condition_rises_and_clears_at_its_time() {
-    let cases: [(&str, &[(i64, f64)], &str); 10] = [
+    let cases: [(_, &[(i64, f64)], _); 10] = [
         (
             "when = 'high', limit = 80, deadband = 5",
             &[(1, 79.9), (2, 80.0), (3, 75.0), (4, 74.9), (5, 79.0)],
@@ -144,6 +144,15 @@ fn a_value_that_cannot_be_trusted_neither_raises_nor_clears() {
 }
 
 #[test]
+fn an_alarm_that_cannot_work_is_raised_to_say_so() {
+    let mut bench = Bench::with_alarm("when = 'high', limit = 1");
+    bench.project.tags.get_mut("/x").unwrap().alarms[0].limit = None;
+    bench.start_at(5);
+    assert_eq!(bench.journal(6), "5 raised");
+    assert!(bench.order(Handling::Acknowledge, "").alarms[0].message.starts_with("Not watched"));
+}
+
+#[test]
 fn a_viewer_cannot_handle_alarms() {
     let mut bench = Bench::with_alarm("when = 'high', limit = 1");
     let mut order = bench.set(1, "/x", 5).order(Handling::Acknowledge, "");
@@ -153,7 +162,8 @@ fn a_viewer_cannot_handle_alarms() {
 
 #[test]
 fn every_state_survives_a_restart() {
-    let ways: [(fn(&mut Bench) -> &mut Bench, AlarmState); 6] = [
+    type Way = fn(&mut Bench) -> &mut Bench;
+    let ways: [(Way, AlarmState); 6] = [
         (|bench| bench, Unacknowledged),
         (|bench| bench.handle(2, Handling::Acknowledge), Acknowledged),
         (|bench| bench.set(2, "/x", 0), Cleared),

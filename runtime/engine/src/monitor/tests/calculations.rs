@@ -157,6 +157,23 @@ fn a_restart_costs_only_the_time_that_it_took_and_a_long_one_is_marked() {
 }
 
 #[test]
+fn a_difference_needs_both_its_ends_and_an_average_nearly_all_its_time() {
+    let mut bench = calculating(&[
+        "func.prev_period_value('/x', 100, :diff)",
+        "func.prev_period_value('/x', 100, :avg)",
+        "func.avg({/x}, 100)",
+    ]);
+    bench.series("/x", &[(80, 5.0), (90, 7.0)]).run_to(110);
+    assert_eq!(["/c0", "/c1"].map(|path| bench.read(path)), [(2.0, Stale), (6.0, Stale)]);
+    bench.start_at(190);
+    bench.set(190, "/x", 17).run_to(200);
+    assert_eq!(
+        ["/c0", "/c1", "/c2"].map(|path| bench.read(path)),
+        [(10.0, Good), (12.0, Stale), (12.0, Stale)]
+    );
+}
+
+#[test]
 fn logging_keeps_to_its_deadband_and_its_retention() {
     let mut bench = Bench::new(
         "'/x' = { placeholder = true, log = true, log_deadband = 1, keep_days = 1 }\n'/y' = { placeholder = true, log = true }",

@@ -249,13 +249,16 @@ fn limits(
                 4.0,
                 4.0,
             ));
-            painter.text(
-                pos2(plot.min.x + UNIT + indent, y(limit)),
-                Align2::LEFT_BOTTOM,
-                format!("{} {}", crate::sentence(alarm.label()), trace.words(limit)),
-                theme::small_font(),
-                trace.color(ui),
-            );
+            if plot.height() > 40.0 * UNIT {
+                let words = format!("{} {}", crate::sentence(alarm.label()), trace.words(limit));
+                painter.text(
+                    pos2(plot.min.x + UNIT + indent, y(limit)),
+                    Align2::LEFT_BOTTOM,
+                    words,
+                    theme::small_font(),
+                    trace.color(ui),
+                );
+            }
         }
     }
 }

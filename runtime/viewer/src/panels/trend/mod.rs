@@ -92,9 +92,10 @@ fn read(
     is_xy: bool,
 ) -> Result<Read, HistoryError> {
     let length = span.end.duration_since(span.start).as_secs_f64();
+    let stored_until = before(Timestamp::now(), 1.0);
     let times: Vec<_> = (0..columns)
         .rev()
-        .map(|step| before(span.end, length * step as f64 / columns as f64))
+        .map(|step| before(span.end, length * step as f64 / columns as f64).min(stored_until))
         .collect();
     let one = |path: TagPath| {
         let stretch = if is_xy {
@@ -108,17 +109,17 @@ fn read(
 }
 
 impl Trend {
-    pub(super) fn new(chart: Chart, project: &Project) -> Result<Self, String> {
+    pub(super) fn new(chart: Chart, project: &Project) -> Self {
         let mut traces = Vec::new();
         for pen in chart.pens.iter().take(MOST_PENS) {
-            traces.push(Trace::new(pen, project, &traces)?);
+            traces.push(Trace::new(pen, project, &traces));
         }
         let window = Window {
             span_s: chart.span_s.filter(|span| SPANS.contains(span)).unwrap_or(USUAL_SPAN),
             end: None,
         };
         let is_xy = chart.kind == ChartKind::XyPlot;
-        Ok(Self {
+        Self {
             is_xy,
             traces,
             window,
@@ -126,7 +127,7 @@ impl Trend {
             cursor: None,
             search: String::new(),
             read: Polled::default(),
-        })
+        }
     }
 
     fn paths(&self) -> Vec<TagPath> {

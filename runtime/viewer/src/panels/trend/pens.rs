@@ -30,13 +30,16 @@ pub(super) struct Trace {
 }
 
 impl Trace {
-    pub(super) fn new(pen: &Pen, project: &Project, others: &[Self]) -> Result<Self, String> {
-        let path = pen.tag.parse()?;
-        let tag = project.tag(&path).ok_or_else(|| project.no_such_tag(&path))?.into_owned();
+    /// A pen whose tag is missing says so, and the others are drawn.
+    pub(super) fn new(pen: &Pen, project: &Project, others: &[Self]) -> Self {
+        let path = pen.tag.parse().unwrap_or_else(|_| TagPath::root());
+        let missing =
+            || Tag { description: format!("there is no tag {}", pen.tag), ..Tag::default() };
+        let tag = project.tag(&path).map_or_else(missing, Cow::into_owned);
         let shade = (0..)
             .find(|shade| others.iter().all(|other| other.shade != *shade))
             .unwrap_or_default();
-        Ok(Self {
+        Self {
             path,
             tag,
             pen: pen.clone(),
@@ -44,7 +47,7 @@ impl Trace {
             is_hidden: false,
             present: Sample::UNKNOWN,
             seen: VecDeque::new(),
-        })
+        }
     }
 
     pub(super) fn color(&self, ui: &Ui) -> Color32 {
@@ -64,7 +67,8 @@ impl Trace {
     }
 
     pub(super) fn words(&self, number: f64) -> String {
-        self.tag.formatted_with_unit(&Value::tidy_number(number))
+        let value = Value::tidy_number(number);
+        self.tag.formatted_with_unit(&value.convert(self.tag.kind).unwrap_or(value))
     }
 
     pub(super) fn follow(&mut self, plant: &dyn Plant) {
@@ -124,6 +128,13 @@ impl Trace {
                 self.present.quality,
             );
         };
+        if let Some(Stretch::Samples(samples)) = self.stretch(read) {
+            let Sample { value, quality, .. } = samples.last().unwrap_or(&Sample::UNKNOWN);
+            return (
+                value.as_ref().map_or_else(none, |value| self.tag.formatted_with_unit(value)),
+                *quality,
+            );
+        }
         let columns = self.columns(read);
         match columns.get(column_at(&read.span, columns.len(), cursor)).copied().flatten() {
             Some(Column { min, max, quality, .. }) if self.words(min) == self.words(max) => {
@@ -161,7 +172,7 @@ impl Trend {
                 whole.min + size * vec2((at % across) as f32, (at / across) as f32),
                 size - vec2(2.0 * UNIT, 0.0),
             );
-            let (value, quality) = trace.reading(read, self.cursor);
+            let (value, quality) = trace.reading(read, self.cursor.or(self.window.end));
             let value =
                 if quality == Quality::Good { value } else { format!("{value} ({quality})") };
             let name = format!(
@@ -237,6 +248,7 @@ impl Trend {
                 let mut offered: Vec<_> =
                     project.tags.iter().filter(fits).take(20 * MOST_OFFERED).collect();
                 offered.sort_by_key(|(_, tag)| !tag.log);
+                let mut is_entered = ui.input(|input| input.key_pressed(egui::Key::Enter));
                 for (path, tag) in offered.into_iter().take(MOST_OFFERED) {
                     let detail = RichText::new(if tag.log {
                         tag.description.as_str()
@@ -252,8 +264,9 @@ impl Trend {
                                 .min_size(vec2(ui.available_width(), 0.0)),
                         )
                         .clicked()
+                        || std::mem::take(&mut is_entered)
                     {
-                        self.traces.extend(Trace::new(
+                        self.traces.push(Trace::new(
                             &Pen::of(path.as_str()),
                             project,
                             &self.traces,
