@@ -1,72 +1,14 @@
 //! Alarms, trends and lists, as an operator works them.
 
-use std::sync::Arc;
-
 use egui::{Key, Modifiers};
-use mimic_engine::{Command, DataFolder, Engine, Identity, Plant};
+use mimic_engine::Plant;
 use mimic_model::alarm::AlarmState;
-use mimic_model::{Role, Value, store};
-use mimic_viewer::StationSetup;
 
 use crate::support::api::GOOD;
-use crate::support::{Api, Folder, Peer, Screen, Window, becomes, until};
+use crate::support::{Api, Folder, Peer, Screen, Station, becomes, until};
 
 const ACTIVE: &str = "/$system/alarms/active";
 const UNACKNOWLEDGED: &str = "/$system/alarms/unacknowledged";
-
-struct Station {
-    window: Window,
-    engine: Arc<Engine>,
-    _runtime: tokio::runtime::Runtime,
-}
-
-impl Station {
-    fn start(folder: &Folder) -> Self {
-        let (project, runtime) = (
-            Arc::new(store::load(&folder.path("p")).unwrap().0),
-            tokio::runtime::Runtime::new().unwrap(),
-        );
-        let (engine, _) = runtime.block_on(async {
-            Engine::start(&project, DataFolder::open(&folder.path("data")).unwrap())
-        });
-        let setup = StationSetup {
-            project,
-            plant: engine.clone(),
-            display: None,
-            user: None,
-            is_simulated: false,
-            is_in_designer: true,
-            locals_file: folder.path("data/locals.json"),
-            exports: folder.path("exports"),
-        };
-        Self { window: Window::station(setup), engine, _runtime: runtime }
-    }
-
-    fn set(&self, path: &str, value: impl Into<Value>) {
-        let by = Identity { name: "test".to_owned(), title: String::new(), role: Role::Operator };
-        self.engine.command(
-            Command { path: path.parse().unwrap(), value: value.into(), by, origin: String::new() },
-            Box::new(Result::unwrap),
-        );
-    }
-
-    fn count(&self, state: AlarmState) -> usize {
-        self.engine.alarms().iter().filter(|row| row.state == state).count()
-    }
-
-    /// Takes the file away again.
-    fn export(&mut self, folder: &Folder) -> String {
-        self.window.click("Export as CSV");
-        let file =
-            until(|| std::fs::read_dir(folder.path("exports")).ok()?.next()?.ok(), Option::is_some)
-                .unwrap()
-                .path();
-        self.window.sees(file.to_str().unwrap());
-        let text = std::fs::read_to_string(&file).unwrap();
-        std::fs::remove_file(file).unwrap();
-        text
-    }
-}
 
 #[test]
 fn alarms_are_filtered_acknowledged_shelved_followed_and_exported() {

@@ -15,3 +15,4 @@ mod operating;
 mod project;
 mod rendering;
 mod support;
+mod triggers;

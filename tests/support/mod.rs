@@ -4,6 +4,7 @@ pub mod peer;
 pub mod picture;
 pub mod process;
 pub mod screen;
+pub mod station;
 pub mod window;
 
 use std::fmt::Debug;
@@ -15,6 +16,7 @@ pub use peer::Peer;
 pub use picture::Picture;
 pub use process::Process;
 pub use screen::Screen;
+pub use station::Station;
 pub use window::Window;
 
 /// Waits until what `look` sees passes `is_right`. The patience is for a busy machine; it measures nothing.

@@ -66,7 +66,12 @@ impl Window {
         designer
     }
 
-    fn send(&mut self, event: Event) {
+    pub fn lose_focus(&mut self) {
+        self.0.input_mut().focused = false;
+        self.send(Event::WindowFocused(false));
+    }
+
+    pub fn send(&mut self, event: Event) {
         self.0.input_mut().events.push(event);
         self.0.run_steps(2);
     }
@@ -106,7 +111,7 @@ impl Window {
         self.find("Canvas").center() + Vec2::new(x, y)
     }
 
-    fn button(&mut self, pos: Pos2, pressed: bool) {
+    pub fn button(&mut self, pos: Pos2, pressed: bool) {
         self.send(Event::PointerButton {
             pos,
             button: PointerButton::Primary,

@@ -1,5 +1,7 @@
 //! Carries out what a click or a script asks for.
 
+use std::time::Duration;
+
 use mimic_engine::Identity;
 use mimic_model::display::{Action, Effect, Moment, Page, Trigger, ViewerCommand};
 use mimic_model::expr::Request;
@@ -11,27 +13,28 @@ use crate::commands::Order;
 use crate::dialogs::{Dialog, Question};
 use crate::head::Location;
 use crate::panels::Opening;
+use crate::spring::Spring;
 
 pub(crate) const NOT_YET: &str = "this version does not carry out this kind of action";
 
 /// Whether a station does what the action says, and does not refuse it.
 pub fn carries_out(action: &Action) -> bool {
-    use ViewerCommand::{ChangePassword, Close, Exit, Favourites, Print};
-    matches!(action.on, Trigger::Click | Trigger::DoubleClick)
-        && match &action.effect {
-            Effect::Write { .. }
-            | Effect::Toggle { .. }
-            | Effect::Step { .. }
-            | Effect::Prompt { .. }
-            | Effect::SetLocal { .. }
-            | Effect::Script { .. }
-            | Effect::Open { destination: None, head: None, .. } => true,
-            Effect::Show { page, destination: None, head: None, .. } => *page <= Page::AlarmReport,
-            Effect::Viewer { command } => {
-                !matches!(command, Print | ChangePassword | Favourites | Close | Exit)
-            }
-            _ => false,
+    use ViewerCommand::{ChangePassword, Close, Favourites, Print};
+    match &action.effect {
+        Effect::Open { destination, head, .. } => destination.is_none() && head.is_none(),
+        Effect::Show { page, destination: None, head: None, .. } => *page <= Page::AlarmReport,
+        Effect::Viewer { command } => {
+            !matches!(command, Print | ChangePassword | Favourites | Close)
         }
+        Effect::Menu { items } => {
+            items.iter().filter_map(|item| item.action.as_deref()).all(carries_out)
+        }
+        Effect::Show { .. }
+        | Effect::TagMenu { .. }
+        | Effect::Close { .. }
+        | Effect::Maneuver { .. } => false,
+        _ => true,
+    }
 }
 
 /// Comes back with a script's outcome.
@@ -80,7 +83,7 @@ impl Station {
         }
     }
 
-    fn authorise(&self, action: &Action) -> Result<(), String> {
+    pub(crate) fn authorise(&self, action: &Action) -> Result<(), String> {
         let least = action.role.max(action.effect.is_command().then_some(Role::Operator));
         match (least, &self.user) {
             (Some(least), None) => Err(format!("log on first: this needs the role {least}")),
@@ -117,6 +120,19 @@ impl Station {
                 self.scripts.submit(self.script_origin(), job)
             }
             Effect::Viewer { command } => self.obey(*command),
+            Effect::Menu { items } => {
+                self.triggers.menu = Some((
+                    node,
+                    items.clone(),
+                    self.context.pointer_latest_pos().unwrap_or_default(),
+                ));
+                (self.wake)();
+                Ok(())
+            }
+            Effect::System { program, arguments } if action.role.is_some() => {
+                self.start_program(node, program, arguments)
+            }
+            Effect::System { .. } => Err("a system command needs a role".to_owned()),
             _ => Err(NOT_YET.to_owned()),
         }
     }
@@ -154,18 +170,121 @@ impl Station {
                 self.dialogs.push_back((Dialog::new(question), None));
                 return Ok(());
             }
+            Effect::Pulse { ms, .. } if action.confirm => {
+                let order = Order::new(&self.project, path, &true.into())?;
+                let question =
+                    Question::Proceed(format!("{}: {} for {ms} ms?", order.subject, order.words));
+                self.dialogs.push_back((
+                    Dialog::new(question),
+                    Some((node, Action { confirm: false, ..action.clone() })),
+                ));
+                return Ok(());
+            }
+            Effect::Pulse { ms, .. } => {
+                return self.spring(path, true, Some(Duration::from_millis((*ms).into())));
+            }
+            Effect::Momentary { reverse, .. }
+                if !action.confirm && self.triggers.held.is_some() =>
+            {
+                return self.spring(path, !reverse, None);
+            }
+            Effect::Momentary { .. } | Effect::Slide { .. } => {
+                return Err(
+                    "this action must be held, so it cannot ask first, hover or stand in a menu"
+                        .to_owned(),
+                );
+            }
             _ => return Err(NOT_YET.to_owned()),
         };
-        let order = Order::new(&self.project, path, &value)?;
-        if action.confirm {
-            self.dialogs.push_back((Dialog::new(Question::Confirm(order)), None));
-            return Ok(());
+        self.send_or_ask(Order::new(&self.project, path, &value)?, action)
+    }
+
+    pub(crate) fn send_or_ask(&mut self, order: Order, action: &Action) -> Result<(), String> {
+        match action.on {
+            _ if action.confirm => {
+                self.dialogs.push_back((Dialog::new(Question::Confirm(order)), None))
+            }
+            // What a press began, its release must end, however slow the device is.
+            Trigger::Release => self.commands.send(
+                &*self.plant,
+                order,
+                self.user.clone().ok_or("log on first")?,
+                false,
+                self.wake.clone(),
+            ),
+            Trigger::Hold if self.commands.is_pending(&order.path) => {}
+            _ => return self.send(order),
         }
-        self.send(order)
+        Ok(())
+    }
+
+    /// Sends `first`, and its opposite after `length` or when the hold ends.
+    fn spring(
+        &mut self,
+        path: TagPath,
+        first: bool,
+        length: Option<Duration>,
+    ) -> Result<(), String> {
+        let (out, back) = (
+            Order::new(&self.project, path.clone(), &first.into())?,
+            Order::new(&self.project, path.clone(), &(!first).into())?,
+        );
+        if self.commands.is_pending(&path) {
+            return Err(format!("the last command to {} is still on its way", out.subject));
+        }
+        let by = self.user.clone().ok_or("log on first")?;
+        let [(out, out_done), (back, back_done)] =
+            [(out, false), (back, true)].map(|(order, is_quiet)| {
+                self.commands.prepare(order, by.clone(), "station", is_quiet, self.wake.clone())
+            });
+        self.springs.push(Spring::start(
+            self.plant.clone(),
+            [out, back],
+            length,
+            [out_done, back_done],
+        ));
+        Ok(())
+    }
+
+    /// With no shell: each argument stays one argument.
+    fn start_program(
+        &mut self,
+        node: NodeId,
+        name: &str,
+        sources: &[String],
+    ) -> Result<(), String> {
+        let file = self.project.settings.programs.get(name).ok_or_else(|| {
+            format!("{} is not among the programs in project.toml", mimic_model::quote(name))
+        })?;
+        let mut command = std::process::Command::new(file);
+        if self.is_simulated {
+            return Err(format!("{name} is not started while simulating"));
+        }
+        for source in sources {
+            match self.scene()?.evaluate(node, source)? {
+                (value, quality) if quality.is_current() => command.arg(value.to_string()),
+                (_, quality) => {
+                    return Err(format!("an argument depends on a tag that is {quality}"));
+                }
+            };
+        }
+        let mut child = command
+            .stdin(std::process::Stdio::null())
+            .spawn()
+            .map_err(|cause| format!("{name} cannot be started: {cause}"))?;
+        let done = self.commands.track(name, true, self.wake.clone());
+        std::thread::spawn(move || {
+            done(match child.wait() {
+                Ok(status) if status.success() => Ok(String::new()),
+                Ok(status) => Err(format!("it ended with {status}")),
+                Err(cause) => Err(cause.to_string()),
+            });
+        });
+        Ok(())
     }
 
     /// The opposite of a frozen value is a guess. A placeholder in memory has no plant to be wrong about.
-    fn present_value(&self, path: &TagPath) -> Result<Value, String> {
+    pub(crate) fn present_value(&self, path: &TagPath) -> Result<Value, String> {
         let tag = self.project.tag(path).ok_or_else(|| self.project.no_such_tag(path))?;
         let sample = self.plant.read(path).unwrap_or(mimic_model::Sample::UNKNOWN);
         match sample.value {
@@ -198,6 +317,10 @@ impl Station {
             }
             ViewerCommand::Alarms => return self.open_page(Opening::of(Page::Alarms, "")),
             ViewerCommand::Events => return self.open_page(Opening::of(Page::Events, "")),
+            ViewerCommand::Exit if self.is_in_designer => {
+                return Err("in the designer, F5 ends the run".to_owned());
+            }
+            ViewerCommand::Exit => self.context.send_viewport_cmd(egui::ViewportCommand::Close),
             ViewerCommand::ZoomIn => self.zoom(1.25, None),
             ViewerCommand::ZoomOut => self.zoom(0.8, None),
             ViewerCommand::ZoomFit => self.show_view(None),

@@ -7,10 +7,10 @@ use kurbo::Point;
 use mimic_model::display::{Button, Effect, Trigger};
 use mimic_scene::{Camera, NodeId, Offer};
 
-use crate::actions::NOT_YET;
+use crate::triggers::needs_holding;
 use crate::{Station, theme};
 
-const BUTTONS: [(PointerButton, Button); 3] = [
+pub(crate) const BUTTONS: [(PointerButton, Button); 3] = [
     (PointerButton::Primary, Button::Left),
     (PointerButton::Middle, Button::Middle),
     (PointerButton::Secondary, Button::Right),
@@ -57,7 +57,10 @@ impl Station {
             )
         };
         let pointer = response.interact_pointer_pos().or(response.hover_pos()).map(to_pixel);
-        self.pan_and_zoom(ui, &response, pointer);
+        self.take_presses(&response, to_pixel);
+        if self.triggers.held.is_none() {
+            self.pan_and_zoom(ui, &response, pointer);
+        }
         if let Some(showing) = &mut self.showing {
             showing.scene.set_pointer(
                 pointer,
@@ -66,8 +69,9 @@ impl Station {
             );
         }
         // Before the update, so that a click lands on what the operator was looking at.
-        if let Some(pixel) = pointer {
-            self.point_at(&response, pixel);
+        match pointer {
+            Some(pixel) => self.point_at(&response, pixel),
+            None => self.triggers.hovered = None,
         }
         self.resize(self.canvas_size, density.into());
         self.update_display();
@@ -153,6 +157,18 @@ impl Station {
                 });
             });
         }
+        let entered = offer.as_ref().filter(|offer| self.triggers.hovered != Some(offer.node));
+        self.triggers.hovered = offer.as_ref().map(|offer| offer.node);
+        if let Some(Offer { node, actions, .. }) = entered {
+            self.act(
+                *node,
+                &actions
+                    .iter()
+                    .filter(|action| action.on == Trigger::Hover)
+                    .cloned()
+                    .collect::<Vec<_>>(),
+            );
+        }
         if let Some(offer) = offer.filter(|offer| !offer.actions.is_empty()) {
             response.ctx.set_cursor_icon(CursorIcon::PointingHand);
             self.click(response, &offer);
@@ -167,13 +183,12 @@ impl Station {
                 .last_click
                 .replace(Click::now(response, offer))
                 .is_some_and(|last| last.is_repeated_by(response, offer));
-            let mut actions: Vec<_> =
-                offer.actions.iter().filter(|action| action.button == button).cloned().collect();
-            if actions.iter().any(|action| {
-                matches!(action.on, Trigger::Press | Trigger::Release | Trigger::Hold)
-            }) {
-                self.commands.refuse("Not done", NOT_YET.to_owned());
-            }
+            let mut actions: Vec<_> = offer
+                .actions
+                .iter()
+                .filter(|action| action.button == button && !needs_holding(action))
+                .cloned()
+                .collect();
             // The second click of a double click must not send a command again. Steps are meant to add up.
             actions.retain(|action| match action.on {
                 Trigger::Click => {

@@ -85,16 +85,36 @@ impl Commands {
         is_from_script: bool,
         wake: Wake,
     ) {
-        let done = self.track(&format!("{}: {}", order.subject, order.words), is_from_script, wake);
+        let origin = if is_from_script { "display script" } else { "station" };
+        let (command, done) = self.prepare(order, by, origin, is_from_script, wake);
+        plant.command(command, done);
+    }
+
+    /// The command, and what ends its notice. Its tag counts as pending until then.
+    pub(crate) fn prepare(
+        &mut self,
+        order: Order,
+        by: Identity,
+        origin: &str,
+        is_silent_if_confirmed: bool,
+        wake: Wake,
+    ) -> (Command, Reply<Outcome>) {
+        let done = self.track(
+            &format!("{}: {}", order.subject, order.words),
+            is_silent_if_confirmed,
+            wake,
+        );
         self.notices
             .last_mut()
             .into_iter()
             .for_each(|notice| notice.path = Some(order.path.clone()));
-        let origin = if is_from_script { "display script" } else { "station" }.to_owned();
         let done = move |outcome: Outcome| {
             done(outcome.map(|()| "Confirmed".to_owned()).map_err(|failure| failure.to_string()))
         };
-        plant.command(Command { path: order.path, value: order.value, by, origin }, Box::new(done));
+        (
+            Command { path: order.path, value: order.value, by, origin: origin.to_owned() },
+            Box::new(done),
+        )
     }
 
     /// Opens a notice, and gives what ends it.

@@ -13,10 +13,12 @@ mod pages;
 mod panels;
 mod remote_images;
 mod script_runner;
+mod spring;
 mod station;
 mod surface;
 pub mod theme;
 mod top_bar;
+mod triggers;
 
 pub use actions::carries_out;
 pub use commands::sentence;

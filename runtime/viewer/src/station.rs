@@ -21,6 +21,8 @@ use crate::horn::Horn;
 use crate::locals::Locals;
 use crate::pages::Pages;
 use crate::script_runner::ScriptRunner;
+use crate::spring::Spring;
+use crate::triggers::Triggers;
 use crate::{Surface, theme};
 
 const SHORTCUTS: [(Modifiers, Key, ViewerCommand); 10] = [
@@ -58,11 +60,13 @@ pub struct Station {
     pub(crate) project: Arc<Project>,
     pub(crate) plant: Arc<dyn Plant>,
     pub(crate) is_simulated: bool,
-    is_in_designer: bool,
+    pub(crate) is_in_designer: bool,
     pub(crate) user: Option<Identity>,
     pub(crate) locals: Locals,
     pub(crate) commands: Commands,
     pub(crate) pages: Pages,
+    pub(crate) triggers: Triggers,
+    pub(crate) springs: Vec<Spring>,
     pub(crate) exports: PathBuf,
     pub(crate) scripts: ScriptRunner<ScriptOrigin>,
     /// Asked one at a time, each with the action that waits on it, if any.
@@ -117,6 +121,8 @@ impl Station {
             locals: Locals::open(locals_file),
             commands: Commands::default(),
             pages: Pages::default(),
+            triggers: Triggers::default(),
+            springs: Vec::new(),
             exports,
             scripts: ScriptRunner::start(wake.clone()),
             dialogs: VecDeque::new(),
@@ -177,6 +183,7 @@ impl Station {
                 })),
             }
         });
+        self.keep_holding();
         self.fulfil_requests();
         self.ask();
         self.commands.show(&self.context, banner.response.rect.min.y);
@@ -186,6 +193,12 @@ impl Station {
         self.repaint_in(Duration::from_millis(
             (1000 - Timestamp::now().subsec_millisecond()).unsigned_abs().into(),
         ));
+    }
+
+    /// Sends what held buttons and pulses still owe, and waits for it. Dropping the station does too.
+    pub fn finish(&mut self) {
+        self.let_go(false);
+        self.springs.clear();
     }
 
     fn marked_count(&self) -> usize {
@@ -243,6 +256,8 @@ impl Station {
 
     /// Gives the location that was left.
     fn show(&mut self, location: Location) -> Result<Option<Location>, String> {
+        self.let_go(false);
+        self.triggers = Triggers::default();
         let mut next = Showing::open(&self.project, location, self.wake.clone())?;
         self.locals.show_in(&mut next.scene);
         if self.is_in_designer && self.is_simulated {

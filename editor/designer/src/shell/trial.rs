@@ -27,6 +27,7 @@ pub(super) struct Trial {
 
 impl Drop for Trial {
     fn drop(&mut self) {
+        self.station.finish();
         // A name lookup that hangs must not hang the window.
         self.runtime
             .take()

@@ -1,0 +1,289 @@
+//! What sets an action off besides a click: press, hold, release, slide, hover, keys and menus.
+
+use std::time::{Duration, Instant};
+
+use egui::{Event, Key, Modifiers, PointerButton, Pos2, Response, Ui};
+use kurbo::{Point, Vec2};
+use mimic_model::display::{Action, Effect, MenuItem, Side, Trigger};
+use mimic_model::{TagType, Value};
+use mimic_scene::NodeId;
+
+use crate::Station;
+use crate::canvas::BUTTONS;
+use crate::commands::Order;
+
+const USUAL_REPEAT_MS: u32 = 500;
+const SHORTEST_REPEAT_MS: u32 = 50;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Finger {
+    Button(PointerButton),
+    Key(Key),
+}
+
+/// A button or key that is down on an object.
+pub(crate) struct Held {
+    node: NodeId,
+    finger: Finger,
+    releases: Vec<Action>,
+    repeats: Vec<(Action, Instant)>,
+    /// With where the drag began, the tag's value then, and what a release would send.
+    slide: Option<(Action, Point, f64, Option<Order>)>,
+}
+
+#[derive(Default)]
+pub(crate) struct Triggers {
+    pub(crate) held: Option<Held>,
+    pub(crate) hovered: Option<NodeId>,
+    pub(crate) menu: Option<(NodeId, Vec<MenuItem>, Pos2)>,
+}
+
+/// Whether it starts as the button goes down, whatever its trigger says.
+pub(crate) fn needs_holding(action: &Action) -> bool {
+    matches!(action.effect, Effect::Momentary { .. } | Effect::Slide { .. })
+}
+
+/// `written` is such as `Ctrl+Shift+F5`.
+fn is_key(written: &str, key: Key, modifiers: Modifiers) -> bool {
+    let (held, name) =
+        written.rsplit_once('+').filter(|(_, name)| !name.is_empty()).unwrap_or(("", written));
+    let has = |word: &str| held.split('+').any(|each| each.trim().eq_ignore_ascii_case(word));
+    (Key::from_name(name.trim()) == Some(key) || key.name().eq_ignore_ascii_case(name.trim()))
+        && [has("ctrl"), has("shift"), has("alt")]
+            == [modifiers.command, modifiers.shift, modifiers.alt]
+}
+
+fn next_repeat(action: &Action) -> Instant {
+    Instant::now()
+        + Duration::from_millis(
+            action.every_ms.unwrap_or(USUAL_REPEAT_MS).max(SHORTEST_REPEAT_MS).into(),
+        )
+}
+
+impl Station {
+    /// Each event in turn, so that a slow frame loses no release.
+    pub(crate) fn take_presses(&mut self, response: &Response, to_pixel: impl Fn(Pos2) -> Point) {
+        let is_ours =
+            response.hovered() || response.is_pointer_button_down_on() || response.clicked();
+        for event in self.context.input(|input| input.events.clone()) {
+            let (finger, is_free) = (
+                self.triggers.held.as_ref().map(|held| held.finger),
+                self.triggers.held.is_none()
+                    && self.dialogs.is_empty()
+                    && self.triggers.menu.is_none(),
+            );
+            match event {
+                Event::PointerButton { pos, button, pressed: true, .. }
+                    if is_free && is_ours && response.rect.contains(pos) =>
+                {
+                    self.press(button, to_pixel(pos))
+                }
+                Event::Key { key, modifiers, pressed: true, repeat: false, .. }
+                    if is_free && !self.context.text_edit_focused() =>
+                {
+                    self.press_key(key, modifiers)
+                }
+                Event::PointerMoved(at) => self.slide_to(to_pixel(at)),
+                Event::PointerButton { button, pressed: false, .. }
+                    if finger == Some(Finger::Button(button)) =>
+                {
+                    self.let_go(true)
+                }
+                Event::Key { key, pressed: false, .. } if finger == Some(Finger::Key(key)) => {
+                    self.let_go(true)
+                }
+                _ => {}
+            }
+        }
+        if let Some(Held { slide: Some((.., Some(order))), .. }) = &self.triggers.held {
+            egui::Tooltip::always_open(
+                self.context.clone(),
+                response.layer_id,
+                response.id,
+                egui::PopupAnchor::Pointer,
+            )
+            .gap(16.0)
+            .show(|ui| ui.label(&order.words));
+        }
+        self.show_menu(response);
+    }
+
+    fn press(&mut self, pointer_button: PointerButton, pixel: Point) {
+        let Some(mut offer) = self.scene().ok().and_then(|scene| scene.pick(pixel)) else { return };
+        offer.actions.retain(|action| {
+            !matches!(action.on, Trigger::Key | Trigger::Hover)
+                && BUTTONS.contains(&(pointer_button, action.button))
+        });
+        self.hold(offer.node, Finger::Button(pointer_button), offer.actions, pixel);
+    }
+
+    fn press_key(&mut self, key: Key, modifiers: Modifiers) {
+        let offers = self.scene().map(|scene| scene.key_offers()).unwrap_or_default();
+        // The frontmost object with that key has it.
+        for mut offer in offers.into_iter().rev() {
+            offer
+                .actions
+                .retain(|action| action.on == Trigger::Key && is_key(&action.key, key, modifiers));
+            if !offer.actions.is_empty() {
+                return self.hold(offer.node, Finger::Key(key), offer.actions, Point::ZERO);
+            }
+        }
+    }
+
+    fn hold(&mut self, node: NodeId, finger: Finger, mut actions: Vec<Action>, pixel: Point) {
+        let slide =
+            actions.iter().find(|action| matches!(action.effect, Effect::Slide { .. })).cloned();
+        actions.retain(|action| !matches!(action.effect, Effect::Slide { .. }));
+        let on = |trigger: Trigger| {
+            actions
+                .iter()
+                .filter(move |action| action.on == trigger && !needs_holding(action))
+                .cloned()
+        };
+        let at_once: Vec<_> = actions
+            .iter()
+            .filter(|action| {
+                needs_holding(action)
+                    || matches!(action.on, Trigger::Press | Trigger::Hold | Trigger::Key)
+            })
+            .cloned()
+            .collect();
+        let repeats = on(Trigger::Hold)
+            .filter(|action| !action.confirm)
+            .map(|action| (action.clone(), next_repeat(&action)))
+            .collect();
+        let mut held =
+            Held { node, finger, releases: on(Trigger::Release).collect(), repeats, slide: None };
+        if let Some(action) = slide {
+            self.attempt(|station| {
+                station.authorise(&action)?;
+                let path =
+                    station.scene()?.tag_path(node, action.effect.tag().unwrap_or_default())?;
+                let start = station
+                    .present_value(&path)?
+                    .as_number()
+                    .ok_or_else(|| format!("{path} is not a number"))?;
+                held.slide = Some((action, pixel, start, None));
+                Ok(())
+            });
+        }
+        if !at_once.is_empty() || !held.releases.is_empty() || held.slide.is_some() {
+            self.triggers.held = Some(held);
+            self.act(node, &at_once);
+        }
+    }
+
+    fn slide_to(&mut self, pixel: Point) {
+        let Some((Held { node, slide: Some((action, origin, start, order)), .. }, showing)) =
+            self.triggers.held.as_mut().zip(self.showing.as_ref())
+        else {
+            return;
+        };
+        let Effect::Slide { tag, from, length, min, max } = &action.effect else { return };
+        let to_display = showing.scene.camera().transform().inverse();
+        let Vec2 { x, y } = to_display * pixel - to_display * *origin;
+        let away = match from {
+            Side::Left => x,
+            Side::Right => -x,
+            Side::Top => y,
+            Side::Bottom => -y,
+        };
+        let Ok(path) = showing.scene.tag_path(*node, tag) else { return };
+        // In steps of about a hundredth of the range, so that the value is one that a person would type.
+        let is_whole = self.project.tag(&path).is_some_and(|tag| tag.kind == TagType::Int);
+        let step = 10f64.powf((max - min).abs().log10().floor() - 2.0).max(if is_whole {
+            1.0
+        } else {
+            0.0
+        });
+        let value = (((*start + (max - min) * away / length) / step).round() * step)
+            .max(min.min(*max))
+            .min(min.max(*max));
+        *order = Order::new(
+            &self.project,
+            path,
+            &Value::Float(mimic_model::without_binary_noise(value)),
+        )
+        .ok()
+        .filter(|_| away.is_finite() && *length > 0.0 && away != 0.0);
+    }
+
+    /// Ends every hold. A slide is sent only when the operator ended it.
+    pub(crate) fn let_go(&mut self, is_meant: bool) {
+        self.springs
+            .iter_mut()
+            .filter(|spring| spring.is_momentary)
+            .for_each(|spring| spring.let_go());
+        let Some(Held { node, releases, slide, .. }) = self.triggers.held.take() else { return };
+        if let Some((action, _, _, Some(order))) = slide.filter(|_| is_meant) {
+            self.attempt(|station| station.send_or_ask(order, &action));
+        }
+        self.act(node, &releases);
+    }
+
+    /// Runs what is due to repeat, and ends a hold whose release will never be seen.
+    pub(crate) fn keep_holding(&mut self) {
+        self.springs.retain(|spring| !spring.is_over());
+        let Some(held) = &mut self.triggers.held else { return };
+        let is_down = self.context.input(|input| {
+            input.focused
+                && match held.finger {
+                    Finger::Button(button) => input.pointer.button_down(button),
+                    Finger::Key(key) => input.key_down(key),
+                }
+        });
+        if !is_down || self.pages.open.is_some() {
+            return self.let_go(false);
+        }
+        let (node, mut due) = (held.node, Vec::new());
+        for (action, at) in &mut held.repeats {
+            if *at <= Instant::now() {
+                *at = next_repeat(action);
+                due.push(action.clone());
+            }
+            self.context.request_repaint_after(at.saturating_duration_since(Instant::now()));
+        }
+        due.retain(|action| self.scene().is_ok_and(|scene| scene.is_available(node, action)));
+        self.act(node, &due);
+    }
+
+    fn show_menu(&mut self, response: &Response) {
+        let Some((node, items, at)) = self.triggers.menu.take() else { return };
+        let (mut is_open, mut chosen) = (true, None);
+        egui::Popup::menu(response)
+            .at_position(at)
+            .open_bool(&mut is_open)
+            .show(|ui| self.menu_items(ui, node, &items, &mut chosen));
+        self.triggers.menu = (is_open && chosen.is_none()).then_some((node, items, at));
+        self.act(node, chosen.as_slice());
+    }
+
+    fn menu_items(
+        &mut self,
+        ui: &mut Ui,
+        node: NodeId,
+        items: &[MenuItem],
+        chosen: &mut Option<Action>,
+    ) {
+        for MenuItem { label, action, .. } in items {
+            let Some(action) = action else {
+                ui.separator();
+                continue;
+            };
+            let is_available = self.scene().is_ok_and(|scene| scene.is_available(node, action));
+            ui.add_enabled_ui(is_available, |ui| match &action.effect {
+                Effect::Menu { items } if self.authorise(action).is_ok() => {
+                    drop(ui.menu_button(label, |ui| self.menu_items(ui, node, items, chosen)))
+                }
+                _ if ui.button(label).clicked() => *chosen = Some(Action::clone(action)),
+                _ => {}
+            });
+        }
+    }
+}
+
+impl Drop for Station {
+    fn drop(&mut self) {
+        self.finish();
+    }
+}
