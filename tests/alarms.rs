@@ -40,6 +40,10 @@ fn alarms_are_filtered_acknowledged_shelved_followed_and_exported() {
     station.window.type_text("Seen it");
     station.window.press(Modifiers::NONE, Key::Enter);
     station.window.sees("local: Seen it");
+    until(
+        || folder.read("data/audit.jsonl"),
+        |log| log.contains("/north/level {high}") && log.contains("Seen it"),
+    );
     assert!(
         station
             .export(&folder)

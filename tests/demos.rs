@@ -32,7 +32,7 @@ fn a_breaker_opens_in_the_substation_and_an_interlock_holds() {
     let body = || screen.look().at(x as u32 - 4, y as u32 - 4);
     api.shows("/feeders/Harbour/live", "1", GOOD);
     becomes(body, 0x23282E);
-    assert_eq!(api.set("/feeders/Harbour/disconnector", "Open"), "RejectedError");
+    assert_eq!(api.set("/feeders/Harbour/disconnector", "Open"), "InterlockedError");
     screen.click(x, y, 1);
     screen.confirm();
     api.shows("/feeders/Harbour/power", "0", GOOD);
@@ -87,6 +87,7 @@ fn every_command_has_an_example_in_its_help() {
         "import",
         "check",
         "tags",
+        "audit",
         "device add",
         "user add",
     ] {

@@ -184,3 +184,46 @@ fn commands_are_sent_once_and_their_answer_is_told() {
         json!([{ "address": 4, "type": 59, "state": 2 }])
     );
 }
+
+#[test]
+fn an_interlocked_command_never_reaches_the_wire_and_the_audit_log_shows_a_change() {
+    let mut peer = Peer::iec104(vec![
+        point(9, 1, json!(true)),
+        json!({ "do": "control", "address": 1, "type": 45 }),
+    ]);
+    let guarded = "type = 'bool', write = 'single 1', interlocks = [{ when = '{./p9}', reason = 'It is earthed', value = true }]";
+    let broken = "type = 'bool', write = 'single 1', interlocks = [{ when = '{/gone}' }]";
+    let (api, folder) = serve(
+        &peer,
+        "",
+        [
+            reading(9, "bool"),
+            ("/c1".to_owned(), guarded.to_owned()),
+            ("/c2".to_owned(), broken.to_owned()),
+        ],
+    );
+    api.shows("/p9", "1", GOOD);
+    assert_eq!(
+        [api.set("/c1", "1"), api.set("/c2", "0"), api.set("/c1", "0")],
+        ["InterlockedError", "InterlockedError", "OK"]
+    );
+    peer.ask(with(point(9, 1, json!(false)), "quality", 0x80));
+    api.shows("/p9", "0", BAD);
+    assert_eq!(api.set("/c1", "1"), "InterlockedError");
+    peer.ask(point(9, 1, json!(false)));
+    api.shows("/p9", "0", GOOD);
+    assert_eq!(api.set("/c1", "1"), "OK");
+    assert_eq!(
+        peer.ask(json!({ "do": "commands" })),
+        json!([0, 1].map(|state| json!({ "address": 1, "type": 45, "state": state })))
+    );
+
+    let log = folder.read("p.data/audit.jsonl");
+    assert!(
+        log.contains("interlocked: It is earthed") && log.contains("cannot be ruled out"),
+        "{log}"
+    );
+    assert_eq!(folder.run(&["audit", "p", "--json"]).exits(0).json()["lines"], 8);
+    folder.write("p.data/audit.jsonl", log.replacen("/c2", "/c3", 1));
+    assert!(folder.run(&["audit", "p"]).exits(1).stdout.contains("audit.jsonl:4: error"));
+}

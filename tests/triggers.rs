@@ -105,11 +105,13 @@ fn press_hold_release_hover_and_keys_each_act_at_their_moment() {
         || (station.window.send(Event::PointerMoved(ON_IT)), station.read("/n")).1,
         |value| value == "0",
     );
-    std::thread::sleep(std::time::Duration::from_millis(300));
     station.window.press(Modifiers::NONE, Key::F5);
     assert_eq!(station.read("/n"), "0");
-    station.window.press(Modifiers::COMMAND, Key::F5);
-    becomes(|| station.read("/n"), "50".to_owned());
+    // A key is refused while the last command is on its way.
+    becomes(
+        || (station.window.press(Modifiers::COMMAND, Key::F5), station.read("/n")).1,
+        "50".to_owned(),
+    );
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! One module for each command.
 
+mod audit;
 mod check;
 mod demo;
 mod design;
@@ -32,6 +33,7 @@ pub enum Command {
     Import(import::Import),
     Check(check::Check),
     Tags(tags::Tags),
+    Audit(audit::Audit),
     #[command(subcommand)]
     Device(device::DeviceCommand),
     #[command(subcommand)]
@@ -53,6 +55,7 @@ impl Command {
         let done = match self {
             Self::Import(import) => return import.run(),
             Self::Check(check) => return check.run(),
+            Self::Audit(audit) => return audit.run(),
             Self::Tags(tags) => tags.run(),
             Self::Device(device) => device.run(),
             Self::Demo(demo) => demo.run(),

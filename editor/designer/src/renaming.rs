@@ -49,6 +49,7 @@ fn repoint(project: &mut Project, mut moved: impl FnMut(&TagPath) -> Option<Stri
         let of_alarms =
             tag.alarms.iter_mut().flat_map(|alarm| [&mut alarm.expression, &mut alarm.suppress]);
         of_alarms
+            .chain(tag.interlocks.iter_mut().map(|interlock| &mut interlock.when))
             .chain([&mut tag.calc])
             .filter(|source| !source.is_empty())
             .for_each(|source| rewrite_paths(source, &mut moved));

@@ -22,6 +22,8 @@ pub struct DataFolder {
 }
 
 impl DataFolder {
+    pub const AUDIT_LOG: &str = "audit.jsonl";
+
     /// `plant.data` for the project `plant`.
     pub fn beside(project: &Path) -> PathBuf {
         let mut path =
@@ -50,7 +52,7 @@ impl DataFolder {
             _ => Ok(Self {
                 _lock: lock,
                 store: Store::at(path.join("history.db")).into(),
-                audit: append("audit.jsonl")?.into(),
+                audit: append(Self::AUDIT_LOG)?.into(),
             }),
         }
     }

@@ -9,6 +9,7 @@ use mimic_model::{Project, Quality, Sample, TagPath, Value};
 use crate::alarms::{AlarmOrder, Alarms};
 use crate::audit::{Audit, Entry};
 use crate::gate::Gate;
+use crate::interlocks::Interlocks;
 use crate::monitor::{Monitoring, Store};
 use crate::table::TagTable;
 use crate::users::Users;
@@ -45,11 +46,16 @@ impl Engine {
         // What is left names a device that the project lacks.
         table.degrade(tags_of.into_values().flatten(), Quality::Invalid);
 
-        let audit = Audit(data.audit.clone());
+        let audit = Audit::new(data.audit.clone());
         let engine = Self {
             monitoring: Monitoring::start(project, &table, &data.store),
             store: data.store.clone(),
-            gate: Gate::start(table.clone(), ports.clone(), audit.clone()),
+            gate: Gate::start(
+                table.clone(),
+                ports.clone(),
+                Interlocks::of(project, &table),
+                audit.clone(),
+            ),
             table,
             users: Arc::new(Users::new(project.users.clone())),
             audit,
@@ -94,7 +100,16 @@ impl Plant for Engine {
     }
 
     fn handle_alarms(&self, order: AlarmOrder, done: Reply<Result<(), String>>) {
-        self.monitoring.handle(order, done);
+        let (audit, asked, runtime) = (self.audit.clone(), order.clone(), self.runtime.clone());
+        let noted = move |outcome| {
+            runtime.spawn_blocking(move || {
+                Entry::alarms(&asked, &outcome)
+                    .into_iter()
+                    .for_each(|entry| audit.record_now(entry));
+                done(outcome);
+            });
+        };
+        self.monitoring.handle(order, Box::new(noted));
     }
 
     fn history(&self) -> Result<Arc<dyn History>, HistoryError> {

@@ -10,6 +10,7 @@ use mimic_model::{Role, Sample, Tag, Value, system_tags};
 use tokio::sync::{mpsc, oneshot};
 
 use crate::audit::{Audit, Entry};
+use crate::interlocks::Interlocks;
 use crate::table::TagTable;
 use crate::{Command, DeviceCommand, DevicePort, Failure, Outcome, Reply, TagId};
 
@@ -20,6 +21,7 @@ const LONGEST_WAIT: Duration = Duration::from_secs(3);
 pub(crate) struct Gate {
     table: Arc<TagTable>,
     ports: BTreeMap<String, Arc<DevicePort>>,
+    interlocks: Interlocks,
     queue: mpsc::Sender<Job>,
 }
 
@@ -44,11 +46,12 @@ impl Gate {
     pub(crate) fn start(
         table: Arc<TagTable>,
         ports: BTreeMap<String, Arc<DevicePort>>,
+        interlocks: Interlocks,
         audit: Audit,
     ) -> Self {
         let (queue, jobs) = mpsc::channel(MOST_WAITING);
         tokio::spawn(carry_out(jobs, table.clone(), audit));
-        Self { table, ports, queue }
+        Self { table, ports, interlocks, queue }
     }
 
     pub(crate) fn submit(&self, command: Command, done: Reply<Outcome>) {
@@ -77,6 +80,7 @@ impl Gate {
             .accept(value)
             .and_then(|value| within_range(tag, value))
             .map_err(Failure::BadValue)?;
+        self.interlocks.check(&self.table, id, &value)?;
         if tag.device.is_empty() {
             return Ok(Route::Memory(id, value));
         }

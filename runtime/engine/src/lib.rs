@@ -6,6 +6,7 @@ mod data_folder;
 mod engine;
 mod gate;
 pub mod http;
+mod interlocks;
 pub mod lists;
 mod monitor;
 mod plant;
@@ -13,6 +14,7 @@ mod port;
 mod table;
 pub mod users;
 
+pub use audit::AuditCheck;
 pub use data_folder::{DataFolder, DataFolderError};
 pub use engine::Engine;
 pub use monitor::rehearse;

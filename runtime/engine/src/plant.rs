@@ -44,6 +44,8 @@ pub enum Failure {
     ReadOnly(TagPath),
     #[error("{0}")]
     BadValue(String),
+    #[error("interlocked: {0}")]
+    Interlocked(String),
     #[error("not sent: {0}")]
     NotSent(String),
     #[error("refused by the device: {0}")]

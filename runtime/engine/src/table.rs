@@ -140,6 +140,12 @@ impl TagTable {
         ids.iter().map(|id| live.states[id.index()].sample.clone()).collect()
     }
 
+    /// As [`Self::samples`], with all else that is known of them.
+    pub(crate) fn states(&self, ids: &[TagId]) -> Vec<TagState> {
+        let live = self.live();
+        ids.iter().map(|id| live.states[id.index()].clone()).collect()
+    }
+
     /// A sample without a value keeps the tag's last one.
     pub(crate) fn set(&self, samples: impl IntoIterator<Item = (TagId, Sample)>) {
         self.update(samples, |old, new| {

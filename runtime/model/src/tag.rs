@@ -45,6 +45,8 @@ pub struct Tag {
     pub calc_s: Option<f64>,
     #[serde(skip_serializing_if = "is_default")]
     pub alarms: Vec<Alarm>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub interlocks: Vec<Interlock>,
     /// Whether its changes are kept in the history.
     #[serde(skip_serializing_if = "is_default")]
     pub log: bool,
@@ -61,6 +63,19 @@ pub struct Tag {
     /// What an imported file said that has no counterpart here, by column.
     #[serde(skip_serializing_if = "is_default")]
     pub unconverted: BTreeMap<String, String>,
+    #[serde(flatten)]
+    pub unknown: UnknownKeys,
+}
+
+/// Refuses commands to its tag while `when` holds, or cannot be told.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Interlock {
+    pub when: String,
+    #[serde(skip_serializing_if = "is_default")]
+    pub reason: String,
+    /// The one value that it refuses; without one, any.
+    pub value: Option<Value>,
     #[serde(flatten)]
     pub unknown: UnknownKeys,
 }

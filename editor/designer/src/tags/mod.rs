@@ -6,6 +6,7 @@ mod devices;
 mod fields;
 mod form;
 mod index;
+mod interlock_form;
 mod settings;
 mod spreadsheet;
 mod table;

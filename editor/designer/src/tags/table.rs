@@ -9,6 +9,7 @@ use mimic_viewer::theme::{self, ROW_HEIGHT, UNIT};
 
 use super::alarm_form::alarm_form;
 use super::fields::{FIELDS, Field};
+use super::interlock_form::interlock_form;
 use super::{TagIndex, form, form_panel, spreadsheet};
 use crate::document::Document;
 use crate::names::counted_on;
@@ -343,6 +344,18 @@ impl TagTable {
                 });
             }
         });
+        if is_one && tags[0].is_writable() {
+            widgets::section(ui, "Interlocks", true, |ui| {
+                if let Some(interlocks) =
+                    ui.push_id(&path, |ui| interlock_form(ui, &project, tags[0])).inner
+                {
+                    document
+                        .edit("Change interlocks")
+                        .tags
+                        .insert(path.clone(), Tag { interlocks, ..tags[0].clone() });
+                }
+            });
+        }
         let used = project
             .templates
             .iter()
@@ -356,6 +369,7 @@ impl TagTable {
                 .filter(|(field, ..)| field.get(&given) != field.get(tags[0]))
                 .map(|(_, heading, ..)| *heading)
                 .chain((given.alarms != tags[0].alarms).then_some("Alarms"))
+                .chain((given.interlocks != tags[0].interlocks).then_some("Interlocks"))
                 .collect();
             ui.separator();
             advice(

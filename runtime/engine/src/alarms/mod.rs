@@ -82,6 +82,16 @@ pub enum Handling {
 }
 
 impl Handling {
+    pub(crate) fn word(self) -> &'static str {
+        match self {
+            Self::Acknowledge => "acknowledge",
+            Self::Shelve { .. } => "shelve",
+            Self::Unshelve => "unshelve",
+            Self::TakeOutOfService => "take-out-of-service",
+            Self::ReturnToService => "return-to-service",
+        }
+    }
+
     pub fn needs_reason(self) -> bool {
         matches!(self, Self::Shelve { .. } | Self::TakeOutOfService)
     }

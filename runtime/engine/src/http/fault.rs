@@ -38,6 +38,7 @@ impl From<Failure> for Fault {
             Failure::NotAllowed(cause) => return Self::forbidden(cause),
             Failure::NoSuchTag(path) => return Self::no_node(path.as_str()),
             Failure::ReadOnly(_) => (StatusCode::CONFLICT, "ReadOnlyError"),
+            Failure::Interlocked(_) => (StatusCode::CONFLICT, "InterlockedError"),
             Failure::BadValue(_) => (StatusCode::BAD_REQUEST, "InvalidValueError"),
             // Not 5xx, which proxies and client libraries repeat by themselves.
             Failure::NotSent(_) => (StatusCode::CONFLICT, "NotSentError"),

@@ -1,4 +1,4 @@
-//! Checks of alarms, calculated tags, logging and charts.
+//! Checks of alarms, interlocks, calculated tags, logging and charts.
 
 use super::{Place, Problems};
 use crate::alarm::Alarm;
@@ -20,6 +20,17 @@ pub(super) fn check(project: &Project, problems: &mut Problems) {
     }
     let mut compiler = Compiler::default();
     for (owner, tag) in &project.tags {
+        for interlock in &tag.interlocks {
+            let (place, subject) = (Place::Tag(owner.clone()), format!("tag {owner}: interlock"));
+            let faults = [
+                Context { project, owner, compiler: &mut compiler }.plain(&interlock.when).err(),
+                interlock.value.as_ref().and_then(|value| tag.accept(value).err()),
+            ];
+            faults.into_iter().flatten().for_each(|cause| {
+                problems.add(Severity::Error, &place, format!("{subject}: {cause}"))
+            });
+            problems.unknown_keys(&place, &subject, &interlock.unknown);
+        }
         for (at, alarm) in tag.alarms.iter().enumerate() {
             let (place, subject) =
                 (Place::Tag(owner.clone()), format!("tag {owner}: alarm {}", alarm.label()));

@@ -24,10 +24,10 @@ pub fn cell(ui: &Ui, area: Rect, text: &str, align: Align, color: Color32) -> f3
     size.x
 }
 
-/// Its heading, and its width in units. Those with none share what is left.
+/// Its heading, and its width in units. Those with none share what is left, and the first gets two shares.
 pub(super) type Column<'a> = (&'a str, f32);
 
-const LEAST_SHARE: f32 = 36.0 * UNIT;
+const LEAST_SHARE: f32 = 32.0 * UNIT;
 
 /// In a narrow list the second column, its time, gives up room. Gives the format for it.
 pub(super) fn fit_time(ui: &Ui, columns: &mut [Column<'_>], whole: &'static str) -> &'static str {
@@ -87,19 +87,16 @@ impl Line<'_> {
 
 fn widths(columns: &[Column<'_>], room: f32) -> Vec<f32> {
     let fixed = |columns: &[Column<'_>]| columns.iter().map(|(_, width)| width * UNIT).sum::<f32>();
-    let sharing =
-        |columns: &[Column<'_>]| columns.iter().filter(|(_, width)| *width == 0.0).count() as f32;
-    let least =
-        columns.iter().position(|(_, width)| *width == 0.0).map_or(columns.len(), |at| at + 1);
+    let first = columns.iter().position(|(_, width)| *width == 0.0);
+    let shares = |at: usize| if Some(at) == first { 2.0 } else { f32::from(columns[at].1 == 0.0) };
+    let sharing = |count: usize| (0..count).map(shares).sum::<f32>();
+    let least = first.map_or(columns.len(), |at| at + 1);
     let count = (least..=columns.len())
-        .rfind(|&count| fixed(&columns[..count]) + sharing(&columns[..count]) * LEAST_SHARE <= room)
+        .rfind(|&count| fixed(&columns[..count]) + sharing(count) * LEAST_SHARE <= room)
         .unwrap_or(least);
-    let share = ((room - fixed(&columns[..count])) / sharing(&columns[..count]).max(1.0))
-        .max(LEAST_SHARE / 2.0);
-    columns[..count]
-        .iter()
-        .map(|(_, width)| if *width == 0.0 { share } else { width * UNIT })
-        .collect()
+    let share =
+        ((room - fixed(&columns[..count])) / sharing(count).max(1.0)).max(LEAST_SHARE / 3.0);
+    (0..count).map(|at| columns[at].1 * UNIT + shares(at) * share).collect()
 }
 
 /// A third click on a heading goes back to the list's own order.
