@@ -153,7 +153,7 @@ fn a_lost_device_sounds_the_horn_until_it_is_silenced_and_its_alarm_survives_a_k
     command.env("PATH", folder.path("bin"));
     let api = Api::start(&folder, command, "shift", "secret");
     api.shows("/a", "0", GOOD);
-    becomes(|| screen.look().at(640, 360), 0xD9DCDF);
+    becomes(|| screen.look().at(200, 200), 0xD9DCDF);
     assert!(!folder.path("heard.wav").exists());
 
     peer.stop();

@@ -77,9 +77,10 @@ impl EngineOptions {
         Live::start(
             runtime()?,
             project,
-            (&data, DataFolder::open(&data)?),
+            &data,
             if self.simulate { Source::Simulated } else { Source::Devices },
             &self.listen,
+            |_, _| Ok(()),
         )
     }
 }
@@ -102,12 +103,14 @@ pub struct Live {
 }
 
 impl Live {
+    /// `prepare` may fill the data folder before the engine has it.
     pub fn start(
         runtime: Runtime,
         project: Project,
-        (data, folder): (&Path, DataFolder),
+        data: &Path,
         source: Source,
         options: &ListenOptions,
+        prepare: impl FnOnce(&Project, &DataFolder) -> Result<()>,
     ) -> Result<Self> {
         if let Some(address) =
             options.listen.filter(|address| !address.ip().is_loopback() && !options.insecure)
@@ -125,6 +128,8 @@ impl Live {
         };
         let listener = options.listen.map(bind).transpose()?;
         mimic_model::format::use_zone_of(&project.settings);
+        let folder = DataFolder::open(data)?;
+        prepare(&project, &folder)?;
         let entered = runtime.enter();
         let (engine, ports) = Engine::start(&project, folder);
         mimic_drivers::start(ports, source);

@@ -85,12 +85,15 @@ impl RunDemo {
         );
 
         let data = tempfile::tempdir().context("the demo needs a temporary folder")?;
-        let (folder, now) = (DataFolder::open(data.path())?, Timestamp::now());
-        mimic_engine::rehearse(&project, &folder, &past::times(now), |path, time| {
-            past::value(&project, path, now.duration_since(time).as_secs_f64())
-        })?;
+        let add_past = |project: &Project, data: &DataFolder| {
+            let now = Timestamp::now();
+            let value = |path: &TagPath, time| {
+                past::value(project, path, now.duration_since(time).as_secs_f64())
+            };
+            Ok(mimic_engine::rehearse(project, data, &past::times(now), value)?)
+        };
         let live =
-            Live::start(runtime, project, (data.path(), folder), Source::Devices, &self.listen)?;
+            Live::start(runtime, project, data.path(), Source::Devices, &self.listen, add_past)?;
         if self.headless || !window::has_screen() {
             return self.run_headless(&live);
         }
