@@ -2,15 +2,17 @@
 
 use std::time::{Duration, Instant};
 
+use egui::containers::menu::SubMenuButton;
 use egui::{Event, Key, Modifiers, PointerButton, Pos2, Response, Ui};
+use egui_phosphor::regular::CARET_RIGHT;
 use kurbo::{Point, Vec2};
 use mimic_model::display::{Action, Effect, MenuItem, Side, Trigger};
 use mimic_model::{TagType, Value};
 use mimic_scene::NodeId;
 
-use crate::Station;
 use crate::canvas::BUTTONS;
 use crate::commands::Order;
+use crate::{Station, theme};
 
 const USUAL_REPEAT_MS: u32 = 500;
 const SHORTEST_REPEAT_MS: u32 = 50;
@@ -265,6 +267,7 @@ impl Station {
         items: &[MenuItem],
         chosen: &mut Option<Action>,
     ) {
+        ui.set_min_width(36.0 * theme::UNIT);
         for MenuItem { label, action, .. } in items {
             let Some(action) = action else {
                 ui.separator();
@@ -273,7 +276,11 @@ impl Station {
             let is_available = self.scene().is_ok_and(|scene| scene.is_available(node, action));
             ui.add_enabled_ui(is_available, |ui| match &action.effect {
                 Effect::Menu { items } if self.authorise(action).is_ok() => {
-                    drop(ui.menu_button(label, |ui| self.menu_items(ui, node, items, chosen)))
+                    // Our font lacks egui's own arrow.
+                    let button =
+                        egui::Button::new(label).right_text(theme::icon(CARET_RIGHT).size(12.0));
+                    SubMenuButton::from_button(button)
+                        .ui(ui, |ui| self.menu_items(ui, node, items, chosen));
                 }
                 _ if ui.button(label).clicked() => *chosen = Some(Action::clone(action)),
                 _ => {}
