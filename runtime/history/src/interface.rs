@@ -148,3 +148,21 @@ pub trait History: Send + Sync {
         live: &[(&str, Table)],
     ) -> Result<Table, HistoryError>;
 }
+
+const EVENT_PAGE: usize = 2000;
+
+/// Gives `visit` each event of `span`, the latest first, for as long as it says true.
+pub fn each_event(
+    history: &dyn History,
+    span: Span,
+    mut visit: impl FnMut(Event) -> bool,
+) -> Result<(), HistoryError> {
+    let mut before = None;
+    loop {
+        let page = history.events(span.clone(), EVENT_PAGE, before)?;
+        before = page.last().map(|event| event.id).filter(|_| page.len() == EVENT_PAGE);
+        if !page.into_iter().all(&mut visit) || before.is_none() {
+            return Ok(());
+        }
+    }
+}

@@ -227,12 +227,9 @@ impl Station {
     ) -> Result<(), String> {
         let (out, back) = (
             Order::new(&self.project, path.clone(), &first.into())?,
-            Order::new(&self.project, path.clone(), &(!first).into())?,
+            Order::new(&self.project, path, &(!first).into())?,
         );
-        if self.commands.is_pending(&path) {
-            return Err(format!("the last command to {} is still on its way", out.subject));
-        }
-        let by = self.user.clone().ok_or("log on first")?;
+        let by = self.sender_of(&out)?;
         let [(out, out_done), (back, back_done)] =
             [(out, false), (back, true)].map(|(order, is_quiet)| {
                 self.commands.prepare(order, by.clone(), "station", is_quiet, self.wake.clone())
@@ -294,11 +291,16 @@ impl Station {
         }
     }
 
-    pub(crate) fn send(&mut self, order: Order) -> Result<(), String> {
+    /// Who would send it, unless the last command to its tag is still on its way.
+    fn sender_of(&self, order: &Order) -> Result<Identity, String> {
         if self.commands.is_pending(&order.path) {
             return Err(format!("the last command to {} is still on its way", order.subject));
         }
-        let by = self.user.clone().ok_or("log on first")?;
+        Ok(self.user.clone().ok_or("log on first")?)
+    }
+
+    pub(crate) fn send(&mut self, order: Order) -> Result<(), String> {
+        let by = self.sender_of(&order)?;
         self.commands.send(&*self.plant, order, by, false, self.wake.clone());
         Ok(())
     }

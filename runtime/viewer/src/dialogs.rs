@@ -269,7 +269,7 @@ impl Asking<'_> {
         alarms: &[Arc<AlarmRow>],
         comment: &mut String,
     ) -> Option<Answer> {
-        let verb = crate::pages::handling_words(*handling);
+        let verb = &crate::panels::worded(handling.word());
         ui.heading(verb);
         ui.label(if let [only] = alarms {
             only.message.clone()

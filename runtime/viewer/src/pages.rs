@@ -15,7 +15,7 @@ use mimic_scene::{Inset, NodeId, PlacedInset, Scene};
 use crate::dialogs::{Dialog, Question};
 use crate::head::Location;
 use crate::horn::Horn;
-use crate::panels::{Banner, Desk, Opening, Panel, Request};
+use crate::panels::{Banner, Desk, Opening, Panel, Request, worded};
 use crate::theme::{self, UNIT};
 use crate::{Job, Station, export};
 
@@ -42,16 +42,6 @@ fn display_of(project: &Arc<Project>, tag: &TagPath) -> Result<String, String> {
         .find(shows)
         .map(str::to_owned)
         .ok_or_else(|| format!("no display shows {tag}"))
-}
-
-pub(crate) fn handling_words(handling: Handling) -> &'static str {
-    match handling {
-        Handling::Acknowledge => "Acknowledge",
-        Handling::Shelve { .. } => "Shelve",
-        Handling::Unshelve => "Unshelve",
-        Handling::TakeOutOfService => "Take out of service",
-        Handling::ReturnToService => "Return to service",
-    }
 }
 
 impl Station {
@@ -148,7 +138,7 @@ impl Station {
                 opening.name.clone()
             }
             Page::XyPlot => "X-Y plot".to_owned(),
-            page => crate::sentence(&page.word().replace('-', " ")),
+            page => worded(page.word()),
         };
         let mut inner = ui
             .new_child(UiBuilder::new().id_salt(&title).max_rect(ui.max_rect().shrink(3.0 * UNIT)));
@@ -273,7 +263,7 @@ impl Station {
         comment: String,
     ) -> Result<(), String> {
         let by = self.user.clone().ok_or("log on first")?;
-        let done = self.commands.track(handling_words(handling), true, self.wake.clone());
+        let done = self.commands.track(&worded(handling.word()), true, self.wake.clone());
         self.plant.handle_alarms(
             AlarmOrder { alarms, handling, by, comment },
             Box::new(|outcome| done(outcome.map(|()| String::new()))),

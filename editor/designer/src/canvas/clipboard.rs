@@ -101,7 +101,7 @@ impl Clipping {
     /// The deepest folder that holds all its tags.
     pub(crate) fn common_folder(&self, project: &Project) -> TagPath {
         let folder_of = |path: TagPath| {
-            if project.tags.contains_key(&path) { path.join("..").unwrap_or(path) } else { path }
+            if project.tags.contains_key(&path) { path.folder() } else { path }
         };
         let shared = |a: TagPath, b: TagPath| {
             TagPath::from_levels(

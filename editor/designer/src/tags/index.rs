@@ -43,21 +43,22 @@ impl TagIndex {
                 0
             }
         };
-        let line = |at: usize| {
-            &self.text.as_bytes()
-                [at.checked_sub(1).map_or(0, |before| self.line_ends[before])..self.line_ends[at]]
-        };
         // The last word is the likeliest to rule a tag out.
         let words: Vec<_> =
             filter[known..].split_whitespace().rev().map(memchr::memmem::Finder::new).collect();
-        self.found.retain(|&at| words.iter().all(|word| word.find(line(at)).is_some()));
+        let mut found = std::mem::take(&mut self.found);
+        found.retain(|&at| words.iter().all(|word| word.find(self.line(at).as_bytes()).is_some()));
+        self.found = found;
         true
+    }
+
+    fn line(&self, at: usize) -> &str {
+        &self.text[at.checked_sub(1).map_or(0, |before| self.line_ends[before])..self.line_ends[at]]
     }
 
     pub(super) fn lists(&self, path: &TagPath) -> bool {
         let Ok(at) = self.paths.binary_search(path) else { return false };
-        let line = &self.text
-            [at.checked_sub(1).map_or(0, |before| self.line_ends[before])..self.line_ends[at]];
+        let line = self.line(at);
         self.filter
             .iter()
             .flat_map(|filter| filter.split_whitespace())

@@ -82,7 +82,7 @@ pub enum Handling {
 }
 
 impl Handling {
-    pub(crate) fn word(self) -> &'static str {
+    pub fn word(self) -> &'static str {
         match self {
             Self::Acknowledge => "acknowledge",
             Self::Shelve { .. } => "shelve",

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use jiff::{SignedDuration, Timestamp};
-use mimic_history::{Event, History, HistoryError, Span};
+use mimic_history::{Event, History, HistoryError, Span, each_event};
 
 use super::{Alarms, Transition};
 
@@ -13,25 +13,7 @@ pub const FLOOD: (u32, u32) = (10, 5);
 /// Raised so many times within so long.
 const CHATTER: (usize, SignedDuration) = (3, SignedDuration::from_mins(1));
 const STALE_AFTER: SignedDuration = SignedDuration::from_hours(24);
-const PAGE: usize = 10_000;
 const MOST_INTERVALS: i64 = 6 * 24 * 366;
-
-/// Gives `visit` each event of `span`, the latest first.
-pub(crate) fn each_event(
-    history: &dyn History,
-    span: Span,
-    mut visit: impl FnMut(Event),
-) -> Result<(), HistoryError> {
-    let mut before = None;
-    loop {
-        let page = history.events(span.clone(), PAGE, before)?;
-        before = page.last().map(|event| event.id).filter(|_| page.len() == PAGE);
-        page.into_iter().for_each(&mut visit);
-        if before.is_none() {
-            return Ok(());
-        }
-    }
-}
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tally {
@@ -94,6 +76,7 @@ impl AlarmReport {
                         .1
                         .push(time);
                 }
+                true
             },
         )?;
 

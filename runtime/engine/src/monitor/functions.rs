@@ -4,12 +4,11 @@ use std::collections::HashMap;
 
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
-use mimic_history::{History, HistoryError, Span};
+use mimic_history::{History, HistoryError, Span, each_event};
 use mimic_model::calc::{Call, Mode, Pick, Reading, Series, Sum};
 use mimic_model::expr::Aggregate;
 use mimic_model::{Quality, Sample, TagPath, Value};
 
-use crate::alarms::report::each_event;
 use crate::alarms::{Alarms, Transition};
 
 /// A result over a period with less of it known than this is marked.
@@ -170,6 +169,7 @@ impl Past<'_> {
                 Ok(kind) if kind.ends() => _ = ends.insert(event.alarm, event.time),
                 _ => {}
             }
+            true
         })?;
         Ok(episodes)
     }

@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 use mimic_history::Batch;
-use mimic_model::calc::{Calculations, Call, Formula, Operand, Reading, Series};
+use mimic_model::calc::{CALC_SECONDS, Calculations, Call, Formula, Operand, Reading, Series};
 use mimic_model::{Project, Quality, Sample, TagPath};
 
 use crate::TagId;
@@ -154,7 +154,7 @@ impl Monitor {
                 .table
                 .tag(*id)
                 .calc_s
-                .filter(|every| (0.5..=86_400.0).contains(every))
+                .filter(|every| CALC_SECONDS.contains(every))
                 .unwrap_or(USUAL_CALC_SECONDS);
             for (at, operand) in formula.formula.operands.iter().enumerate() {
                 if let Operand::Call(call) = operand {

@@ -10,6 +10,9 @@ pub use call::{Call, Mode, Pick, Series, Sum};
 pub use order::Calculations;
 pub use period::Period;
 
+/// What a tag's `calc_s` may be.
+pub const CALC_SECONDS: std::ops::RangeInclusive<f64> = 0.5..=86_400.0;
+
 /// No value with good quality is `()`.
 pub type Reading = (Option<Value>, Quality);
 

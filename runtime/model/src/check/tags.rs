@@ -64,7 +64,7 @@ fn value_fault(tag: &Tag) -> Result<(), String> {
     if tag.log_deadband.is_some_and(|band| !(0.0..f64::INFINITY).contains(&band)) {
         return Err("log_deadband must be 0 or more".to_owned());
     }
-    if tag.calc_s.is_some_and(|every| !(0.5..=86_400.0).contains(&every)) {
+    if tag.calc_s.is_some_and(|every| !crate::calc::CALC_SECONDS.contains(&every)) {
         return Err("calc_s runs from 0.5 to 86400".to_owned());
     }
     match (tag.min, tag.max, tag.scale) {

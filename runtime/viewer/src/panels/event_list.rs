@@ -7,7 +7,7 @@ use egui::Ui;
 use egui_phosphor::regular as icons;
 use jiff::Timestamp;
 use mimic_engine::alarms::Transition;
-use mimic_history::{Event, History, HistoryError, Span};
+use mimic_history::{Event, History, HistoryError, Span, each_event};
 use mimic_model::alarm::{AlarmFilter, Band, Subject};
 use mimic_model::format;
 
@@ -55,16 +55,23 @@ fn read(
     filter: &AlarmFilter,
     mut visit: impl FnMut(Event) -> bool,
 ) -> Result<(), HistoryError> {
-    let mut before = None;
-    loop {
-        let page = history.events(span.clone(), PAGE, before)?;
-        before = page.last().map(|event| event.id).filter(|_| page.len() == PAGE);
-        let passes = |Event { tag, area, category, severity, .. }: &Event| {
-            filter.admits(Subject { tag, area, category, severity: *severity })
-        };
-        if !page.into_iter().filter(passes).all(&mut visit) || before.is_none() {
-            return Ok(());
-        }
+    each_event(history, span.clone(), |event| {
+        let Event { tag, area, category, severity, .. } = &event;
+        !filter.admits(Subject { tag, area, category, severity: *severity }) || visit(event)
+    })
+}
+
+fn compare(column: usize, a: &Event, b: &Event) -> std::cmp::Ordering {
+    match column {
+        1 => a.time.cmp(&b.time),
+        2 => a.kind.cmp(&b.kind),
+        3 => a.message.cmp(&b.message),
+        4 => a.value.cmp(&b.value),
+        5 => a.user.cmp(&b.user),
+        6 => a.comment.cmp(&b.comment),
+        7 => a.area.cmp(&b.area),
+        8 => a.tag.cmp(&b.tag),
+        _ => a.severity.cmp(&b.severity),
     }
 }
 
@@ -108,18 +115,7 @@ impl EventList {
                         events.push(event);
                         events.len() < most
                     })?;
-                    sorting.apply(&mut events, |column, a, b| match column {
-                        0 | 9 => a.severity.cmp(&b.severity),
-                        1 => a.time.cmp(&b.time),
-                        _ => [&a.kind, &a.message, &a.value, &a.user, &a.comment, &a.area, &a.tag]
-                            [column - 2]
-                            .cmp(
-                                [
-                                    &b.kind, &b.message, &b.value, &b.user, &b.comment, &b.area,
-                                    &b.tag,
-                                ][column - 2],
-                            ),
-                    });
+                    sorting.apply(&mut events, compare);
                     Ok(Arc::new(events))
                 }
             },

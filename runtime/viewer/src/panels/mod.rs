@@ -249,7 +249,7 @@ fn tag_menu(ui: &mut Ui, desk: &mut Desk<'_>, tag: &TagPath, display: &str) {
 }
 
 /// A word of a file, as a heading.
-fn worded(word: &str) -> String {
+pub(crate) fn worded(word: &str) -> String {
     crate::sentence(&word.replace('-', " "))
 }
 
