@@ -176,3 +176,68 @@ fn a_lost_device_sounds_the_horn_until_it_is_silenced_and_its_alarm_survives_a_k
     api.shows(ACTIVE, "0", GOOD);
     api.shows(UNACKNOWLEDGED, "1", GOOD);
 }
+
+#[test]
+fn displays_read_aggregates_and_severities_and_embed_plots_events_and_banners() {
+    let tags = "'/x' = { type = 'int', log = true, alarms = [{ when = 'high', limit = 5, severity = 321 }] }\n'/y' = { log = true }";
+    let rests = [
+        "kind = 'alarm-list'\nbind.filter = '`Source=\"x;${ {/x}.maximum(600).to_int() }\"&MaxSeverity=\"${ {/x}.severity }\"`'",
+        "kind = 'alarm-list'\nshows = 'events'",
+        "kind = 'alarm-list'\nshows = 'banner'\nfilter = 'Area=\"Elsewhere\"'",
+        "kind = 'xy-plot'\npens = '{/x} {/y}'",
+    ];
+    let objects: String = rests
+        .iter()
+        .enumerate()
+        .map(|(at, rest)| {
+            format!(
+                "[[object]]\nid = {}\ny = {}\nwidth = 1900\nheight = 260\n{rest}\n",
+                at + 1,
+                at * 265
+            )
+        })
+        .collect();
+    let folder = Folder::with_project(&[("tags.toml", tags), ("displays/a.toml", &objects)]);
+    let mut station = Station::start(&folder);
+    [9, 7].into_iter().for_each(|value| station.set("/x", value));
+    for words in [
+        "Source=\"x;9\"&MaxSeverity=\"321\"",
+        "Raised, /x: high, 9",
+        "No alarms",
+        "X: /x, 7",
+        "Plot",
+    ] {
+        station.window.sees(words);
+    }
+}
+
+#[test]
+fn the_alarm_list_sorts_and_takes_a_filter_from_its_form() {
+    let tag = |name: &str, severity: u16| {
+        format!(
+            "'/{name}/t' = {{ initial = 9, alarms = [{{ when = 'high', limit = 5, severity = {severity} }}] }}\n"
+        )
+    };
+    let folder = Folder::with_project(&[
+        ("tags.toml", &[tag("a", 100), tag("b", 900)].concat()),
+        ("displays/a.toml", ""),
+    ]);
+    let mut station = Station::start(&folder);
+    let order = |station: &Station| {
+        station
+            .window
+            .words()
+            .iter()
+            .filter_map(|row| Some(row.split_once("/t: high, ")?.0.chars().last().unwrap()))
+            .collect::<String>()
+    };
+    station.window.click("Alarms");
+    station.window.sees("Active or unacknowledged: 2");
+    assert_eq!(order(&station), "ba");
+    station.window.click("Sort by Message");
+    assert_eq!(order(&station), "ab");
+    station.window.click("Filter");
+    station.window.fill("Area", "b");
+    station.window.sees("Area=\"b\"");
+    assert_eq!(order(&station), "b");
+}

@@ -316,3 +316,57 @@ fn an_alarm_a_calculation_and_a_trend_are_set_up_and_tried() {
     designer.click("Pause");
     designer.sees("/twice, 90");
 }
+
+#[test]
+fn a_problem_leads_to_its_object_which_gets_an_action_and_a_value_is_set_by_hand() {
+    let broken = format!("{BOX}bind.level = '{{/gone}}'");
+    let folder = Folder::with_project(&[
+        ("displays/a.toml", &broken),
+        ("tags.toml", "'/on' = { type = 'int' }"),
+    ]);
+    let mut designer = Window::designer(&folder.path("p"));
+    designer.click_row("/gone");
+    for section in ["Line", "Fill", "Shape"] {
+        designer.click_heading(section);
+    }
+    designer.click("Add an action");
+    designer.fill("Tag", "/on");
+    designer.press(Modifiers::COMMAND, Key::K);
+    designer.type_text("display scripts");
+    designer.press(Modifiers::NONE, Key::Enter);
+    designer.fill("Script", "print(1)");
+    designer.click("Close scripts");
+    designer.save();
+    let display = &load(&folder.path("p")).displays["a"];
+    assert_eq!(
+        (display.objects[0].actions[0].effect.tag(), display.on_show.as_str()),
+        (Some("/on"), "print(1)")
+    );
+
+    designer.click("Run");
+    designer.click("on");
+    designer.fill("Simulated value", "4711");
+    designer.press(Modifiers::NONE, Key::Enter);
+    designer.sees("4711");
+}
+
+#[test]
+fn a_dragged_display_becomes_a_link_a_file_is_placed_and_zooming_shows_the_navigator() {
+    let folder = Folder::with_project(&[("displays/a.toml", ""), ("displays/other.toml", "")]);
+    folder.write("dot.svg", "<svg xmlns='http://www.w3.org/2000/svg' width='20' height='20'><path d='M0 0H9V9Z'/></svg>");
+    let mut designer = Window::designer(&folder.path("p"));
+    designer.drag_to_canvas("other", -200.0, 0.0);
+    designer.choose("File menu", "Place a drawing or image…");
+    designer.type_text(folder.path("dot.svg").to_str().unwrap());
+    designer.click("OK");
+    designer.find("dot");
+    designer.press(Modifiers::COMMAND, Key::Num3);
+    designer.find("Navigator");
+    designer.save();
+    let saved = load(&folder.path("p"));
+    assert_eq!(kinds(&saved, "a")[..2], [Kind::Button, Kind::Group]);
+    assert_eq!(
+        saved.displays["a"].objects[0].actions[0].effect,
+        mimic_model::display::Effect::open("other")
+    );
+}

@@ -147,6 +147,18 @@ impl Window {
         self.click(&name);
     }
 
+    /// The first of that name in the inspector: a heading stands before its fields.
+    pub fn click_heading(&mut self, name: &str) {
+        let inspector = self.find("Canvas").max.x;
+        let at = self
+            .0
+            .query_all(widget(name))
+            .map(|node| node.rect().center())
+            .find(|at| at.x > inspector)
+            .unwrap();
+        self.drag(at, at);
+    }
+
     pub fn double_click_canvas(&mut self, x: f32, y: f32) {
         let at = self.on_canvas(x, y);
         self.0.run_steps(20);

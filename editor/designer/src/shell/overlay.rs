@@ -214,10 +214,8 @@ pub(super) fn navigator(ui: &Ui, sheet: &mut Sheet, canvas: Rect, thumbnails: &m
         (1.5, SELECTION),
         StrokeKind::Inside,
     );
-    let response = crate::widgets::named(
-        ui.interact(area, ui.id().with("navigator"), Sense::CLICK | Sense::DRAG),
-        "Navigator",
-    );
+    let response = ui.interact(area, ui.id().with("navigator"), Sense::CLICK | Sense::DRAG);
+    response.widget_info(|| egui::WidgetInfo::labeled(egui::WidgetType::Other, true, "Navigator"));
     if let Some(at) = response.interact_pointer_pos() {
         sheet.centre_on(lens.on_display(area.clamp(at)));
         ui.ctx().request_repaint();
