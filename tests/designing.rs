@@ -68,6 +68,10 @@ fn a_project_is_built_from_new_run_against_pymodbus_and_reopened() {
         designer.click(branch);
         designer.fill("Branch value", color);
     }
+    designer.sees("#4A5058");
+    designer.click("Try /pump/running");
+    designer.click("Branch");
+    designer.sees("Result: true");
     designer.click("Close animations");
     designer.choose("Object menu", "Make a symbol…");
     designer.type_text("Pump");
@@ -326,10 +330,7 @@ fn a_problem_leads_to_its_object_which_gets_an_action_and_a_value_is_set_by_hand
     ]);
     let mut designer = Window::designer(&folder.path("p"));
     designer.click_row("/gone");
-    for section in ["Line", "Fill", "Shape"] {
-        designer.click_heading(section);
-    }
-    designer.click("Add an action");
+    designer.choose("Actions panel", "Add an action");
     designer.fill("Tag", "/on");
     designer.press(Modifiers::COMMAND, Key::K);
     designer.type_text("display scripts");
@@ -369,4 +370,36 @@ fn a_dragged_display_becomes_a_link_a_file_is_placed_and_zooming_shows_the_navig
         saved.displays["a"].objects[0].actions[0].effect,
         mimic_model::display::Effect::open("other")
     );
+}
+
+#[test]
+fn default_styles_the_palette_test_values_and_a_dropped_file_reach_the_project() {
+    let folder = Folder::with_project(&[
+        ("displays/a.toml", ""),
+        ("tags.toml", "'/level' = { initial = 45 }"),
+    ]);
+    folder.write("dot.svg", "<svg xmlns='http://www.w3.org/2000/svg' width='20' height='20'><path d='M0 0H9V9Z'/></svg>");
+    let mut designer = Window::designer(&folder.path("p"));
+    designer.click("Page");
+    designer.click("Styles of new objects");
+    designer.click("Pick fill");
+    for name in ["Hue", "Shade", "Add to the palette"] {
+        designer.click(name);
+    }
+    designer.click_canvas(0.0, 0.0);
+    designer.choose("Add a parameter", "Test value");
+    designer.fill("Test value", "/level");
+    designer.draw("Rectangle", [0.0, 0.0], [50.0, 50.0]);
+    designer.click("Animate level");
+    designer.fill("Expression", "{$tag} + 1");
+    designer.sees("Result: 46");
+    designer.click("Close animations");
+    designer.drop_file(folder.path("dot.svg"));
+    designer.find("dot");
+    designer.save();
+    let saved = load(&folder.path("p"));
+    // The middle of each field: cyan at half brightness, and half saturated in linear light.
+    let teal: mimic_model::Color = "#5C7F7F".parse().unwrap();
+    assert_eq!(saved.settings.palette, [teal]);
+    assert_eq!(saved.displays["a"].objects[0].get(Prop::Fill), &teal.into());
 }

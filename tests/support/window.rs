@@ -14,6 +14,19 @@ type Content = Box<dyn FnMut(&mut egui::Ui)>;
 
 pub struct Window(Harness<'static, Option<Content>>);
 
+#[derive(Debug)]
+struct Dropped(std::path::PathBuf);
+
+impl egui::DroppedFile for Dropped {
+    fn path(&self) -> &std::path::Path {
+        &self.0
+    }
+
+    fn bytes(&self) -> Result<Vec<u8>, String> {
+        std::fs::read(&self.0).map_err(|cause| cause.to_string())
+    }
+}
+
 /// Text that only stands beside a widget has the widget's name too.
 fn widget(name: &str) -> By<'_> {
     By::new().label(name).predicate(|node| node.role() != egui::accesskit::Role::Label)
@@ -147,16 +160,10 @@ impl Window {
         self.click(&name);
     }
 
-    /// The first of that name in the inspector: a heading stands before its fields.
-    pub fn click_heading(&mut self, name: &str) {
-        let inspector = self.find("Canvas").max.x;
-        let at = self
-            .0
-            .query_all(widget(name))
-            .map(|node| node.rect().center())
-            .find(|at| at.x > inspector)
-            .unwrap();
-        self.drag(at, at);
+    /// As from a file manager.
+    pub fn drop_file(&mut self, path: std::path::PathBuf) {
+        self.0.input_mut().dropped_files.push(std::sync::Arc::new(Dropped(path)));
+        self.0.run_steps(2);
     }
 
     pub fn double_click_canvas(&mut self, x: f32, y: f32) {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use kurbo::{Affine, Point, Rect, Vec2};
 use mimic_model::display::{Display, Object, ObjectId, Prop};
-use mimic_model::{Color, Project};
+use mimic_model::{Color, Project, Sample, TagPath, Value};
 use mimic_scene::{Placement, Scene};
 
 use super::Tool;
@@ -22,6 +22,8 @@ pub(crate) struct Sheet {
     shown: Project,
     positions: HashMap<ObjectId, usize>,
     pasteboard: Color,
+    /// What tags show in place of their initial values, while a binding is tried out.
+    tried: HashMap<TagPath, Sample>,
 
     /// All are members of `entered`.
     pub(crate) selection: Vec<ObjectId>,
@@ -78,6 +80,7 @@ impl Sheet {
             shown: project.clone(),
             positions: HashMap::new(),
             pasteboard,
+            tried: HashMap::new(),
             selection: Vec::new(),
             entered: None,
             layer: String::new(),
@@ -100,7 +103,7 @@ impl Sheet {
         self.positions =
             self.display.objects.iter().enumerate().map(|(at, object)| (object.id, at)).collect();
         self.aim();
-        self.scene.take_steady_values(&HashMap::new(), still_time());
+        self.scene.take_steady_values(&self.tried, still_time());
         self.entered = self.entered.filter(|group| self.positions.contains_key(group));
         let selection = std::mem::take(&mut self.selection);
         self.selection = selection
@@ -166,6 +169,22 @@ impl Sheet {
     pub(crate) fn set_pasteboard(&mut self, pasteboard: Color) {
         if std::mem::replace(&mut self.pasteboard, pasteboard) != pasteboard {
             self.rebuild();
+        }
+    }
+
+    pub(crate) fn tried(&self, path: &TagPath) -> Option<&Value> {
+        self.tried.get(path)?.value.as_ref()
+    }
+
+    /// Changes only this picture.
+    pub(crate) fn try_value(&mut self, path: TagPath, value: Value) {
+        self.tried.insert(path, Sample::good(value, still_time()));
+        self.scene.take_steady_values(&self.tried, still_time());
+    }
+
+    pub(crate) fn end_trying(&mut self) {
+        if !std::mem::take(&mut self.tried).is_empty() {
+            self.scene.take_steady_values(&self.tried, still_time());
         }
     }
 

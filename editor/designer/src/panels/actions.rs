@@ -107,6 +107,12 @@ pub(super) fn form(ui: &mut Ui, edit: &mut Edit<'_>, object: &Object) {
         Names { project: edit.sheet.project(), display: &edit.sheet.display },
     );
     let mut removed = None;
+    if actions.is_empty() {
+        widgets::advice(
+            ui,
+            "An action says what a click or a key does: send a command, open a display.",
+        );
+    }
     for (at, each) in actions.iter_mut().enumerate() {
         ui.push_id(at, |ui| {
             widgets::boxed(ui, |ui| {

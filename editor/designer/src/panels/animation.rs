@@ -8,8 +8,9 @@ use mimic_viewer::theme::{self, UNIT};
 use super::binding_form::{BindingForm, outcome};
 use super::flowchart::FlowchartEditor;
 use super::{floating, with_palette};
-use crate::canvas::Edit;
+use crate::canvas::{Edit, Sheet};
 use crate::names::title;
+use crate::shell::Lens;
 use crate::widgets::{self, Entry, advice, values};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -68,13 +69,17 @@ pub(crate) struct AnimationEditor {
 }
 
 impl AnimationEditor {
-    pub(crate) fn show(&mut self, ui: &Ui, edit: &mut Edit<'_>) {
-        let mut is_open = self.is_open;
-        if is_open {
-            floating(ui, "Animations", &mut is_open, [170.0 * UNIT, 110.0 * UNIT], |ui| {
-                self.content(ui, edit)
-            });
+    pub(crate) fn show(&mut self, ui: &Ui, edit: &mut Edit<'_>, lens: Option<Lens>) {
+        if !self.is_open {
+            return edit.sheet.end_trying();
         }
+        let (mut is_open, selection) = (true, edit.sheet.selection_box());
+        let subject = || Some(lens?.rect(selection?.bounds()));
+        // As wide as leaves the middle of the canvas free.
+        let width = (ui.ctx().content_rect().width() * 0.42).clamp(143.0 * UNIT, 190.0 * UNIT);
+        floating(ui, "Animations", &mut is_open, [width, 120.0 * UNIT], subject, |ui| {
+            self.content(ui, edit)
+        });
         self.is_open = is_open;
     }
 
@@ -98,7 +103,7 @@ impl AnimationEditor {
             .filter(|chosen| all.contains(chosen))
             .or_else(|| all.iter().find(|each| each.of(&object).is_some()).cloned());
 
-        let side = egui::Panel::left("animated").resizable(false).exact_size(48.0 * UNIT).frame(
+        let side = egui::Panel::left("animated").resizable(false).exact_size(40.0 * UNIT).frame(
             egui::Frame::new()
                 .inner_margin(egui::Margin { right: 2 * UNIT as i8, ..Default::default() }),
         );
@@ -162,6 +167,7 @@ impl AnimationEditor {
                 &mut self.flowchart,
             )
         });
+        try_values(ui, edit.sheet, &binding);
         ui.separator();
         widgets::row(ui, "Applies", "At other times the property has its own value", |ui| {
             widgets::choose_word(ui, "Applies", &mut binding.when, When::ALL)
@@ -181,5 +187,31 @@ impl AnimationEditor {
             let kept = Some(binding).filter(|binding| *binding != Binding::direct(""));
             edit.change_selected("Change an animation", |object| chosen.set(object, kept.clone()));
         }
+    }
+}
+
+/// A field for each tag that the binding reads, to see on the canvas what it does.
+fn try_values(ui: &mut Ui, sheet: &mut Sheet, binding: &Binding) {
+    let paths = sheet.scene.tags_read_by(binding);
+    if !paths.is_empty() {
+        ui.separator();
+        advice(ui, "Try values; they are not saved or sent.");
+    }
+    for path in paths {
+        let Some(tag) = sheet.project().tag(&path).map(|tag| tag.into_owned()) else { continue };
+        let (name, value) =
+            (format!("Try {path}"), sheet.tried(&path).cloned().unwrap_or(tag.initial_value()));
+        let field = |ui: &mut Ui| match tag.kind {
+            mimic_model::TagType::Bool => {
+                let mut is_on = value.is_on();
+                widgets::check(ui, &name, &mut is_on).then_some(is_on.into())
+            }
+            _ => {
+                let shown = tag.state_text(&value).map_or(value.to_string(), str::to_owned);
+                widgets::parsed(ui, &name, &shown, "", |text| tag.accept(&text.into()))
+            }
+        };
+        let new = ui.push_id(&path, |ui| widgets::row(ui, path.name(), path.as_str(), field));
+        new.inner.into_iter().for_each(|new| sheet.try_value(path.clone(), new));
     }
 }

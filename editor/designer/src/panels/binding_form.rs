@@ -12,7 +12,7 @@ use crate::widgets::{self, add_button, advice, editable_list, number, row, value
 
 const KINDS: [&str; 5] = ["Direct", "Range", "States", "Thresholds", "Flowchart"];
 
-/// What it gives with the tags' initial values, in words.
+/// What it gives with the values that the canvas shows, in words.
 pub(super) fn outcome(
     scene: &mut Scene,
     binding: &Binding,
@@ -133,7 +133,7 @@ impl BindingForm<'_> {
                 Ok((value, _)) => advice(
                     ui,
                     &format!(
-                        "With initial values: {}",
+                        "Result: {}",
                         value.map_or("nothing".to_owned(), |value| format::value(&value, ""))
                     ),
                 ),

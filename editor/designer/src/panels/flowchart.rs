@@ -1,7 +1,7 @@
 //! The flowchart editor: a tree of conditions, with values at its leaves. The live branch is lit.
 
 use egui::{
-    Align, Align2, Pos2, Rect, Sense, Stroke, StrokeKind, Ui, WidgetInfo, WidgetType, pos2, vec2,
+    Align, Align2, Rect, Sense, Stroke, StrokeKind, Ui, WidgetInfo, WidgetType, pos2, vec2,
 };
 use egui_phosphor::regular as icons;
 use mimic_model::display::{Argument, Binding, Mapping, PropType};
@@ -10,8 +10,8 @@ use mimic_viewer::theme::{self, UNIT};
 use super::binding_form::BindingForm;
 use crate::widgets::{self, cell, color, row};
 
-const NODE: egui::Vec2 = vec2(40.0 * UNIT, 7.0 * UNIT);
-const PITCH: egui::Vec2 = vec2(52.0 * UNIT, 10.0 * UNIT);
+const NODE: egui::Vec2 = vec2(48.0 * UNIT, 7.0 * UNIT);
+const PITCH: egui::Vec2 = vec2(19.0 * UNIT, 9.0 * UNIT);
 /// A file cannot nest its tables much deeper.
 const DEEPEST: usize = 32;
 
@@ -38,7 +38,7 @@ fn follow<'a>(node: &'a mut Argument, answers: &[bool]) -> Option<&'a mut Argume
 
 struct Placed {
     answers: Vec<bool>,
-    /// Yes leads right, and no leads down.
+    /// Each has a line of its own. Yes leads a step in, and no straight down.
     cell: [usize; 2],
     from: Option<[usize; 2]>,
     words: String,
@@ -78,7 +78,7 @@ fn lay_out(
         is_condition: false,
         is_live: is_live && holds == Some(answer),
     };
-    let below = lay_out(yes, next(true, [column + 1, line]), form, into);
+    let below = lay_out(yes, next(true, [column + 1, line + 1]), form, into);
     lay_out(no, next(false, [column, below]), form, into)
 }
 
@@ -101,6 +101,8 @@ impl FlowchartEditor {
         );
         lay_out(&mut root, start, form, &mut nodes);
         widgets::boxed(ui, |ui| {
+            // A bar that stays in sight tells that there is more.
+            ui.spacing_mut().scroll = egui::style::ScrollStyle::solid();
             egui::ScrollArea::both()
                 .max_height(5.0 * PITCH.y)
                 .auto_shrink([false, true])
@@ -133,27 +135,17 @@ impl FlowchartEditor {
                 Stroke::new(1.0, palette.border)
             };
             if let Some(from) = node.from.map(place) {
-                let below = |area: Rect, y: f32| pos2(area.min.x + 4.0 * UNIT, y);
-                let (line, word, at, anchor): ([Pos2; 2], _, _, _) = match node.answers.last() {
-                    Some(true) => (
-                        [from.right_center(), own.left_center()],
-                        "Yes",
-                        from.right_center() + vec2(6.0 * UNIT, -1.0),
-                        Align2::CENTER_BOTTOM,
-                    ),
-                    _ => (
-                        [below(from, from.max.y), below(own, own.min.y)],
-                        "No",
-                        below(from, from.max.y) + vec2(UNIT, -1.0),
-                        Align2::LEFT_TOP,
-                    ),
-                };
-                ui.painter().line_segment(line, stroke);
+                let is_yes = node.answers.last() == Some(&true);
+                let start = from.left_bottom() + vec2(if is_yes { 9.0 } else { 4.0 } * UNIT, 0.0);
+                let turn = pos2(start.x, if is_yes { own.center().y } else { own.min.y });
+                let line =
+                    [start, turn].into_iter().chain(is_yes.then(|| own.left_center())).collect();
+                ui.painter().line(line, stroke);
                 ui.painter().text(
-                    at,
-                    anchor,
-                    word,
-                    egui::FontId::proportional(11.0),
+                    turn + vec2(1.5 * UNIT, -1.0),
+                    Align2::LEFT_BOTTOM,
+                    if is_yes { "Yes" } else { "No" },
+                    theme::small_font(),
                     palette.muted,
                 );
             }
@@ -215,6 +207,7 @@ impl FlowchartEditor {
                 palette.text,
             );
             if response.clicked() {
+                response.scroll_to_me(None);
                 self.selected.clone_from(&node.answers);
             }
         }
@@ -234,14 +227,17 @@ impl FlowchartEditor {
         if button(ui, branches(node).is_some(), "Swap branches") {
             branches(node).into_iter().for_each(|(_, yes, no)| std::mem::swap(yes, no));
         }
-        if button(ui, !is_root, "Cut") {
+        let tool = |ui: &mut Ui, is_enabled: bool, glyph: &str, name: &str| {
+            ui.add_enabled_ui(is_enabled, |ui| widgets::small(ui, glyph, name)).inner
+        };
+        if tool(ui, !is_root, icons::SCISSORS, "Cut") {
             self.copied = Some(std::mem::replace(node, own));
         }
-        if button(ui, true, "Copy") {
+        if tool(ui, true, icons::COPY, "Copy") {
             self.copied = Some(node.clone());
         }
         let pasted = self.copied.clone().filter(|copied| !is_root || copied.bound().is_some());
-        if button(ui, pasted.is_some(), "Paste") {
+        if tool(ui, pasted.is_some(), icons::CLIPBOARD, "Paste") {
             *node = pasted.unwrap_or(node.clone());
         }
     }

@@ -68,9 +68,26 @@ fn matters(prop: Prop, object: &Object) -> bool {
     }
 }
 
+/// The choice holds from one object to the next.
+fn shows_actions(ui: &mut Ui, count: usize) -> bool {
+    let id = egui::Id::new("inspector shows actions");
+    let mut is_chosen = ui.data(|data| data.get_temp(id)).unwrap_or(false);
+    let actions = if count == 0 { "Actions".to_owned() } else { format!("Actions ({count})") };
+    ui.horizontal(|ui| {
+        widgets::tabs(ui, &mut is_chosen, &[(false, "Properties"), (true, &actions)])
+    });
+    ui.data_mut(|data| data.insert_temp(id, is_chosen));
+    is_chosen
+}
+
 impl Form<'_, '_> {
     fn show(&mut self, ui: &mut Ui) {
         self.identity(ui);
+        if let [only] = self.objects
+            && shows_actions(ui, only.actions.len())
+        {
+            return actions::form(ui, self.edit, only);
+        }
         let first = &self.objects[0];
         if self.objects.iter().all(|object| {
             object.kind == Kind::Symbol && object.get(Prop::Symbol) == first.get(Prop::Symbol)
@@ -115,9 +132,6 @@ impl Form<'_, '_> {
             if !props.is_empty() {
                 section(ui, heading, is_open, |ui| self.properties(ui, &props));
             }
-        }
-        if let [only] = self.objects {
-            section(ui, "Actions", true, |ui| actions::form(ui, self.edit, only));
         }
     }
 

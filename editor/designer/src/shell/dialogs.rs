@@ -162,11 +162,10 @@ impl Designer {
             .displays
             .keys()
             .map(|name| (name.as_str(), "Display", Request::Open(name.clone())));
-        let found: Vec<_> = commands
-            .chain(displays)
-            .filter(|(name, ..)| matches(name, &filter))
-            .take(MOST_COMMANDS_LISTED)
-            .collect();
+        let mut found: Vec<_> =
+            commands.chain(displays).filter(|(name, ..)| matches(name, &filter)).collect();
+        found.sort_by_cached_key(|(name, ..)| !name.to_lowercase().starts_with(&filter));
+        found.truncate(MOST_COMMANDS_LISTED);
         *chosen = (*chosen + usize::from(down))
             .saturating_sub(up.into())
             .min(found.len().saturating_sub(1));

@@ -57,7 +57,7 @@ impl Designer {
                             .show(ui, |ui| panels::inspector(ui, edit, &mut self.requests))
                     });
                 });
-            self.panels.animations.show(ui, edit);
+            self.panels.animations.show(ui, edit, self.view.lens);
             panels::script_editor(ui, edit, &mut self.panels.script);
         }
         if !self.panels.hides_reports {

@@ -38,6 +38,7 @@ use keeping::{Keeping, Opened};
 pub(crate) use naming::Naming;
 pub use start::Demo;
 pub use studio::{Studio, StudioSetup};
+pub(crate) use view::Lens;
 
 /// Makes what displays are painted on.
 pub type Surfaces = Rc<dyn Fn() -> Box<dyn Surface>>;

@@ -23,6 +23,8 @@ pub(super) struct View {
     pub(super) snaps_to_objects: bool,
     pub(super) pointer: Option<Point>,
     pub(super) dropped: Option<Dropped>,
+    /// Of the last frame.
+    pub(super) lens: Option<Lens>,
 }
 
 impl View {
@@ -35,13 +37,14 @@ impl View {
             snaps_to_objects: true,
             pointer: None,
             dropped: None,
+            lens: None,
         }
     }
 }
 
 /// Between the display and the screen.
 #[derive(Clone, Copy)]
-pub(super) struct Lens {
+pub(crate) struct Lens {
     pub(super) area: Rect,
     pub(super) to_screen: Affine,
 }
@@ -62,7 +65,7 @@ impl Lens {
         pos2(point.x as f32, point.y as f32)
     }
 
-    pub(super) fn rect(self, rect: kurbo::Rect) -> Rect {
+    pub(crate) fn rect(self, rect: kurbo::Rect) -> Rect {
         Rect::from_two_pos(
             self.on_screen(rect.origin()),
             self.on_screen(Point::new(rect.x1, rect.y1)),
@@ -271,6 +274,7 @@ impl Designer {
         if let Some(texture) = view.surface.paint(ui.ctx(), &edit.sheet.scene, &damage) {
             ui.painter().image(texture, area, WHOLE, Color32::WHITE);
         }
+        view.lens = Some(lens);
         overlay::rulers(ui, whole, edit.sheet, lens);
         ui.set_clip_rect(area);
         if view.shows_grid {

@@ -1,6 +1,6 @@
 //! A colour field, with its picker and the project's palette.
 
-use egui::color_picker::{self, Alpha};
+use egui::ecolor::HsvaGamma;
 use egui::{
     Color32, Popup, PopupCloseBehavior, Response, Sense, StrokeKind, Ui, WidgetInfo, WidgetType,
     vec2,
@@ -57,25 +57,70 @@ pub(crate) fn field(ui: &mut Ui, name: &str, color: &mut Color, palette: &mut Ve
     *color != before
 }
 
+/// A field of colours with a ring at `chosen`, which counts from its lower left. Gives the new place.
+fn spectrum(
+    ui: &mut Ui,
+    name: &str,
+    size: egui::Vec2,
+    mut chosen: [f32; 2],
+    color_at: impl Fn(f32, f32) -> Color32,
+) -> [f32; 2] {
+    const STEPS: u32 = 24;
+    let (area, response) = ui.allocate_exact_size(size, Sense::click_and_drag());
+    response.widget_info(|| WidgetInfo::labeled(WidgetType::Slider, true, name));
+    let (place, is_strip) =
+        (|[x, y]: [f32; 2]| area.lerp_inside(vec2(x, 1.0 - y)), size.y < ROW_HEIGHT);
+    if let Some(at) = response.interact_pointer_pos() {
+        let part = (area.clamp(at) - area.min) / size;
+        chosen = [part.x, if is_strip { chosen[1] } else { 1.0 - part.y }];
+    }
+    let mut mesh = egui::Mesh::default();
+    for (row, column) in (0..=STEPS).flat_map(|row| (0..=STEPS).map(move |column| (row, column))) {
+        let [x, y] = [column, row].map(|step| step as f32 / STEPS as f32);
+        mesh.colored_vertex(place([x, y]), color_at(x, y));
+        if row < STEPS && column < STEPS {
+            let (own, above) = (row * (STEPS + 1) + column, (row + 1) * (STEPS + 1) + column);
+            mesh.indices.extend([own, own + 1, above, own + 1, above, above + 1]);
+        }
+    }
+    let (painter, palette) = (ui.painter(), theme::palette(ui));
+    painter.add(mesh);
+    painter.rect_stroke(area, 0.0, (1.0, palette.border), StrokeKind::Outside);
+    painter.circle_stroke(place(chosen), 6.0, (4.0, palette.text));
+    painter.circle_stroke(place(chosen), 7.0, (2.0, palette.panel));
+    response.on_hover_text(name);
+    chosen
+}
+
 fn picker(ui: &mut Ui, color: &mut Color, palette: &mut Vec<Color>) {
     let width = 9.0 * (ROW_HEIGHT + UNIT);
     theme::compact(ui.style_mut());
     ui.set_width(width);
-    ui.spacing_mut().slider_width = width;
     // Hue and saturation are remembered, since black and grey do not hold them.
     let of = |color: Color| {
-        egui::ecolor::Hsva::from_srgba_unmultiplied(if color.is_none() {
-            [255; 4]
-        } else {
-            color.0
-        })
+        let color = if color.is_none() { Color::WHITE } else { color };
+        let opaque = Color32::from_rgb(color.0[0], color.0[1], color.0[2]);
+        HsvaGamma { a: f32::from(color.0[3]) / 255.0, ..opaque.into() }
     };
     let remembered = ui
-        .data(|data| data.get_temp::<(Color, egui::ecolor::Hsva)>(ui.id()))
+        .data(|data| data.get_temp::<(Color, HsvaGamma)>(ui.id()))
         .filter(|(shown, _)| shown == color);
-    let mut mixed = remembered.map_or(of(*color), |(_, mixed)| mixed);
-    if color_picker::color_picker_hsva_2d(ui, &mut mixed, Alpha::OnlyBlend) {
-        *color = Color(mixed.to_srgba_unmultiplied());
+    let before = remembered.map_or(of(*color), |(_, mixed)| mixed);
+    let mut mixed = before;
+    let (square, strip) = (vec2(width, 36.0 * UNIT), vec2(width, 4.0 * UNIT));
+    let opaque = HsvaGamma { a: 1.0, ..before };
+    [mixed.s, mixed.v] = spectrum(ui, "Shade", square, [before.s, before.v], |s, v| {
+        HsvaGamma { s, v, ..opaque }.into()
+    });
+    [mixed.h, _] = spectrum(ui, "Hue", strip, [before.h, 0.5], |h, _| {
+        HsvaGamma { h, s: 1.0, v: 1.0, a: 1.0 }.into()
+    });
+    [mixed.a, _] = spectrum(ui, "Opacity", strip, [before.a, 0.5], |a, _| {
+        Color32::from(opaque).gamma_multiply(a)
+    });
+    if mixed != before {
+        let [red, green, blue, _] = Color32::from(HsvaGamma { a: 1.0, ..mixed }).to_array();
+        *color = Color([red, green, blue, (mixed.a * 255.0).round() as u8]);
         ui.data_mut(|data| data.insert_temp(ui.id(), (*color, mixed)));
     }
     let mut offer = |ui: &mut Ui, offered: Color| {

@@ -186,12 +186,16 @@ pub(crate) fn text(ui: &mut Ui, name: &str, text: &mut String, hint: &str) -> bo
     named(ui.add(line_edit(text).hint_text(faint(ui, hint))), name).changed()
 }
 
+/// Whether this was not asked about `id` in the last frame.
+pub(crate) fn has_just_appeared(ui: &Ui, id: egui::Id) -> bool {
+    let pass = ui.ctx().cumulative_pass_nr();
+    ui.data_mut(|data| std::mem::replace(data.get_temp_mut_or(id, 0), pass)) + 1 < pass
+}
+
 /// A dialog's field, which has the focus while nothing else does, with its text selected.
 pub(crate) fn first_field(ui: &mut Ui, name: &str, text: &mut String) -> bool {
-    let (id, pass) = (ui.id().with(name), ui.ctx().cumulative_pass_nr());
-    let is_new =
-        ui.data_mut(|data| std::mem::replace(data.get_temp_mut_or(id, 0), pass)) + 1 < pass;
-    if is_new || ui.memory(|memory| memory.focused().is_none()) {
+    let id = ui.id().with(name);
+    if has_just_appeared(ui, id) || ui.memory(|memory| memory.focused().is_none()) {
         focus_and_select(ui, id, text);
     }
     named(ui.add(line_edit(text).id(id)), name).changed()

@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use kurbo::{Affine, BezPath, Point, Rect};
 use mimic_model::display::{Binding, Kind, Object, ObjectId, Prop, Section};
-use mimic_model::{Color, Quality, Value};
+use mimic_model::{Color, Quality, TagPath, Value};
 
+use super::inputs::Wire;
 use super::rule::Rule;
 use super::{Damage, Scene};
 use crate::lower::{self, Props, State};
@@ -187,6 +188,24 @@ impl Scene {
 
     /// What a binding of the display's own would give now.
     pub fn try_binding(&mut self, binding: &Binding) -> Result<(Option<Value>, Quality), String> {
+        self.wire_up(binding)?.evaluate(&self.inputs)
+    }
+
+    /// The tags whose samples it reads, each once.
+    pub fn tags_read_by(&mut self, binding: &Binding) -> Vec<TagPath> {
+        let mut positions = std::collections::BTreeSet::new();
+        if let Ok(rule) = self.wire_up(binding) {
+            rule.each_wire(&mut |wire| {
+                if let Wire::Tag(position, _) = wire {
+                    positions.insert(*position);
+                }
+            });
+        }
+        positions.into_iter().map(|position| self.tags()[position].clone()).collect()
+    }
+
+    /// Tags that are new to the scene get their initial values.
+    fn wire_up(&mut self, binding: &Binding) -> Result<Rule, String> {
         let known = self.tags().len();
         let rule = Rule::new(
             binding,
@@ -201,6 +220,6 @@ impl Scene {
                 .map(|tag| mimic_model::Sample::good(tag.initial_value(), self.now));
             self.set_tag(position, initial.unwrap_or(mimic_model::Sample::UNKNOWN).into());
         }
-        rule.evaluate(&self.inputs)
+        Ok(rule)
     }
 }

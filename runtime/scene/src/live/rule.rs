@@ -50,16 +50,21 @@ impl Rule {
         Ok(Self { expression, wires, then })
     }
 
-    /// Has `binding` run again whenever an input of any branch changes.
-    pub(super) fn listen(&self, binding: usize, inputs: &mut Inputs) {
-        self.wires.iter().for_each(|wire| inputs.add_reader(wire, binding));
+    /// Visits the inputs of every branch.
+    pub(super) fn each_wire(&self, visit: &mut dyn FnMut(&Wire)) {
+        self.wires.iter().for_each(&mut *visit);
         if let Then::Branch(branches) = &self.then {
             for branch in branches.iter() {
                 if let Branch::Rule(rule) = branch {
-                    rule.listen(binding, inputs);
+                    rule.each_wire(visit);
                 }
             }
         }
+    }
+
+    /// Has `binding` run again whenever an input of any branch changes.
+    pub(super) fn listen(&self, binding: usize, inputs: &mut Inputs) {
+        self.each_wire(&mut |wire| inputs.add_reader(wire, binding));
     }
 
     /// The result has the worst quality of all that led to it, and no value when one of those has none.
