@@ -25,12 +25,7 @@ fn start(actions: &str) -> (Folder, Station) {
 }
 
 fn sent(folder: &Folder) -> String {
-    let entries = folder
-        .read("data/audit.jsonl")
-        .lines()
-        .filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok())
-        .collect::<Vec<_>>();
-    entries.iter().map(|entry| entry["value"].as_str().unwrap()).collect::<Vec<_>>().join(" ")
+    folder.audit("data", &["value"]).join(" ").trim_end().to_owned()
 }
 
 #[track_caller]
@@ -155,4 +150,8 @@ fn a_menu_offers_what_is_available_and_starts_only_listed_programs() {
     station.window.sees("not among the programs");
     has_sent(&folder, "7");
     becomes(|| file.exists(), true);
+    until(
+        || folder.audit("data", &["event", "comment"]),
+        |lines| lines.iter().any(|line| line.starts_with("program|[\"touch\"")),
+    );
 }

@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use mimic_drivers::Source;
-use mimic_engine::{DataFolder, Engine, Identity};
+use mimic_engine::{DataFolder, Engine};
 use mimic_model::{Finding, Project, check, store};
 use mimic_viewer::StationSetup;
 use tokio::runtime::Runtime;
 
 use crate::commands::WrongCall;
 use crate::output;
+use crate::watch::{Stamps, Watch};
 
 const MOST_FINDINGS_SHOWN: usize = 10;
 
@@ -39,7 +40,7 @@ fn listen_address(text: &str) -> Result<SocketAddr, String> {
 #[derive(clap::Args)]
 pub struct EngineOptions {
     /// The project folder
-    dir: PathBuf,
+    pub dir: PathBuf,
     /// Contact no device; show made-up values, marked as simulated
     #[arg(long)]
     simulate: bool,
@@ -95,7 +96,6 @@ pub fn runtime() -> Result<Runtime> {
 
 /// A running engine. Dropping it stops it.
 pub struct Live {
-    pub project: Arc<Project>,
     pub engine: Arc<Engine>,
     data: PathBuf,
     source: Source,
@@ -143,24 +143,28 @@ impl Live {
             runtime.spawn(mimic_engine::http::serve(engine.clone(), listener));
         }
         drop(entered);
-        Ok(Self { project: Arc::new(project), engine, data: data.to_owned(), source, runtime })
+        Ok(Self { engine, data: data.to_owned(), source, runtime })
     }
 
-    pub fn station(&self, display: Option<String>, user: Option<Identity>) -> StationSetup {
-        let (is_simulated, locals_file) =
-            (self.source == Source::Simulated, self.data.join("locals.json"));
+    pub fn station(&self) -> StationSetup {
+        let usual = StationSetup::new(self.engine.clone(), &self.data);
+        let downloads =
+            dirs::download_dir().or(dirs::home_dir().map(|home| home.join("Downloads")));
         StationSetup {
-            project: self.project.clone(),
-            plant: self.engine.clone(),
-            display,
-            user,
-            is_simulated,
-            is_in_designer: false,
-            locals_file,
-            exports: dirs::download_dir()
-                .or(dirs::home_dir().map(|home| home.join("Downloads")))
-                .unwrap_or_else(|| self.data.join("exports")),
+            is_simulated: self.source == Source::Simulated,
+            exports: downloads.unwrap_or(usual.exports),
+            ..usual
         }
+    }
+
+    pub fn watch(&self, root: &Path, loaded: Stamps) -> Watch {
+        Watch::start(
+            root.to_owned(),
+            loaded,
+            self.engine.clone(),
+            self.runtime.handle().clone(),
+            self.source,
+        )
     }
 
     /// Until Ctrl+C, or a request to terminate.
@@ -179,5 +183,11 @@ impl Live {
             tokio::signal::ctrl_c().await
         })?;
         Ok(())
+    }
+}
+
+impl Drop for Live {
+    fn drop(&mut self) {
+        self.engine.finish();
     }
 }

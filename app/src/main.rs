@@ -2,8 +2,12 @@
 
 mod commands;
 mod demos;
+#[cfg(all(unix, not(target_os = "macos")))]
+mod hotplug;
 mod live;
 mod output;
+mod station_windows;
+mod watch;
 mod window;
 
 use std::process::ExitCode;

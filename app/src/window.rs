@@ -1,11 +1,15 @@
-//! The only place that knows how a window is made and shown.
+//! How a window is made and painted.
 
 use anyhow::{Result, anyhow, bail};
 use eframe::egui_wgpu::RenderState;
-use mimic_designer::Surfaces;
+use mimic_designer::Studio;
+use mimic_model::station::MOST_HEADS;
+use mimic_model::{Project, Role};
 use mimic_scene::paint::GpuPainter;
 use mimic_scene::{Damage, Scene};
-use mimic_viewer::{CpuSurface, Station, StationSetup, Surface};
+use mimic_viewer::{CpuSurface, HeadOptions, Station, StationSetup, Surface, Surfaces};
+
+use crate::station_windows::StationWindows;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Renderer {
@@ -18,9 +22,18 @@ pub struct WindowOptions {
     /// The display to open first [default: the project's start display]
     #[arg(long, value_name = "NAME")]
     pub display: Option<String>,
-    /// Fill the screen; F11 switches
+    /// The start display of head N, counted from 1. It fills every monitor, and is remembered
+    #[arg(long, value_name = "N=NAME", value_parser = head)]
+    head: Vec<(usize, String)>,
+    /// Fill every monitor, each with a head of its own; F11 switches one
     #[arg(long)]
     pub fullscreen: bool,
+    /// Keep all heads in one ordinary window, unless the project is a kiosk
+    #[arg(long, conflicts_with_all = ["fullscreen", "kiosk"])]
+    windowed: bool,
+    /// Fill every monitor, and let only an engineer leave
+    #[arg(long)]
+    kiosk: bool,
     #[command(flatten)]
     pub painting: Painting,
 }
@@ -37,21 +50,46 @@ pub fn has_screen() -> bool {
     cfg!(any(windows, target_os = "macos")) || is_set("DISPLAY") || is_set("WAYLAND_DISPLAY")
 }
 
+fn head(text: &str) -> Result<(usize, String), String> {
+    let (number, name) = text.split_once('=').ok_or("expected N=NAME, such as 2=Alarms")?;
+    let number = number.trim().parse().ok().filter(|number| (1..=MOST_HEADS).contains(number));
+    Ok((number.ok_or(format!("heads count from 1 to {MOST_HEADS}"))? - 1, name.to_owned()))
+}
+
 impl WindowOptions {
     /// Before the engine starts, so that no device is contacted for nothing.
-    pub fn verify(&self, project: &mimic_model::Project) -> Result<()> {
-        if let Some(name) = self.display.as_ref().filter(|name| project.display(name).is_none()) {
+    pub fn verify(&self, project: &Project) -> Result<()> {
+        let mut names = self.display.iter().chain(self.head.iter().map(|(_, name)| name));
+        if let Some(name) = names.find(|name| project.display(name).is_none()) {
             bail!(project.no_such_display(name));
+        }
+        if let Some(least) = project.settings.access.kiosk.or(self.kiosk.then_some(Role::Engineer))
+        {
+            project.can_leave_kiosk(least).map_err(|cause| anyhow!(cause))?;
         }
         require_screen()
     }
 
-    /// Returns when the window is closed.
+    /// Returns when the station is closed.
     pub fn open(&self, setup: StationSetup) -> Result<()> {
-        let title = format!("{} - Mimicboard", setup.project.settings.name);
-        self.painting.show(&title, self.fullscreen, |context, surfaces| {
-            let mut station = Station::new(context, setup, surfaces());
-            Box::new(move |ui| station.ui(ui))
+        let settings = &setup.plant.project().settings;
+        let has_heads = !(self.head.is_empty() && settings.heads.is_empty());
+        let heads = HeadOptions {
+            first_display: self.display.clone(),
+            displays: self.head.iter().cloned().collect(),
+            fills_monitors: self.fullscreen
+                || self.kiosk
+                || settings.access.kiosk.is_some()
+                || (has_heads && !self.windowed),
+            is_kiosk: self.kiosk,
+        };
+        let window = window(&format!("{} - Mimicboard", settings.name), heads.fills_monitors);
+        self.painting.show(window.clone(), |creation, surfaces| {
+            StationWindows::new(
+                creation,
+                Station::new(&creation.egui_ctx, StationSetup { heads, ..setup }, surfaces),
+                window,
+            )
         })
     }
 }
@@ -65,29 +103,29 @@ pub fn require_screen() -> Result<()> {
     Ok(())
 }
 
-type Content = Box<dyn FnMut(&mut egui::Ui)>;
+pub fn window(title: &str, fullscreen: bool) -> egui::ViewportBuilder {
+    egui::ViewportBuilder::default()
+        .with_title(title)
+        .with_app_id("mimicboard")
+        .with_icon(icon().unwrap_or_default())
+        .with_inner_size([1600.0, 940.0])
+        .with_min_inner_size([720.0, 400.0])
+        .with_fullscreen(fullscreen)
+}
 
 impl Painting {
     /// Returns when the window is closed.
-    pub fn show(
+    pub fn show<A: eframe::App + 'static>(
         self,
-        title: &str,
-        fullscreen: bool,
-        content: impl FnOnce(&egui::Context, Surfaces) -> Content,
+        viewport: egui::ViewportBuilder,
+        content: impl FnOnce(&eframe::CreationContext<'_>, Surfaces) -> A,
     ) -> Result<()> {
-        let viewport = egui::ViewportBuilder::default()
-            .with_title(title)
-            .with_app_id("mimicboard")
-            .with_icon(icon().unwrap_or_default())
-            .with_inner_size([1600.0, 940.0])
-            .with_min_inner_size([720.0, 400.0])
-            .with_fullscreen(fullscreen);
         // Dithering would change the display's colours.
         let options = eframe::NativeOptions { viewport, dithering: false, ..Default::default() };
         let create = |creation: &eframe::CreationContext<'_>| {
             let state = creation.wgpu_render_state.clone();
             let surfaces = std::rc::Rc::new(move || self.surface(state.as_ref()));
-            Ok(Box::new(Window(content(&creation.egui_ctx, surfaces))) as Box<dyn eframe::App>)
+            Ok(Box::new(content(creation, surfaces)) as Box<dyn eframe::App>)
         };
         let remedy = "Without a GPU, a software driver such as mesa-vulkan-drivers is needed";
         eframe::run_native("Mimicboard", options, Box::new(create))
@@ -114,11 +152,11 @@ fn icon() -> Option<egui::IconData> {
     eframe::icon_data::from_png_bytes(include_bytes!("../../assets/icon.png")).ok()
 }
 
-struct Window(Content);
+pub struct StudioWindow(pub Studio);
 
-impl eframe::App for Window {
+impl eframe::App for StudioWindow {
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
-        (self.0)(ui);
+        self.0.ui(ui);
     }
 }
 

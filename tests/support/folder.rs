@@ -83,6 +83,20 @@ impl Folder {
         self.command(arguments).output().unwrap().into()
     }
 
+    /// The `keys` of each line of an audit log, between bars.
+    pub fn audit(&self, data: &str, keys: &[&str]) -> Vec<String> {
+        let text = self.read(&format!("{data}/audit.jsonl"));
+        let entries = text.lines().filter_map(|line| serde_json::from_str::<Json>(line).ok());
+        entries
+            .map(|entry| {
+                keys.iter()
+                    .map(|key| entry[key].as_str().unwrap_or_default())
+                    .collect::<Vec<_>>()
+                    .join("|")
+            })
+            .collect()
+    }
+
     /// Every file under `name`, to show that nothing changed.
     pub fn snapshot(&self, name: &str) -> BTreeMap<PathBuf, Vec<u8>> {
         let (mut files, mut pending) = (BTreeMap::new(), vec![self.path(name)]);

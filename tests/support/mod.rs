@@ -1,4 +1,5 @@
 pub mod api;
+pub mod bay;
 pub mod folder;
 pub mod peer;
 pub mod picture;

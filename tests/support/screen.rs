@@ -13,7 +13,7 @@ const HEIGHT: u32 = BAR + 720 + BANNER;
 const BANNER: u32 = 36;
 const BAR: u32 = 40;
 /// Of a dialog's main button.
-const ACCENT: u32 = 0x8DBDF0;
+pub const ACCENT: u32 = 0x8DBDF0;
 
 pub struct Screen {
     display: String,
@@ -25,24 +25,60 @@ pub struct Screen {
 
 impl Screen {
     pub fn new() -> Self {
+        Self::start(|folder| {
+            let mut command = Command::new("Xvfb");
+            command
+                .args(["-screen", "0", &format!("{WIDTH}x{HEIGHT}x24"), "-fbdir"])
+                .arg(folder.path(""));
+            command
+        })
+    }
+
+    /// Side by side: DUMMY0 and DUMMY1. Xvfb can show only one.
+    pub fn with_two_monitors() -> Self {
+        let screen = Self::start(|folder| {
+            let sections = [
+                ("ServerFlags", "Option \"AutoAddDevices\" \"off\"\nOption \"AutoAddGPU\" \"off\""),
+                ("Device", "Identifier \"card\"\nDriver \"dummy\"\nVideoRam 65536"),
+                (
+                    "Screen",
+                    "Identifier \"desk\"\nDevice \"card\"\nSubSection \"Display\"\nVirtual 2560 1600\nEndSubSection",
+                ),
+            ];
+            folder.write(
+                "xorg.conf",
+                sections
+                    .map(|(name, lines)| format!("Section \"{name}\"\n{lines}\nEndSection\n"))
+                    .concat(),
+            );
+            let mut command = Command::new("/usr/lib/xorg/Xorg");
+            command
+                .arg("-config")
+                .arg(folder.path("xorg.conf"))
+                .arg("-logfile")
+                .arg(folder.path("xorg.log"));
+            command
+        });
+        screen.xrandr(&format!("--newmode ours 80 {WIDTH} 1300 1320 1400 {HEIGHT} 800 804 820"));
+        screen.xrandr("--addmode DUMMY0 ours");
+        screen.xrandr("--addmode DUMMY1 ours");
+        screen.xrandr(
+            "--output DUMMY0 --mode ours --pos 0x0 --output DUMMY1 --mode ours --right-of DUMMY0",
+        );
+        screen
+    }
+
+    pub fn xrandr(&self, arguments: &str) {
+        tool(Command::new("xrandr").args(arguments.split(' ')).env("DISPLAY", &self.display));
+    }
+
+    fn start(server: impl FnOnce(&Folder) -> Command) -> Self {
         // Software rendering takes every core there is.
         static TURN: Mutex<()> = Mutex::new(());
         let (turn, folder) = (TURN.lock().unwrap_or_else(PoisonError::into_inner), Folder::new());
-        let mut command = Command::new("Xvfb");
-        command.args([
-            "-displayfd",
-            "1",
-            "-nolisten",
-            "tcp",
-            "-noreset",
-            "-screen",
-            "0",
-            &format!("{WIDTH}x{HEIGHT}x24"),
-            "-fbdir",
-        ]);
-        let mut server = Process::start(
-            command.arg(folder.path("")).stdout(Stdio::piped()).stderr(Stdio::null()),
-        );
+        let mut command = server(&folder);
+        command.args(["-displayfd", "1", "-nolisten", "tcp", "-noreset"]);
+        let mut server = Process::start(command.stdout(Stdio::piped()).stderr(Stdio::null()));
         let mut number = String::new();
         BufReader::new(server.0.stdout.take().unwrap()).read_line(&mut number).unwrap();
         let (display, ready) = (format!(":{}", number.trim()), folder.path("ready"));
@@ -67,13 +103,21 @@ impl Screen {
         command
     }
 
-    /// What is between the bar and the banner.
+    /// What is between the bar and the banner, on all monitors.
     pub fn look(&self) -> Picture {
-        let dump = std::fs::read(self.folder.path("Xvfb_screen0")).unwrap();
-        let from_end = |rows: u32| dump.len() - (4 * WIDTH * rows) as usize;
+        let dump = std::fs::read(self.folder.path("Xvfb_screen0")).unwrap_or_else(|_| {
+            Command::new("xwd")
+                .args(["-root", "-silent"])
+                .env("DISPLAY", &self.display)
+                .output()
+                .unwrap()
+                .stdout
+        });
+        let width = u32::from_be_bytes(dump.as_chunks().0[4]);
+        let from_end = |rows: u32| dump.len() - (4 * width * rows) as usize;
         let pixels = dump[from_end(HEIGHT - BAR)..from_end(BANNER)].as_chunks().0;
         Picture {
-            width: WIDTH,
+            width,
             height: HEIGHT - BAR - BANNER,
             pixels: pixels.iter().map(|pixel| u32::from_le_bytes(*pixel) & 0xFF_FFFF).collect(),
         }

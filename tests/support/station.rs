@@ -1,7 +1,9 @@
-//! A station and its engine in this process, with memory tags only.
+//! A station and its engine in this process.
 
 use std::sync::Arc;
 
+use mimic_drivers::Source;
+use mimic_engine::operations::Instruction;
 use mimic_engine::{Command, DataFolder, Engine, Identity, Plant};
 use mimic_model::alarm::AlarmState;
 use mimic_model::{Role, Value, store};
@@ -15,34 +17,101 @@ pub struct Station {
     _runtime: tokio::runtime::Runtime,
 }
 
+fn tester() -> Identity {
+    Identity { name: "test".to_owned(), title: String::new(), role: Role::Operator }
+}
+
 impl Station {
     pub fn start(folder: &Folder) -> Self {
-        let (project, runtime) = (
-            Arc::new(store::load(&folder.path("p")).unwrap().0),
-            tokio::runtime::Runtime::new().unwrap(),
-        );
-        let (engine, _) = runtime.block_on(async {
-            Engine::start(&project, DataFolder::open(&folder.path("data")).unwrap())
+        let (project, runtime) =
+            (store::load(&folder.path("p")).unwrap().0, tokio::runtime::Runtime::new().unwrap());
+        let engine = runtime.block_on(async {
+            let (engine, ports) =
+                Engine::start(&project, DataFolder::open(&folder.path("data")).unwrap());
+            mimic_drivers::start(ports, Source::Devices);
+            engine
         });
         let setup = StationSetup {
-            project,
-            plant: engine.clone(),
-            display: None,
-            user: None,
-            is_simulated: false,
             is_in_designer: true,
-            locals_file: folder.path("data/locals.json"),
             exports: folder.path("exports"),
+            documents: folder.path("p"),
+            ..StationSetup::new(engine.clone(), &folder.path("data"))
         };
         Self { window: Window::station(setup), engine, _runtime: runtime }
     }
 
     pub fn set(&self, path: &str, value: impl Into<Value>) {
-        let by = Identity { name: "test".to_owned(), title: String::new(), role: Role::Operator };
         self.engine.command(
-            Command { path: path.parse().unwrap(), value: value.into(), by, origin: String::new() },
+            Command::new(path.parse().unwrap(), value.into(), tester(), ""),
             Box::new(Result::unwrap),
         );
+    }
+
+    /// Waits for the engine's answer.
+    pub fn instruct(&self, instruction: Instruction) -> Result<(), String> {
+        let (sender, answer) = std::sync::mpsc::sync_channel(1);
+        self.engine.instruct(
+            instruction,
+            tester(),
+            Box::new(move |outcome| sender.send(outcome).unwrap()),
+        );
+        answer.recv().unwrap()
+    }
+
+    /// Waits for the outcome, and gives it in words.
+    pub fn command(&self, path: &str, value: impl Into<Value>) -> String {
+        let (sender, answer) = std::sync::mpsc::sync_channel(1);
+        let command = Command::new(path.parse().unwrap(), value.into(), tester(), "");
+        self.engine.command(command, Box::new(move |outcome| sender.send(outcome).unwrap()));
+        answer.recv().unwrap().map_or_else(|failure| failure.to_string(), |()| "OK".to_owned())
+    }
+
+    /// Waits until it is measured and holds `value`.
+    #[track_caller]
+    pub fn shows(&self, path: &str, value: &str) {
+        let look = || {
+            self.engine
+                .read(&path.parse().unwrap())
+                .filter(|sample| sample.quality.is_measured())?
+                .value
+        };
+        until(look, |seen| seen.as_ref().is_some_and(|seen| seen.to_string() == value));
+    }
+
+    /// Waits until the journal has a line with this kind, value, user and comment.
+    #[track_caller]
+    pub fn journals(&self, line: &str) {
+        let lines = || {
+            let events = self
+                .engine
+                .history()
+                .unwrap()
+                .events(jiff::Timestamp::MIN..jiff::Timestamp::MAX, 1000, None)
+                .unwrap();
+            events
+                .into_iter()
+                .map(|event| [event.kind, event.value, event.user, event.comment].join("|"))
+                .collect::<Vec<_>>()
+        };
+        until(lines, |lines| lines.iter().any(|each| each.starts_with(line)));
+    }
+
+    /// Opens the first display or tag that has these words.
+    pub fn find(&mut self, words: &str) {
+        self.window.press(egui::Modifiers::COMMAND, egui::Key::F);
+        self.window.fill("Find", words);
+        let enter = || {
+            self.window.press(egui::Modifiers::NONE, egui::Key::Enter);
+            self.window.words().contains(&"Find".to_owned())
+        };
+        until(enter, |&is_open| !is_open);
+    }
+
+    pub fn log_on(&mut self, name: &str, password: &str) {
+        self.window.click_row("View only");
+        self.window.fill("User name", name);
+        self.window.fill("Password", password);
+        self.window.answer("Log on");
     }
 
     pub fn read(&self, path: &str) -> String {

@@ -1,7 +1,5 @@
 //! The designer or a station under egui_kittest, worked by mouse and keyboard alone.
 
-use std::rc::Rc;
-
 use egui::{Event, Key, Modifiers, PointerButton, Pos2, Vec2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::{By, NodeT, Queryable};
@@ -53,11 +51,8 @@ impl Window {
 
     pub fn start_screen() -> Self {
         Self::new(|context| {
-            let setup = StudioSetup {
-                surfaces: Rc::new(|| Box::new(CpuSurface::default())),
-                demos: Vec::new(),
-                recent_file: None,
-            };
+            let setup =
+                StudioSetup { surfaces: CpuSurface::maker(), demos: Vec::new(), recent_file: None };
             let mut studio = Studio::new(context, setup);
             Box::new(move |ui| studio.ui(ui))
         })
@@ -65,7 +60,7 @@ impl Window {
 
     pub fn station(setup: StationSetup) -> Self {
         Self::new(|context| {
-            let mut station = Station::new(context, setup, Box::new(CpuSurface::default()));
+            let mut station = Station::new(context, setup, CpuSurface::maker());
             Box::new(move |ui| station.ui(ui))
         })
     }
@@ -216,6 +211,37 @@ impl Window {
     pub fn choose(&mut self, name: &str, option: &str) {
         self.click(name);
         self.click(option);
+    }
+
+    /// A station's question takes no click in its first moment.
+    #[track_caller]
+    pub fn answer(&mut self, button: &str) {
+        self.find(button);
+        std::thread::sleep(std::time::Duration::from_millis(400));
+        self.click(button);
+    }
+
+    /// On the window's own clock.
+    pub fn pass(&mut self, seconds: usize) {
+        self.0.run_steps(20 * seconds);
+    }
+
+    #[track_caller]
+    pub fn loses(&mut self, part: &str) {
+        let look = || {
+            self.0.run_steps(2);
+            self.words()
+        };
+        until(look, |words| !words.iter().any(|text| text.contains(part)));
+    }
+
+    pub fn click_at(&mut self, x: f32, y: f32, button: PointerButton) {
+        let pos = Pos2::new(x, y);
+        self.send(Event::PointerMoved(pos));
+        for pressed in [true, false] {
+            self.send(Event::PointerButton { pos, button, pressed, modifiers: Modifiers::NONE });
+        }
+        self.0.run_steps(14);
     }
 
     pub fn save(&mut self) {

@@ -97,8 +97,8 @@ impl RunDemo {
         if self.headless || !window::has_screen() {
             return self.run_headless(&live);
         }
-        self.window.verify(&live.project)?;
-        self.window.open(live.station(self.window.display.clone(), Some(operator)))
+        self.window.verify(&live.engine.project())?;
+        self.window.open(mimic_viewer::StationSetup { user: Some(operator), ..live.station() })
     }
 
     /// The copy is kept, since someone may draw in it all day.
@@ -123,22 +123,20 @@ impl RunDemo {
         output::say(format_args!(
             "{reason} the demo runs headless for {HEADLESS_SECONDS} seconds."
         ));
-        let name =
-            self.window.display.as_deref().or(live.project.start_display()).unwrap_or_default();
-        let mut scene = Scene::open(live.project.clone(), name, &Default::default())
+        let project = live.engine.project();
+        let name = self.window.display.as_deref().or(project.start_display()).unwrap_or_default();
+        let mut scene = Scene::open(project.clone(), name, &Default::default())
             .map_err(|cause| anyhow!(cause))?;
         let mut feed = live.engine.subscribe(scene.tags(), std::sync::Arc::new(|| ()));
         let is_measured = |path: &&TagPath| {
-            live.project
-                .tag(path)
-                .is_some_and(|tag| tag.kind == TagType::Float && tag.write.is_empty())
+            project.tag(path).is_some_and(|tag| tag.kind == TagType::Float && tag.write.is_empty())
         };
         let printed: Vec<TagPath> =
             scene.tags().iter().filter(is_measured).take(VALUES_PRINTED).cloned().collect();
         for _ in 0..HEADLESS_SECONDS {
             std::thread::sleep(Duration::from_secs(1));
             let reading = |path: &TagPath| {
-                let (tag, sample) = (live.project.tag(path)?, live.engine.read(path)?);
+                let (tag, sample) = (project.tag(path)?, live.engine.read(path)?);
                 let value = sample
                     .value
                     .map_or(format::NO_VALUE.to_owned(), |value| tag.formatted_with_unit(&value));

@@ -56,12 +56,13 @@ impl Design {
 
 /// Returns when the window is closed.
 pub(super) fn open(dir: Option<&Path>, fullscreen: bool, painting: Painting) -> Result<()> {
-    painting.show("Mimicboard", fullscreen, |context, surfaces| {
+    painting.show(window::window("Mimicboard", fullscreen), |creation, surfaces| {
         let demos = Demo::value_variants().iter().copied().map(offer).collect();
         let recent_file =
             dirs::config_dir().map(|folder| folder.join("mimicboard").join("recent.txt"));
-        let mut studio = Studio::new(context, StudioSetup { surfaces, demos, recent_file });
+        let mut studio =
+            Studio::new(&creation.egui_ctx, StudioSetup { surfaces, demos, recent_file });
         dir.into_iter().for_each(|dir| studio.open(dir));
-        Box::new(move |ui| studio.ui(ui))
+        window::StudioWindow(studio)
     })
 }

@@ -1,11 +1,13 @@
 use anyhow::Result;
+use mimic_viewer::StationSetup;
 
 use crate::live::EngineOptions;
+use crate::watch::Stamps;
 use crate::window::WindowOptions;
 
-/// Open the operator's window, with its embedded engine
+/// Open the operator's station, with its embedded engine. It takes up the project whenever that is saved
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  mimicboard run plant --display Overview --fullscreen")]
+#[command(after_help = "Example:\n  mimicboard run plant --head 1=Overview --head 2=Pumps")]
 pub struct Run {
     #[command(flatten)]
     engine: EngineOptions,
@@ -15,9 +17,11 @@ pub struct Run {
 
 impl Run {
     pub fn run(self) -> Result<()> {
+        let stamps = Stamps::of(&self.engine.dir);
         let project = self.engine.load()?;
         self.window.verify(&project)?;
         let live = self.engine.start(project)?;
-        self.window.open(live.station(self.window.display.clone(), None))
+        let _watch = live.watch(&self.engine.dir, stamps);
+        self.window.open(StationSetup { documents: self.engine.dir.clone(), ..live.station() })
     }
 }

@@ -1,4 +1,5 @@
 use anyhow::Result;
+use mimic_engine::Plant;
 
 use crate::live::EngineOptions;
 use crate::output::{self, counted};
@@ -14,10 +15,9 @@ pub struct Serve {
 impl Serve {
     pub fn run(self) -> Result<()> {
         let live = self.engine.start(self.engine.load()?)?;
-        let (tags, devices) = (
-            counted(live.project.tags.len(), "tag"),
-            counted(live.project.devices.len(), "device"),
-        );
+        let project = live.engine.project();
+        let (tags, devices) =
+            (counted(project.tags.len(), "tag"), counted(project.devices.len(), "device"));
         output::say(format_args!("Serving {tags} from {devices}. Ctrl+C stops."));
         live.wait_for_stop()
     }

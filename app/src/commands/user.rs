@@ -2,14 +2,13 @@ use std::io::{BufRead, Read};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, bail};
-use mimic_engine::users::hash_password;
+use mimic_engine::users::{LONGEST_PASSWORD, hash_password};
 use mimic_model::store::ProjectFolder;
 use mimic_model::{Role, User};
 
 use crate::output;
 
 const EXAMPLE: &str = "Example:\n  mimicboard user add plant day-shift --role operator --password-stdin < password.txt";
-const LONGEST_PASSWORD: usize = 1024;
 
 /// Manage users
 #[derive(clap::Subcommand)]
@@ -40,7 +39,7 @@ impl UserCommand {
         let (mut folder, mut project) = ProjectFolder::open(&dir)?;
         if project.users.contains_key(&name) {
             bail!(
-                "the project already has a user {name}; take it out of users.toml first, or choose another name"
+                "the project already has a user {name}; change it in the designer, or choose another name"
             );
         }
         let password_hash = hash_password(&read_password()?).map_err(|cause| anyhow!(cause))?;

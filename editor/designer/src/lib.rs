@@ -12,4 +12,4 @@ mod shell;
 mod tags;
 mod widgets;
 
-pub use shell::{Demo, Studio, StudioSetup, Surfaces};
+pub use shell::{Demo, Studio, StudioSetup};

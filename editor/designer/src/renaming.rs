@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use mimic_model::display::{Display, Effect, Page, Prop};
+use mimic_model::display::{Display, Effect, Page, Prop, each_action};
 use mimic_model::expr::rewrite_paths;
-use mimic_model::{Project, Tag, TagPath};
+use mimic_model::{Project, Settings, Tag, TagPath};
 
 /// A display that `change` leaves as it was stays shared.
 fn each_display(project: &mut Project, mut change: impl FnMut(&mut Display)) {
@@ -22,15 +22,21 @@ pub(crate) fn rename_display(project: &mut Project, old: &str, new: &str) {
     each_display(project, |display| {
         display.objects.iter_mut().for_each(|object| object.follow_display(old, new))
     });
+    let follow = |name: &mut String| {
+        if name == old {
+            new.clone_into(name)
+        }
+    };
     each_tag(project, |tag| {
         tag.alarms
             .iter_mut()
-            .filter(|alarm| alarm.display == old)
-            .for_each(|alarm| alarm.display = new.to_owned())
+            .map(|alarm| &mut alarm.display)
+            .chain([&mut tag.display, &mut tag.help])
+            .for_each(follow)
     });
-    if project.settings.start_display == old {
-        project.settings.start_display = new.to_owned();
-    }
+    let Settings { heads, start_display, access, .. } = &mut project.settings;
+    heads.iter_mut().map(|head| &mut head.display).chain([start_display]).for_each(follow);
+    access.displays.remove(old).map(|right| access.displays.insert(new.to_owned(), right));
 }
 
 /// Those of templates too.
@@ -54,12 +60,51 @@ fn repoint(project: &mut Project, mut moved: impl FnMut(&TagPath) -> Option<Stri
             .filter(|source| !source.is_empty())
             .for_each(|source| rewrite_paths(source, &mut moved));
     });
-    for pen in project.settings.charts.values_mut().flat_map(|chart| &mut chart.pens) {
-        pen.tag = pen.tag.parse().ok().and_then(|path| moved(&path)).unwrap_or(pen.tag.clone());
-    }
+    let mut follow = |written: &mut String| {
+        written
+            .parse()
+            .ok()
+            .and_then(|path| moved(&path))
+            .into_iter()
+            .for_each(|new| *written = new)
+    };
+    each_tag(project, |tag| {
+        tag.control
+            .iter_mut()
+            .flat_map(|control| [&mut control.feedback, &mut control.result])
+            .for_each(&mut follow)
+    });
+    let Settings { charts, maneuvers, .. } = &mut project.settings;
+    let steps = maneuvers
+        .values_mut()
+        .flat_map(|maneuver| &mut maneuver.steps)
+        .flat_map(|step| [&mut step.equipment, &mut step.command]);
+    charts
+        .values_mut()
+        .flat_map(|chart| &mut chart.pens)
+        .map(|pen| &mut pen.tag)
+        .chain(steps)
+        .for_each(follow);
 }
 
 pub(crate) fn rename_tag(project: &mut Project, old: &TagPath, new: &TagPath) {
+    // A control may name a tag from its own folder, and either of the two may be the one that moves.
+    for (owner, tag) in project.tags.iter_mut() {
+        let paths =
+            tag.control.iter_mut().flat_map(|control| [&mut control.feedback, &mut control.result]);
+        for written in paths.filter(|written| !written.is_empty() && !written.starts_with('/')) {
+            let named = owner
+                .folder()
+                .join(written)
+                .ok()
+                .filter(|named| named == old || (owner == old && old.folder() != new.folder()));
+            named.into_iter().for_each(|named| *written = named.to_string());
+        }
+    }
+    let rights = &mut project.settings.access.folders;
+    if !project.tags.keys().any(|other| other != old && other.is_within(old)) {
+        rights.remove(old).map(|right| rights.insert(new.clone(), right));
+    }
     project.tags.remove(old).map(|tag| project.tags.insert(new.clone(), tag));
     repoint(project, |path| (path == old).then(|| new.to_string()));
 }
@@ -103,5 +148,25 @@ pub(crate) fn rename_chart(project: &mut Project, old: &str, new: &str) {
                 }
             }
         }
+    });
+}
+
+pub(crate) fn rename_maneuver(project: &mut Project, old: &str, new: &str) {
+    let all = &mut project.settings.maneuvers;
+    all.remove(old).map(|maneuver| all.insert(new.to_owned(), maneuver));
+    let mut follow = |action: &mut mimic_model::display::Action| match &mut action.effect {
+        Effect::Maneuver { name } | Effect::Show { page: Page::Maneuvers, name, .. }
+            if name == old =>
+        {
+            new.clone_into(name)
+        }
+        _ => {}
+    };
+    each_display(project, |display| {
+        display
+            .objects
+            .iter_mut()
+            .flat_map(|object| &mut object.actions)
+            .for_each(|action| each_action(action, &mut follow))
     });
 }

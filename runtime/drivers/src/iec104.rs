@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use mimic_engine::{Commands, DeviceCommand, DevicePort, Failure, Reading, TagId};
+use mimic_engine::{Commands, DeviceCommand, DevicePort, Failure, PointId, Reading};
 use mimic_model::device::iec104::{ControlKind, Settings};
 use mimic_model::device::{ReadAddress, WriteAddress};
 use mimic_model::{Quality, TagType, Value};
@@ -72,7 +72,7 @@ fn master_settings(settings: &Settings, stations: Vec<u16>) -> MasterSettings {
 struct Session<'a> {
     port: &'a DevicePort,
     /// By common address and object address.
-    tags: BTreeMap<(u16, u32), Vec<TagId>>,
+    tags: BTreeMap<(u16, u32), Vec<PointId>>,
     commands: Option<Commands>,
     unknown_types: BTreeSet<u8>,
 }
@@ -118,7 +118,7 @@ impl<'a> Session<'a> {
                     .iter()
                     .flat_map(|object| tags_of(object).map(move |&tag| (tag, object)));
                 self.port.publish(pairs.filter_map(|(tag, object)| {
-                    reading(tag, self.port.tag(tag).kind, object, now)
+                    reading(tag, self.port.with_tag(tag, |tag| tag.kind), object, now)
                 }));
             }
             MasterEvent::InterrogationRefused { common_address, reason } => {
@@ -147,7 +147,7 @@ impl<'a> Session<'a> {
     }
 }
 
-fn reading(tag: TagId, kind: TagType, object: &Object, received: Timestamp) -> Option<Reading> {
+fn reading(tag: PointId, kind: TagType, object: &Object, received: Timestamp) -> Option<Reading> {
     let Element::Measured(measured, flags) = object.element else { return None };
     let mut quality = quality_of(flags);
     let raw = match measured {

@@ -19,17 +19,29 @@ pub enum Source {
     Simulated,
 }
 
-/// Must be called inside a tokio runtime; the drivers run until it stops.
+/// Must be called inside a tokio runtime; the drivers run until it stops, or their ports are retired.
 pub fn start(ports: Vec<Arc<DevicePort>>, source: Source) {
     for port in ports {
         match (source, port.device.link.validate()) {
             _ if port.device.disabled || matches!(port.device.link, Link::Placeholder { .. }) => {
                 port.disable()
             }
-            (Source::Simulated, _) => drop(tokio::spawn(simulators::made_up::serve(port))),
+            (Source::Simulated, _) => {
+                drop(tokio::spawn(until_retired(port.clone(), simulators::made_up::serve(port))))
+            }
             (Source::Devices, Err(fault)) => port.offline(&fault),
-            (Source::Devices, Ok(())) => drop(tokio::spawn(supervise(port, connect))),
+            (Source::Devices, Ok(())) => {
+                drop(tokio::spawn(until_retired(port.clone(), supervise(port, connect))))
+            }
         }
+    }
+}
+
+async fn until_retired<T>(port: Arc<DevicePort>, work: impl Future<Output = T>) -> Option<T> {
+    tokio::select! {
+        biased;
+        () = port.retirement() => None,
+        result = work => Some(result),
     }
 }
 
@@ -50,8 +62,9 @@ async fn supervise<Connection>(
     let mut pause = SHORTEST_PAUSE;
     loop {
         let began = Instant::now();
-        let fault = match tokio::spawn(connect(port.clone())).await {
-            Ok(Err(Lost(fault))) => fault,
+        let fault = match tokio::spawn(until_retired(port.clone(), connect(port.clone()))).await {
+            Ok(Some(Err(Lost(fault)))) => fault,
+            Ok(None) => return,
             Err(stopped) if stopped.is_cancelled() => return,
             Err(panic) => format!("the driver failed: {panic}"),
         };

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use blake2::{Blake2s256, Digest};
 use jiff::Timestamp;
@@ -28,7 +28,7 @@ pub(crate) struct Entry(serde_json::Value);
 
 /// What a stranger sends must not fill the disk.
 fn clipped(text: &str) -> String {
-    text.chars().take(256).collect()
+    text.chars().take(1024).collect()
 }
 
 /// Of a line without its end.
@@ -37,18 +37,22 @@ fn hash(line: &[u8]) -> String {
 }
 
 impl Entry {
-    pub(crate) fn command(Command { path, value, by, origin }: &Command, result: &str) -> Self {
-        let value = clipped(&value.to_string());
-        Self(
-            json!({ "event": "command", "user": by.name, "origin": origin, "path": path, "value": value, "result": clipped(result) }),
-        )
+    pub(crate) fn new(event: &str, user: &str, result: &str) -> Self {
+        Self(json!({ "event": event, "user": clipped(user), "result": clipped(result) }))
     }
 
-    pub(crate) fn log_on(name: &str, origin: &str, is_accepted: bool) -> Self {
-        let result = if is_accepted { "accepted" } else { "refused" };
-        Self(
-            json!({ "event": "log-on", "user": clipped(name), "origin": origin, "result": result }),
-        )
+    /// An empty text is left out.
+    pub(crate) fn with(mut self, key: &str, text: &str) -> Self {
+        if !text.is_empty() {
+            self.0[key] = json!(clipped(text));
+        }
+        self
+    }
+
+    pub(crate) fn command(Command { path, value, by, origin, .. }: &Command, result: &str) -> Self {
+        let mut entry = Self::new("command", &by.name, result).with("origin", origin);
+        (entry.0["path"], entry.0["value"]) = (json!(path), json!(clipped(&value.to_string())));
+        entry
     }
 
     pub(crate) fn alarms(order: &AlarmOrder, outcome: &Result<(), String>) -> Vec<Self> {
@@ -96,8 +100,7 @@ impl Audit {
 
     /// A full disk must not take the plant out of the operator's hands, so a failure is only logged.
     pub(crate) fn record_now(&self, Entry(mut entry): Entry) {
-        if let Err(cause) = self.0.lock().unwrap_or_else(PoisonError::into_inner).append(&mut entry)
-        {
+        if let Err(cause) = crate::locked(&self.0).append(&mut entry) {
             tracing::error!("the audit log cannot be written ({cause}): {entry}");
         }
     }
@@ -136,6 +139,67 @@ impl AuditCheck {
     }
 }
 
+#[derive(Clone, Debug, Default, PartialEq, serde::Deserialize)]
+#[serde(default)]
+pub struct AuditLine {
+    pub time: Timestamp,
+    pub event: String,
+    pub user: String,
+    pub origin: String,
+    pub path: String,
+    pub maneuver: String,
+    pub alarms: Vec<String>,
+    pub value: String,
+    pub comment: String,
+    pub result: String,
+}
+
+/// The end of the log, for a list.
+pub struct AuditTail {
+    /// The latest first.
+    pub lines: Vec<AuditLine>,
+    /// Whether each line that was read follows from the one before.
+    pub is_unbroken: bool,
+}
+
+impl AuditTail {
+    /// So much of the log's end is searched.
+    pub const BYTES: u64 = 4 << 20;
+
+    pub(crate) fn read(path: &std::path::Path, wanted: &str, most: usize) -> io::Result<Self> {
+        let (mut file, mut bytes) = (File::open(path)?, Vec::new());
+        let start =
+            file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(Self::BYTES)))?;
+        file.read_to_end(&mut bytes)?;
+        let (text, wanted) = (String::from_utf8_lossy(&bytes), wanted.to_lowercase());
+        let whole = if start == 0 { &*text } else { text.split_once('\n').unwrap_or_default().1 };
+        let is_wanted = |line: &AuditLine| {
+            let AuditLine {
+                event,
+                user,
+                origin,
+                path,
+                maneuver,
+                alarms,
+                value,
+                comment,
+                result,
+                ..
+            } = line;
+            let mut texts = [event, user, origin, path, maneuver, value, comment, result]
+                .into_iter()
+                .chain(alarms);
+            texts.any(|text| text.to_lowercase().contains(&wanted))
+        };
+        let lines = whole.lines().rev().filter_map(|line| serde_json::from_str(line).ok());
+        let broken = AuditCheck::of(whole.as_bytes())?.broken;
+        Ok(Self {
+            lines: lines.filter(is_wanted).take(most).collect(),
+            is_unbroken: broken.iter().all(|line| start > 0 && *line == 1),
+        })
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -146,7 +210,7 @@ mod tests {
         let open = || File::options().read(true).append(true).open(file.path()).unwrap();
         let write = |names: &[&str]| {
             let audit = Audit::new(Arc::new(open()));
-            names.iter().for_each(|name| audit.record_now(Entry::log_on(name, "test", true)));
+            names.iter().for_each(|name| audit.record_now(Entry::new("log-on", name, "accepted")));
         };
         write(&["one", "two"]);
         write(&["three"]);

@@ -5,6 +5,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::monitor::Store;
+use crate::operations::Operations;
+use crate::users::ChangedPassword;
 
 #[derive(Debug, thiserror::Error)]
 pub enum DataFolderError {
@@ -12,17 +14,25 @@ pub enum DataFolderError {
     InUse(PathBuf),
     #[error("the data folder {} cannot be used: {cause}; choose another with --data", .path.display())]
     Unusable { path: PathBuf, cause: io::Error },
+    /// Starting without it would lift every block, or bring back old passwords.
+    #[error("{} cannot be read: {cause}. Mend it, or move it away to start without what it holds", .path.display())]
+    Damaged { path: PathBuf, cause: String },
 }
 
 /// Held by one engine at a time.
 pub struct DataFolder {
     _lock: File,
+    pub(crate) path: PathBuf,
+    pub(crate) operations: Operations,
+    pub(crate) passwords: std::collections::BTreeMap<String, ChangedPassword>,
     pub(crate) store: std::sync::Arc<Store>,
     pub(crate) audit: std::sync::Arc<File>,
 }
 
 impl DataFolder {
     pub const AUDIT_LOG: &str = "audit.jsonl";
+    pub(crate) const OPERATIONS: &str = "operations.json";
+    pub(crate) const PASSWORDS: &str = "passwords.json";
 
     /// `plant.data` for the project `plant`.
     pub fn beside(project: &Path) -> PathBuf {
@@ -51,9 +61,38 @@ impl DataFolder {
             }
             _ => Ok(Self {
                 _lock: lock,
+                path: path.to_owned(),
+                operations: read_json(path.join(Self::OPERATIONS))?,
+                passwords: read_json(path.join(Self::PASSWORDS))?,
                 store: Store::at(path.join("history.db")).into(),
                 audit: append(Self::AUDIT_LOG)?.into(),
             }),
         }
     }
+}
+
+fn read_json<T: Default + serde::de::DeserializeOwned>(
+    path: PathBuf,
+) -> Result<T, DataFolderError> {
+    let read = match fs::read(&path) {
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => return Ok(T::default()),
+        read => read.and_then(|bytes| {
+            Ok(serde_json::from_slice(bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&bytes))?)
+        }),
+    };
+    read.map_err(|cause| DataFolderError::Damaged { path, cause: cause.to_string() })
+}
+
+/// Whole or not at all, and readable by its owner alone.
+pub(crate) fn write_json(path: &Path, content: &impl serde::Serialize) -> Result<(), String> {
+    let write = || {
+        let folder = path.parent().unwrap_or(Path::new("."));
+        let mut fresh = tempfile::NamedTempFile::new_in(folder)?;
+        io::Write::write_all(&mut fresh, &serde_json::to_vec_pretty(content)?)?;
+        fresh.as_file().sync_all()?;
+        fresh.persist(path)?;
+        // Windows cannot open a folder, and does not need to.
+        File::open(folder).map_or(Ok(()), |folder| folder.sync_all())
+    };
+    write().map_err(|cause: io::Error| format!("{} cannot be written: {cause}", path.display()))
 }

@@ -1,106 +1,153 @@
 //! The embedded engine.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::time::{Duration, Instant};
 
 use mimic_history::{History, HistoryError};
-use mimic_model::{Project, Quality, Sample, TagPath, Value};
+use mimic_model::{Project, Sample, TagPath, Value, system_tags};
 
 use crate::alarms::{AlarmOrder, Alarms};
 use crate::audit::{Audit, Entry};
 use crate::gate::Gate;
-use crate::interlocks::Interlocks;
-use crate::monitor::{Monitoring, Store};
-use crate::table::TagTable;
+use crate::hub::Hub;
+use crate::monitor::{Message, Monitoring, Store};
+use crate::operations::{self, Instruction, Ledger, Operations};
 use crate::users::Users;
+use crate::version::Prepared;
 use crate::{
-    Command, DataFolder, DevicePort, Identity, Outcome, Plant, Reply, Subscription, TagId, Wake,
+    AuditTail, Command, DataFolder, DevicePort, Identity, LinkReport, Outcome, Plant, Reply,
+    Subscription, Wake, locked,
 };
 
+/// For the second halves of pulses, as the engine stops.
+const LONGEST_FAREWELL: Duration = Duration::from_secs(5);
+
 pub struct Engine {
-    pub(crate) table: Arc<TagTable>,
+    pub(crate) hub: Arc<Hub>,
     pub(crate) store: Arc<Store>,
-    monitoring: Monitoring,
+    monitoring: Mutex<Option<Monitoring>>,
     gate: Gate,
-    users: Arc<Users>,
-    audit: Audit,
     runtime: tokio::runtime::Handle,
-    _data: DataFolder,
+    data: DataFolder,
 }
+
+/// It can be offered again later.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct NotTakenUp(String);
 
 impl Engine {
     /// Must be called inside a tokio runtime. Each port waits for a driver to serve it.
-    pub fn start(project: &Project, data: DataFolder) -> (Arc<Self>, Vec<Arc<DevicePort>>) {
-        let table = Arc::new(TagTable::new(project));
-        let mut tags_of: BTreeMap<&str, Vec<TagId>> = BTreeMap::new();
-        for (id, _, tag) in
-            table.all().filter(|(_, _, tag)| !tag.device.is_empty() && !tag.disabled)
-        {
-            tags_of.entry(&tag.device).or_default().push(id);
-        }
-        let mut ports = BTreeMap::new();
-        for (name, device) in &project.devices {
-            let tags = tags_of.remove(name.as_str()).unwrap_or_default();
-            ports.insert(name.clone(), Arc::new(DevicePort::new(name, device, &tags, &table)));
-        }
-        // What is left names a device that the project lacks.
-        table.degrade(tags_of.into_values().flatten(), Quality::Invalid);
-
-        let audit = Audit::new(data.audit.clone());
+    pub fn start(project: &Project, mut data: DataFolder) -> (Arc<Self>, Vec<Arc<DevicePort>>) {
+        let Prepared { version, new_ports, .. } = Prepared::new(project, None);
+        let (table, ledger) = (version.table.clone(), Ledger::new(&mut data));
+        ledger.current().apply_forces(&table);
+        let hub = Arc::new(Hub {
+            version: RwLock::new(Arc::new(version)),
+            ledger,
+            users: Users::new(&mut data),
+            audit: Audit::new(data.audit.clone()),
+            post: Arc::default(),
+            stopping: tokio::sync::watch::Sender::new(false),
+        });
+        let monitoring = Monitoring::start(project, &table, &data.store, &hub.post);
+        operations::report_interrupted(&hub);
         let engine = Self {
-            monitoring: Monitoring::start(project, &table, &data.store),
+            monitoring: Mutex::new(Some(monitoring)),
             store: data.store.clone(),
-            gate: Gate::start(
-                table.clone(),
-                ports.clone(),
-                Interlocks::of(project, &table),
-                audit.clone(),
-            ),
-            table,
-            users: Arc::new(Users::new(project.users.clone())),
-            audit,
+            gate: Gate::start(hub.clone()),
+            hub,
             runtime: tokio::runtime::Handle::current(),
-            _data: data,
+            data,
         };
-        (Arc::new(engine), ports.into_values().collect())
+        (Arc::new(engine), new_ports)
+    }
+
+    /// Goes on with another version of the project, and gives the ports that need a new driver. Links,
+    /// values, forces and alarms that it does not touch go on as they are. It waits for the disk.
+    pub fn take_up(&self, project: &Project) -> Result<Vec<Arc<DevicePort>>, NotTakenUp> {
+        let (mut monitoring, hub) = (locked(&self.monitoring), &self.hub);
+        let last = hub.version();
+        let mut next = Prepared::new(project, Some(&last));
+        let mut current = hub.version.write().unwrap_or_else(PoisonError::into_inner);
+        let operations = hub.ledger.current();
+        operations.allows_change(&last.project, project).map_err(NotTakenUp)?;
+        next.take_over(&last, |table| {
+            operations.apply_forces(table);
+            table.keep_all_changes();
+        });
+        let table = next.version.table.clone();
+        *current = Arc::new(next.version);
+        drop(current);
+        hub.users.note_removed(&last.project, project);
+        last.table.give_way_to(table.clone());
+        *monitoring = None;
+        let is_logged = |path: &TagPath| project.tags.get(path).is_some_and(|tag| tag.log);
+        let unlogged = last.project.tags.iter().filter(|(path, tag)| tag.log && !is_logged(path));
+        hub.post.send(Message::EndSeries(unlogged.map(|(path, _)| path.clone()).collect()));
+        *monitoring = Some(Monitoring::start(project, &table, &self.store, &hub.post));
+        hub.audit.record_now(Entry::new("project", "", "taken up"));
+        Ok(next.new_ports)
+    }
+
+    /// Raises the alarm that the saved project is not the one that runs; an empty `cause` clears it.
+    pub fn note_project_fault(&self, cause: &str) {
+        self.hub.set(system_tags::PROJECT_FAULT, cause);
+    }
+
+    /// Ends pulses early and stops maneuvers, and waits for both. Call it while the drivers still run.
+    pub fn finish(&self) {
+        self.hub.stopping.send_replace(true);
+        let began = Instant::now();
+        while self.hub.stopping.receiver_count() > 0 && began.elapsed() < LONGEST_FAREWELL {
+            std::thread::sleep(Duration::from_millis(5));
+        }
     }
 
     /// Gives a tag a value by hand, marked as simulated, and has the simulation leave it so. It
     /// reaches no device, and a real driver would overwrite it.
     pub fn simulate(&self, path: &TagPath, value: &Value) -> Result<(), String> {
-        let id = self.table.find(path).ok_or_else(|| format!("there is no tag {path}"))?;
-        if !self.table.tag(id).calc.is_empty() {
-            return Err(format!("{path} is calculated; set what it reads"));
-        }
-        let value = Some(self.table.tag(id).accept(value)?);
-        self.table.hold(id);
-        self.table.set([(
-            id,
-            Sample { value, quality: Quality::Simulated, time: jiff::Timestamp::now() },
-        )]);
-        Ok(())
+        let set =
+            self.hub.change_tag(path.as_str(), |table, id| match table.tag(id).calc.is_empty() {
+                true => table.tag(id).accept(value).map(|value| table.simulate(id, value)),
+                false => Err(format!("{path} is calculated; set what it reads")),
+            });
+        set.unwrap_or_else(|| Err(format!("there is no tag {path}")))
     }
 }
 
 impl Plant for Engine {
+    fn project(&self) -> Arc<Project> {
+        self.hub.version().project.clone()
+    }
+
     fn subscribe(&self, paths: &[TagPath], wake: Wake) -> Box<dyn Subscription> {
-        Box::new(self.table.subscribe(paths, wake))
+        Box::new(self.hub.version().table.subscribe(paths, wake))
     }
 
     fn read(&self, path: &TagPath) -> Option<Sample> {
-        self.table.samples(&[self.table.find(path)?]).pop()
+        self.hub.read(path)
     }
 
-    fn command(&self, command: Command, done: Reply<Outcome>) {
-        self.gate.submit(command, done);
+    fn read_unforced(&self, path: &TagPath) -> Option<Sample> {
+        let table = &self.hub.version().table;
+        table.unforced(table.find(path)?)
+    }
+
+    fn consider(&self, command: &Command) -> Outcome {
+        self.gate.consider(command)
+    }
+
+    fn command_in_stages(&self, command: Command, taken: Reply<()>, done: Reply<Outcome>) {
+        self.gate.submit(command, None, taken, done);
     }
 
     fn alarms(&self) -> Alarms {
-        self.monitoring.alarms()
+        self.hub.post.alarms()
     }
 
     fn handle_alarms(&self, order: AlarmOrder, done: Reply<Result<(), String>>) {
-        let (audit, asked, runtime) = (self.audit.clone(), order.clone(), self.runtime.clone());
+        let (audit, asked, runtime) = (self.hub.audit.clone(), order.clone(), self.runtime.clone());
         let noted = move |outcome| {
             runtime.spawn_blocking(move || {
                 Entry::alarms(&asked, &outcome)
@@ -109,19 +156,50 @@ impl Plant for Engine {
                 done(outcome);
             });
         };
-        self.monitoring.handle(order, Box::new(noted));
+        match order.alarms.iter().try_for_each(|row| self.hub.may_operate(&order.by, &row.tag)) {
+            Ok(()) => self.hub.post.send(Message::Order(order, Box::new(noted))),
+            refusal => noted(refusal),
+        }
+    }
+
+    fn operations(&self) -> Arc<Operations> {
+        self.hub.ledger.current()
+    }
+
+    fn instruct(&self, instruction: Instruction, by: Identity, done: Reply<Result<(), String>>) {
+        let (gate, awaited) = (self.gate.clone(), self.hub.stopping.subscribe());
+        self.runtime.spawn(async move {
+            done(operations::carry_out(gate, instruction, by).await);
+            drop(awaited);
+        });
+    }
+
+    fn links(&self) -> Vec<LinkReport> {
+        self.hub.version().ports.values().map(|port| port.report()).collect()
     }
 
     fn history(&self) -> Result<Arc<dyn History>, HistoryError> {
         self.store.get()
     }
 
-    fn log_on(&self, name: &str, password: &str, origin: &str, done: Reply<Option<Identity>>) {
-        let (users, audit) = (self.users.clone(), self.audit.clone());
+    fn audit_tail(&self, wanted: &str, most: usize) -> std::io::Result<AuditTail> {
+        AuditTail::read(&self.data.path.join(DataFolder::AUDIT_LOG), wanted, most)
+    }
+
+    fn log_on(
+        &self,
+        name: &str,
+        password: &str,
+        origin: &str,
+        done: Reply<Result<Identity, String>>,
+    ) {
+        let hub = self.hub.clone();
         let (name, password, origin) = (name.to_owned(), password.to_owned(), origin.to_owned());
         self.runtime.spawn(async move {
-            let identity = users.verify(&name, password).await;
-            audit.record(Entry::log_on(&name, &origin, identity.is_some())).await;
+            let identity =
+                hub.users.verify(&hub.version().project, &name, &password, &origin).await;
+            let result = if identity.is_ok() { "accepted" } else { "refused" };
+            hub.audit.record(Entry::new("log-on", &name, result).with("origin", &origin)).await;
             done(identity);
         });
     }

@@ -1,4 +1,4 @@
-//! Live tags, alarms, calculations, the command gate, users and the HTTP API.
+//! Live tags, alarms, calculations, the command gate, maneuvers, users and the HTTP API.
 
 pub mod alarms;
 mod audit;
@@ -6,21 +6,28 @@ mod data_folder;
 mod engine;
 mod gate;
 pub mod http;
-mod interlocks;
+mod hub;
 pub mod lists;
 mod monitor;
+pub mod operations;
 mod plant;
 mod port;
 mod table;
 pub mod users;
+mod version;
 
-pub use audit::AuditCheck;
+pub use audit::{AuditCheck, AuditLine, AuditTail};
 pub use data_folder::{DataFolder, DataFolderError};
-pub use engine::Engine;
+pub use engine::{Engine, NotTakenUp};
 pub use monitor::rehearse;
 pub use plant::{Command, Failure, Identity, Outcome, Plant, Reply, Subscription, Wake};
-pub use port::{Commands, DeviceCommand, DevicePort, Point, Reading};
-pub use table::TagId;
+pub use port::{Commands, DeviceCommand, DevicePort, LinkReport, Point, PointId, Reading};
+pub(crate) use table::TagId;
+
+/// What is under our locks is replaced whole, so it is sound even after a panic.
+fn locked<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}
 
 #[cfg(test)]
 mod tests;

@@ -1,11 +1,14 @@
-//! The one interface through which a viewer sees the plant. Only the history waits.
+//! The one interface through which a viewer sees the plant. Only the history and the audit log wait.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use mimic_history::{History, HistoryError};
-use mimic_model::{Role, Sample, TagPath, TagState, Value};
+use mimic_model::{Project, Role, Sample, TagPath, TagState, Value};
 
 use crate::alarms::{AlarmOrder, Alarms};
+use crate::operations::{Instruction, Operations};
+use crate::{AuditTail, LinkReport};
 
 /// Called from any thread when a subscription first has something to take.
 pub type Wake = Arc<dyn Fn() + Send + Sync>;
@@ -21,19 +24,38 @@ pub struct Identity {
     pub role: Role,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Command {
     pub path: TagPath,
     pub value: Value,
     pub by: Identity,
     /// Where it was given, for the audit log.
     pub origin: String,
+    /// The opposite follows so long after the answer, on the same connection.
+    pub pulse: Option<Duration>,
+    /// For a device that has a command password.
+    pub password: String,
+    /// It ends what a press began, so nothing that has come about since may hold it back.
+    pub is_release: bool,
 }
 
-/// `Ok` means that the device confirmed it, or that a memory tag took it.
+impl Command {
+    pub fn new(path: TagPath, value: Value, by: Identity, origin: &str) -> Self {
+        Self {
+            path,
+            value,
+            by,
+            origin: origin.to_owned(),
+            pulse: None,
+            password: String::new(),
+            is_release: false,
+        }
+    }
+}
+
+/// `Ok` means that the device confirmed it or a memory tag took it, and that any feedback came.
 pub type Outcome = Result<(), Failure>;
 
-/// Only after [`Failure::Unconfirmed`] may the command have taken effect.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Failure {
     #[error("{0}")]
@@ -44,17 +66,31 @@ pub enum Failure {
     ReadOnly(TagPath),
     #[error("{0}")]
     BadValue(String),
+    #[error("blocked: {0}")]
+    Blocked(String),
     #[error("interlocked: {0}")]
     Interlocked(String),
+    #[error("busy: {0}")]
+    Busy(String),
     #[error("not sent: {0}")]
     NotSent(String),
     #[error("refused by the device: {0}")]
     Rejected(String),
     #[error("not confirmed, and it may have been carried out: {0}")]
     Unconfirmed(String),
+    #[error("no feedback: {0}")]
+    NoFeedback(String),
+    #[error("confirmed, but a later command took its place before the feedback came")]
+    Superseded,
 }
 
-/// The latest values of some tags. Dropping it ends it.
+impl Failure {
+    pub fn may_have_acted(&self) -> bool {
+        matches!(self, Self::Unconfirmed(_) | Self::NoFeedback(_) | Self::Superseded)
+    }
+}
+
+/// The latest values of some tags. It outlives a change of the project. Dropping it ends it.
 pub trait Subscription: Send {
     /// The tags that changed since the last call, by position in the subscribed list. The first
     /// call gives all of them.
@@ -62,13 +98,27 @@ pub trait Subscription: Send {
 }
 
 pub trait Plant: Send + Sync {
+    /// When it changes, every subscription is woken.
+    fn project(&self) -> Arc<Project>;
+
     /// A path that is no tag never gets a sample.
     fn subscribe(&self, paths: &[TagPath], wake: Wake) -> Box<dyn Subscription>;
 
     fn read(&self, path: &TagPath) -> Option<Sample>;
 
-    /// Commands reach a device in the order of these calls, at most once each.
-    fn command(&self, command: Command, done: Reply<Outcome>);
+    /// What a forced tag would hold without its force.
+    fn read_unforced(&self, path: &TagPath) -> Option<Sample>;
+
+    /// What the gate would say to it now, the password aside. Nothing is sent or logged.
+    fn consider(&self, command: &Command) -> Outcome;
+
+    /// Commands reach a device in the order of these calls, at most once each. `taken` is called when
+    /// the device has confirmed, which for a pulse or a signalling check is before `done`.
+    fn command_in_stages(&self, command: Command, taken: Reply<()>, done: Reply<Outcome>);
+
+    fn command(&self, command: Command, done: Reply<Outcome>) {
+        self.command_in_stages(command, Box::new(drop), done);
+    }
 
     /// `/$system/alarms/changes` says when to ask again.
     fn alarms(&self) -> Alarms;
@@ -76,9 +126,25 @@ pub trait Plant: Send + Sync {
     /// Answers once the journal has it.
     fn handle_alarms(&self, order: AlarmOrder, done: Reply<Result<(), String>>);
 
+    /// `/$system/operations/changes` says when to ask again.
+    fn operations(&self) -> Arc<Operations>;
+
+    /// Answers once it is on disk and in the audit log.
+    fn instruct(&self, instruction: Instruction, by: Identity, done: Reply<Result<(), String>>);
+
+    fn links(&self) -> Vec<LinkReport>;
+
     /// This call and those on its result do wait, so they are not for the window's thread.
     fn history(&self) -> Result<Arc<dyn History>, HistoryError>;
 
-    /// `None` when the name or the password is wrong.
-    fn log_on(&self, name: &str, password: &str, origin: &str, done: Reply<Option<Identity>>);
+    /// The latest lines that hold `wanted` in any letter case. It waits too.
+    fn audit_tail(&self, wanted: &str, most: usize) -> std::io::Result<AuditTail>;
+
+    fn log_on(
+        &self,
+        name: &str,
+        password: &str,
+        origin: &str,
+        done: Reply<Result<Identity, String>>,
+    );
 }

@@ -1,28 +1,32 @@
 //! The engine's side of one device: all that a driver sees.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Instant;
 
 use jiff::Timestamp;
 use mimic_model::device::{Device, ReadAddress, WriteAddress};
 use mimic_model::system_tags::{self, DeviceStatus};
-use mimic_model::{Quality, Sample, Tag, Value};
-use tokio::sync::{mpsc, oneshot};
+use mimic_model::{Quality, Sample, Tag, TagPath, Value};
+use tokio::sync::{mpsc, oneshot, watch};
 
 use crate::table::TagTable;
-use crate::{Failure, Outcome, TagId};
+use crate::{Failure, Outcome, TagId, locked};
 
 const MOST_WAITING_COMMANDS: usize = 64;
+
+/// A port's own name for a tag, which lasts while the project changes round it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct PointId(u32);
 
 /// A tag that the driver must keep up to date.
 #[derive(Clone, Copy, Debug)]
 pub struct Point {
-    pub tag: TagId,
+    pub tag: PointId,
     pub address: ReadAddress,
 }
 
 pub struct Reading {
-    pub tag: TagId,
+    pub tag: PointId,
     /// Before scaling.
     pub raw: Value,
     pub quality: Quality,
@@ -31,7 +35,8 @@ pub struct Reading {
 
 /// If it is dropped unfinished, its sender learns that the outcome is unknown.
 pub struct DeviceCommand {
-    pub tag: TagId,
+    /// `None` for a tag that is only written.
+    pub point: Option<PointId>,
     pub address: WriteAddress,
     /// After scaling.
     pub raw: Value,
@@ -71,156 +76,282 @@ impl Drop for Commands {
     }
 }
 
-pub struct DevicePort {
-    pub name: String,
-    pub device: Device,
-    pub points: Vec<Point>,
+/// How a link has fared since its driver started.
+#[derive(Clone, Debug, PartialEq)]
+pub struct LinkReport {
+    pub device: String,
+    pub status: DeviceStatus,
+    pub since: Timestamp,
+    /// It stays after the link is back.
+    pub last_fault: Option<(Timestamp, String)>,
+    pub last_value: Option<Timestamp>,
+    pub points: usize,
+    pub connections: u64,
+    /// Connections that ended, and attempts that failed.
+    pub faults: u64,
+    pub values: u64,
+    pub commands: u64,
+    pub failed_commands: u64,
+}
+
+/// Where a port's tags are in one version of the project.
+pub(crate) struct Wiring {
     table: Arc<TagTable>,
+    /// By point, and so sorted.
+    ids: Vec<TagId>,
     /// The system tag, and the project's tags that mirror it.
     status_tags: Vec<TagId>,
     error_tag: Option<TagId>,
-    link: Mutex<LinkState>,
 }
 
-struct LinkState {
-    status: DeviceStatus,
-    fault: String,
-    commands: Option<mpsc::Sender<DeviceCommand>>,
-}
-
-impl DevicePort {
-    pub(crate) fn new(name: &str, device: &Device, tags: &[TagId], table: &Arc<TagTable>) -> Self {
-        let mut points = Vec::new();
-        let mut status_tags: Vec<_> = system_tags::device_status(name)
-            .and_then(|path| table.find(&path))
-            .into_iter()
-            .collect();
+impl Wiring {
+    pub(crate) fn of(
+        name: &str,
+        device: &Device,
+        tags: &[TagId],
+        table: &Arc<TagTable>,
+    ) -> (Self, Vec<Point>) {
+        let (mut points, find) = (Vec::new(), |path: Option<TagPath>| table.find(&path?));
+        let mut wiring = Self {
+            table: table.clone(),
+            ids: Vec::new(),
+            status_tags: find(system_tags::device_status(name)).into_iter().collect(),
+            error_tag: find(system_tags::device_error(name)),
+        };
         for &tag in tags.iter().filter(|&&tag| !table.tag(tag).read.is_empty()) {
             match device.link.read_address(&table.tag(tag).read) {
-                Ok(Some(ReadAddress::Status)) => status_tags.push(tag),
-                Ok(Some(address)) => points.push(Point { tag, address }),
+                Ok(Some(ReadAddress::Status)) => wiring.status_tags.push(tag),
+                Ok(Some(address)) => {
+                    points.push(Point { tag: PointId(points.len() as u32), address });
+                    wiring.ids.push(tag);
+                }
                 Ok(None) => {}
                 Err(_) => table.degrade([tag], Quality::Invalid),
             }
         }
+        (wiring, points)
+    }
+
+    fn id(&self, point: PointId) -> TagId {
+        self.ids[point.0 as usize]
+    }
+
+    /// All that decides what its points hold.
+    fn readings(&self) -> impl Iterator<Item = impl PartialEq> {
+        self.ids.iter().map(|&id| {
+            let tag = self.table.tag(id);
+            (self.table.path(id), &tag.read, tag.kind, tag.scale, tag.offset)
+        })
+    }
+}
+
+pub struct DevicePort {
+    pub name: String,
+    pub device: Device,
+    pub points: Vec<Point>,
+    wiring: Mutex<Wiring>,
+    link: Mutex<LinkState>,
+    is_retired: watch::Sender<bool>,
+}
+
+struct LinkState {
+    report: LinkReport,
+    commands: Option<mpsc::Sender<DeviceCommand>>,
+    is_simulated: bool,
+}
+
+impl DevicePort {
+    pub(crate) fn new(name: &str, device: &Device, points: Vec<Point>, wiring: Wiring) -> Self {
+        let report = LinkReport {
+            device: name.to_owned(),
+            status: DeviceStatus::Connecting,
+            since: Timestamp::now(),
+            last_fault: None,
+            last_value: None,
+            points: points.len(),
+            connections: 0,
+            faults: 0,
+            values: 0,
+            commands: 0,
+            failed_commands: 0,
+        };
         let port = Self {
             name: name.to_owned(),
             device: device.clone(),
             points,
-            table: table.clone(),
-            status_tags,
-            error_tag: system_tags::device_error(name).and_then(|path| table.find(&path)),
-            link: Mutex::new(LinkState {
-                status: DeviceStatus::Connecting,
-                fault: String::new(),
-                commands: None,
-            }),
+            wiring: Mutex::new(wiring),
+            link: Mutex::new(LinkState { report, commands: None, is_simulated: false }),
+            is_retired: watch::Sender::new(false),
         };
-        port.show_status(DeviceStatus::Connecting);
+        port.show_status();
         port
     }
 
-    fn link(&self) -> std::sync::MutexGuard<'_, LinkState> {
-        self.link.lock().unwrap_or_else(PoisonError::into_inner)
+    /// Whether its driver and its connection can go on in a version with these settings and tags.
+    pub(crate) fn can_serve(&self, device: &Device, wiring: &Wiring) -> bool {
+        (&self.device.link, self.device.disabled) == (&device.link, device.disabled)
+            && locked(&self.wiring).readings().eq(wiring.readings())
     }
 
-    pub fn tag(&self, id: TagId) -> &Tag {
-        self.table.tag(id)
+    /// Its driver waits meanwhile.
+    pub(crate) fn hold_still(&self) -> MutexGuard<'_, Wiring> {
+        locked(&self.wiring)
+    }
+
+    pub(crate) fn retire(&self) {
+        self.is_retired.send_replace(true);
+    }
+
+    /// Resolves when the project no longer has this port; its driver must then end.
+    pub async fn retirement(&self) {
+        let _ = self.is_retired.subscribe().wait_for(|is_retired| *is_retired).await;
+    }
+
+    pub(crate) fn point_of(&self, path: &TagPath) -> Option<PointId> {
+        let wiring = locked(&self.wiring);
+        wiring.ids.binary_search(&wiring.table.find(path)?).ok().map(|at| PointId(at as u32))
+    }
+
+    pub fn with_tag<T>(&self, point: PointId, look: impl FnOnce(&Tag) -> T) -> T {
+        let wiring = locked(&self.wiring);
+        look(wiring.table.tag(wiring.id(point)))
     }
 
     /// Whether a simulation should leave the tag as it is.
-    pub fn is_held(&self, id: TagId) -> bool {
-        self.table.is_held(id)
+    pub fn is_held(&self, point: PointId) -> bool {
+        let wiring = locked(&self.wiring);
+        wiring.table.is_held(wiring.id(point))
     }
 
-    pub fn hold(&self, id: TagId) {
-        self.table.hold(id);
+    pub fn hold(&self, point: PointId) {
+        let wiring = locked(&self.wiring);
+        wiring.table.hold(wiring.id(point));
+    }
+
+    /// No device is behind it, so the engine plays the feedback to its commands.
+    pub fn declare_simulated(&self) {
+        locked(&self.link).is_simulated = true;
+    }
+
+    pub(crate) fn is_simulated(&self) -> bool {
+        locked(&self.link).is_simulated
     }
 
     pub fn status(&self) -> DeviceStatus {
-        self.link().status
+        locked(&self.link).report.status
+    }
+
+    pub(crate) fn report(&self) -> LinkReport {
+        locked(&self.link).report.clone()
+    }
+
+    pub(crate) fn count_command(&self, is_confirmed: bool) {
+        let report = &mut locked(&self.link).report;
+        report.commands += 1;
+        report.failed_commands += u64::from(!is_confirmed);
+    }
+
+    /// Gives the report as it was.
+    fn enter(
+        &self,
+        status: DeviceStatus,
+        commands: Option<mpsc::Sender<DeviceCommand>>,
+    ) -> LinkReport {
+        let link = &mut *locked(&self.link);
+        let before = link.report.clone();
+        if before.status != status {
+            (link.report.status, link.report.since) = (status, Timestamp::now());
+        }
+        link.report.connections += u64::from(status == DeviceStatus::Online);
+        link.report.faults += u64::from(status == DeviceStatus::Offline);
+        link.commands = commands;
+        before
     }
 
     /// Call it when the device has answered, not when a socket has opened.
     pub fn online(&self) -> Commands {
         let (sender, receiver) = mpsc::channel(MOST_WAITING_COMMANDS);
         tracing::info!("device {} is online", self.name);
-        *self.link() = LinkState {
-            status: DeviceStatus::Online,
-            fault: String::new(),
-            commands: Some(sender),
-        };
-        self.show_status(DeviceStatus::Online);
+        self.enter(DeviceStatus::Online, Some(sender));
+        self.show_status();
         Commands(receiver)
     }
 
     /// Every point turns bad, and stays so until the device sends it again.
     pub fn offline(&self, fault: &str) {
-        let new =
-            LinkState { status: DeviceStatus::Offline, fault: fault.to_owned(), commands: None };
-        let old = std::mem::replace(&mut *self.link(), new);
-        self.table.degrade(self.points.iter().map(|point| point.tag), Quality::Bad);
-        self.table.set(self.error_tag.map(|tag| (tag, Sample::good(fault, Timestamp::now()))));
-        self.show_status(DeviceStatus::Offline);
-        if old.fault != fault {
+        let (before, now) = (self.enter(DeviceStatus::Offline, None), Timestamp::now());
+        locked(&self.link).report.last_fault = Some((now, fault.to_owned()));
+        self.degrade(self.points.iter().map(|point| point.tag), Quality::Bad);
+        let wiring = locked(&self.wiring);
+        wiring.table.set(wiring.error_tag.map(|tag| (tag, Sample::good(fault, now))));
+        drop(wiring);
+        self.show_status();
+        if before.status != DeviceStatus::Offline
+            || before.last_fault.is_none_or(|(_, last)| last != fault)
+        {
             tracing::warn!("device {} is offline: {fault}", self.name);
         }
     }
 
     /// The device will not be contacted; its points stay unknown.
     pub fn disable(&self) {
-        self.link().status = DeviceStatus::Disabled;
-        self.show_status(DeviceStatus::Disabled);
+        self.enter(DeviceStatus::Disabled, None);
+        self.show_status();
     }
 
-    fn show_status(&self, status: DeviceStatus) {
-        let time = Timestamp::now();
-        let sample = |&tag: &TagId| match self.table.tag(tag).kind {
+    pub(crate) fn show_status(&self) {
+        let wiring = locked(&self.wiring);
+        let (status, time) = (self.status(), Timestamp::now());
+        let sample = |&tag: &TagId| match wiring.table.tag(tag).kind {
             mimic_model::TagType::Bool => (tag, Sample::good(status == DeviceStatus::Online, time)),
-            kind => (
-                tag,
-                Sample {
-                    value: Value::Int(status as i64).convert(kind).ok(),
-                    quality: Quality::Good,
-                    time,
-                },
-            ),
+            kind => {
+                let value = Value::Int(status as i64).convert(kind).ok();
+                (tag, Sample { value, quality: Quality::Good, time })
+            }
         };
-        self.table.set(self.status_tags.iter().map(sample));
+        wiring.table.set(wiring.status_tags.iter().map(sample));
     }
 
     pub fn publish(&self, readings: impl IntoIterator<Item = Reading>) {
-        let scale =
-            |Reading { tag, raw, quality, time }| match self.table.tag(tag).value_from_raw(&raw) {
-                Ok(value) => (tag, Sample { value: Some(value), quality, time }),
+        // Made before the lock is taken, since making them may ask this port.
+        let readings: Vec<_> = readings.into_iter().collect();
+        let (count, wiring) = (readings.len() as u64, locked(&self.wiring));
+        let scale = |Reading { tag, raw, quality, time }| {
+            let id = wiring.id(tag);
+            match wiring.table.tag(id).value_from_raw(&raw) {
+                Ok(value) => (id, Sample { value: Some(value), quality, time }),
                 Err(_) => {
-                    (tag, Sample { value: None, quality: quality.max(Quality::Invalid), time })
+                    (id, Sample { value: None, quality: quality.max(Quality::Invalid), time })
                 }
-            };
+            }
+        };
         // Scaled before the table is locked.
-        self.table.set(readings.into_iter().map(scale).collect::<Vec<_>>());
+        wiring.table.set(readings.into_iter().map(scale).collect::<Vec<_>>());
+        let report = &mut locked(&self.link).report;
+        report.values += count;
+        report.last_value = (count > 0).then(Timestamp::now).or(report.last_value);
     }
 
     /// Gives the tags `quality`, and leaves their values.
-    pub fn mark(&self, tags: impl IntoIterator<Item = TagId>, quality: Quality) {
-        let time = Timestamp::now();
-        self.table.set(tags.into_iter().map(|tag| (tag, Sample { value: None, quality, time })));
+    pub fn mark(&self, points: impl IntoIterator<Item = PointId>, quality: Quality) {
+        let (wiring, time) = (locked(&self.wiring), Timestamp::now());
+        wiring.table.set(
+            points
+                .into_iter()
+                .map(|point| (wiring.id(point), Sample { value: None, quality, time })),
+        );
     }
 
     /// As [`Self::mark`], but no tag gets a better quality than it has.
-    pub fn degrade(&self, tags: impl IntoIterator<Item = TagId>, quality: Quality) {
-        self.table.degrade(tags, quality);
+    pub fn degrade(&self, points: impl IntoIterator<Item = PointId>, quality: Quality) {
+        let wiring = locked(&self.wiring);
+        wiring.table.degrade(points.into_iter().map(|point| wiring.id(point)), quality);
     }
 
     /// The way to the device on its present connection.
-    pub(crate) fn command_path(&self) -> Result<mpsc::Sender<DeviceCommand>, Failure> {
-        let link = self.link();
-        link.commands.clone().ok_or_else(|| {
-            Failure::NotSent(format!(
-                "device {} is {}",
-                self.name,
-                link.status.word().to_lowercase()
-            ))
-        })
+    pub(crate) fn command_queue(&self) -> Result<mpsc::Sender<DeviceCommand>, String> {
+        let link = locked(&self.link);
+        let status = link.report.status.word().to_lowercase();
+        link.commands.clone().ok_or_else(|| format!("device {} is {status}", self.name))
     }
 }

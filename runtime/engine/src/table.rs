@@ -1,15 +1,18 @@
 //! The current sample of every tag, and who watches it.
 
 use std::collections::{HashMap, HashSet};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use jiff::Timestamp;
-use mimic_model::{AlarmSummary, Project, Quality, Sample, Tag, TagPath, TagState, system_tags};
+use mimic_model::alarm::{Alarm, Condition};
+use mimic_model::{
+    AlarmSummary, Project, Quality, Sample, Tag, TagPath, TagState, Value, system_tags,
+};
 
 use crate::{Subscription, Wake};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct TagId(u32);
+pub(crate) struct TagId(u32);
 
 impl TagId {
     fn index(self) -> usize {
@@ -21,6 +24,15 @@ pub(crate) struct TagTable {
     /// Sorted by path.
     tags: Vec<(TagPath, Tag)>,
     live: Mutex<Live>,
+    /// That of the next version of the project.
+    successor: OnceLock<Arc<TagTable>>,
+}
+
+/// How much of a tag's state goes on into the next version.
+pub(crate) enum Carried {
+    No,
+    Whole,
+    UntilWorkedOut,
 }
 
 #[derive(Default)]
@@ -32,6 +44,8 @@ struct Live {
     next_subscriber: u64,
     /// Set by hand in a simulation.
     held: HashSet<TagId>,
+    /// What each forced tag would hold otherwise.
+    unforced: HashMap<TagId, Sample>,
     feed: Feed,
 }
 
@@ -41,6 +55,8 @@ const MOST_CHANGES_WAITING: usize = 1_000_000;
 #[derive(Default)]
 struct Feed {
     is_wanted: Vec<bool>,
+    /// Every sample as it stood before the first of the changes, when those were kept for a later reader.
+    baseline: Option<Vec<Sample>>,
     changes: Vec<Vec<(TagId, Sample)>>,
     count: usize,
     dropped: usize,
@@ -60,6 +76,25 @@ impl Feed {
 }
 
 impl Live {
+    fn replace(
+        &mut self,
+        id: TagId,
+        sample: Sample,
+        fed: &mut Vec<(TagId, Sample)>,
+        to_wake: &mut Vec<Wake>,
+    ) {
+        let TagState { sample: current, previous, .. } = &mut self.states[id.index()];
+        let is_news = (&sample.value, sample.quality) != (&current.value, current.quality);
+        let old = std::mem::replace(current, sample);
+        if is_news {
+            *previous = if old.value.is_some() { old } else { current.clone() };
+            if self.feed.is_wanted.get(id.index()) == Some(&true) {
+                fed.push((id, current.clone()));
+            }
+            self.notify(id, to_wake);
+        }
+    }
+
     /// Adds to `to_wake` those who had nothing to take yet.
     fn notify(&mut self, id: TagId, to_wake: &mut Vec<Wake>) {
         for (key, position) in &self.watchers[id.index()] {
@@ -96,6 +131,12 @@ impl TagTable {
             .chain(system)
             .collect();
         tags.sort_by(|a, b| a.0.cmp(&b.0));
+        for (_, tag) in &mut tags {
+            let is_checked =
+                tag.control.as_ref().is_some_and(|control| !control.feedback.is_empty());
+            let has_alarm = tag.alarms.iter().any(|alarm| alarm.when == Condition::CommandFailed);
+            tag.alarms.extend((is_checked && !has_alarm).then(Alarm::of_failed_command));
+        }
         let now = Timestamp::now();
         let first_sample = |(_, tag): &(TagPath, Tag)| match tag.device.is_empty()
             && tag.calc.is_empty()
@@ -110,12 +151,11 @@ impl TagTable {
             watchers: vec![Vec::new(); tags.len()],
             ..Live::default()
         };
-        Self { tags, live: Mutex::new(live) }
+        Self { tags, live: Mutex::new(live), successor: OnceLock::new() }
     }
 
-    /// Each sample is replaced whole, so the table is sound even after a panic under the lock.
     fn live(&self) -> MutexGuard<'_, Live> {
-        self.live.lock().unwrap_or_else(PoisonError::into_inner)
+        crate::locked(&self.live)
     }
 
     pub(crate) fn find(&self, path: &TagPath) -> Option<TagId> {
@@ -170,6 +210,32 @@ impl TagTable {
         ids.into_iter().for_each(|id| feed.is_wanted[id.index()] = true);
     }
 
+    /// Until [`Self::start_feed`] says which matter.
+    pub(crate) fn keep_all_changes(&self) {
+        let live = &mut *self.live();
+        live.feed.is_wanted = vec![true; self.tags.len()];
+        live.feed.baseline = Some(live.states.iter().map(|state| state.sample.clone()).collect());
+    }
+
+    /// The samples that the feed goes on from.
+    pub(crate) fn baseline(&self, ids: &[TagId]) -> Vec<Sample> {
+        let kept = self.live().feed.baseline.take();
+        kept.map_or_else(
+            || self.samples(ids),
+            |all| ids.iter().map(|id| all[id.index()].clone()).collect(),
+        )
+    }
+
+    /// Also feeds the changes of a tag that nothing else follows. A calculated tag's come from the reader itself.
+    pub(crate) fn add_to_feed(&self, id: TagId) {
+        self.live()
+            .feed
+            .is_wanted
+            .get_mut(id.index())
+            .into_iter()
+            .for_each(|is_wanted| *is_wanted |= self.tag(id).calc.is_empty());
+    }
+
     pub(crate) fn wake_on_feed(&self, reader: std::thread::Thread) {
         self.live().feed.reader = Some(reader);
     }
@@ -183,6 +249,66 @@ impl TagTable {
 
     pub(crate) fn hold(&self, id: TagId) {
         self.live().held.insert(id);
+    }
+
+    pub(crate) fn simulate(&self, id: TagId, value: Value) {
+        self.hold(id);
+        self.set([(
+            id,
+            Sample { value: Some(value), quality: Quality::Simulated, time: Timestamp::now() },
+        )]);
+    }
+
+    /// `None` releases it, to what its source has said meanwhile.
+    pub(crate) fn force(&self, id: TagId, value: Option<Value>) {
+        let (mut live, time) = (self.live(), Timestamp::now());
+        let unforced =
+            live.unforced.remove(&id).unwrap_or_else(|| live.states[id.index()].sample.clone());
+        let (mut to_wake, mut fed) = (Vec::new(), Vec::new());
+        let sample = match value {
+            None => Sample { time, ..unforced },
+            Some(_) => {
+                live.unforced.insert(id, unforced);
+                Sample { value, quality: Quality::Forced, time }
+            }
+        };
+        live.replace(id, sample, &mut fed, &mut to_wake);
+        live.feed.push(fed);
+        drop(live);
+        to_wake.iter().for_each(|wake| wake());
+    }
+
+    pub(crate) fn unforced(&self, id: TagId) -> Option<Sample> {
+        self.live().unforced.get(&id).cloned()
+    }
+
+    /// Without the forces, which are applied anew.
+    pub(crate) fn carry_over(&self, last: &Self, how: impl Fn(&TagPath, &Tag, &Tag) -> Carried) {
+        let (live, old) = (&mut *self.live(), last.live());
+        for (id, path, tag) in self.all() {
+            let Some(old_id) = last.find(path) else { continue };
+            let floor = match how(path, last.tag(old_id), tag) {
+                Carried::No => continue,
+                Carried::Whole => Quality::Good,
+                Carried::UntilWorkedOut => Quality::Stale,
+            };
+            let mut state = old.states[old_id.index()].clone();
+            state.sample = old.unforced.get(&old_id).cloned().unwrap_or(state.sample);
+            state.sample.quality = state.sample.quality.max(floor);
+            if tag.alarms.is_empty() {
+                state.alarm = AlarmSummary::default();
+            }
+            live.states[id.index()] = state;
+            live.held.extend(old.held.contains(&old_id).then_some(id));
+        }
+    }
+
+    /// Its subscribers move over when they next look.
+    pub(crate) fn give_way_to(&self, next: Arc<Self>) {
+        let _ = self.successor.set(next);
+        let to_wake: Vec<_> =
+            self.live().subscribers.values().map(|each| each.wake.clone()).collect();
+        to_wake.iter().for_each(|wake| wake());
     }
 
     pub(crate) fn is_held(&self, id: TagId) -> bool {
@@ -206,18 +332,11 @@ impl TagTable {
         let mut guard = self.live();
         let live = &mut *guard;
         for (id, change) in changes {
-            let TagState { sample: current, previous, .. } = &mut live.states[id.index()];
-            let Some(sample) = next(current, change) else { continue };
-            let is_news = (&sample.value, sample.quality) != (&current.value, current.quality);
-            let old = std::mem::replace(current, sample);
-            if !is_news {
-                continue;
+            if let Some(unforced) = live.unforced.get_mut(&id) {
+                next(unforced, change).into_iter().for_each(|sample| *unforced = sample);
+            } else if let Some(sample) = next(&live.states[id.index()].sample, change) {
+                live.replace(id, sample, &mut fed, &mut to_wake);
             }
-            *previous = if old.value.is_some() { old } else { current.clone() };
-            if live.feed.is_wanted.get(id.index()) == Some(&true) {
-                fed.push((id, current.clone()));
-            }
-            live.notify(id, &mut to_wake);
         }
         live.feed.push(fed);
         drop(guard);
@@ -236,9 +355,11 @@ impl TagTable {
             live.watchers[id.index()].push((key, position));
             changed.push(position);
         }
-        live.subscribers
-            .insert(key, Subscriber { changed, is_changed: vec![true; ids.len()], wake });
-        TableSubscription { table: self.clone(), key, ids }
+        live.subscribers.insert(
+            key,
+            Subscriber { changed, is_changed: vec![true; ids.len()], wake: wake.clone() },
+        );
+        TableSubscription { table: self.clone(), key, ids, paths: paths.to_vec(), wake }
     }
 }
 
@@ -246,10 +367,22 @@ pub(crate) struct TableSubscription {
     table: Arc<TagTable>,
     key: u64,
     ids: Vec<Option<TagId>>,
+    paths: Vec<TagPath>,
+    wake: Wake,
 }
 
 impl Subscription for TableSubscription {
     fn take_changes(&mut self) -> Vec<(usize, TagState)> {
+        if let Some(next) = self.table.successor.get() {
+            let moved = next.subscribe(&self.paths, self.wake.clone());
+            let lost =
+                (0..self.ids.len()).filter(|&at| self.ids[at].is_some() && moved.ids[at].is_none());
+            let mut changes: Vec<_> =
+                lost.map(|position| (position, Sample::UNKNOWN.into())).collect();
+            *self = moved;
+            changes.extend(self.take_changes());
+            return changes;
+        }
         let live = &mut *self.table.live();
         let Some(Subscriber { changed, is_changed, .. }) = live.subscribers.get_mut(&self.key)
         else {

@@ -54,12 +54,7 @@ impl Rig {
     ) -> oneshot::Receiver<Outcome> {
         let (sender, receiver) = oneshot::channel();
         let by = Identity { name: "shift".to_owned(), title: String::new(), role };
-        let command = Command {
-            path: path.parse().unwrap(),
-            value: value.into(),
-            by,
-            origin: "test".to_owned(),
-        };
+        let command = Command::new(path.parse().unwrap(), value.into(), by, "test");
         self.engine.command(command, Box::new(|outcome| drop(sender.send(outcome))));
         receiver
     }

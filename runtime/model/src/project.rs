@@ -10,9 +10,11 @@ use serde::{Deserialize, Serialize};
 use crate::chart::Chart;
 use crate::device::Device;
 use crate::display::Display;
+use crate::maneuver::{Maneuver, Switching};
+use crate::station::{Access, Head};
 use crate::template::Template;
 use crate::words::is_default;
-use crate::{Color, Shared, Tag, TagPath, UnknownKeys, User, library, system_tags};
+use crate::{Color, Role, Shared, Tag, TagPath, UnknownKeys, User, library, system_tags};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -33,6 +35,14 @@ pub struct Settings {
     /// The programs that a display may start, by the name that it uses for each.
     #[serde(skip_serializing_if = "is_default")]
     pub programs: BTreeMap<String, String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub heads: Vec<Head>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub access: Access,
+    #[serde(skip_serializing_if = "is_default")]
+    pub switching: Switching,
+    #[serde(skip_serializing_if = "is_default")]
+    pub maneuvers: BTreeMap<String, Maneuver>,
     #[serde(skip_serializing_if = "is_default")]
     pub charts: BTreeMap<String, Chart>,
     #[serde(flatten)]
@@ -89,6 +99,11 @@ impl Project {
             .map(|(_, tag)| Cow::Owned(tag))
     }
 
+    /// A tag's name for operators.
+    pub fn subject(&self, path: &TagPath) -> String {
+        self.tag(path).unwrap_or_default().subject(path).to_owned()
+    }
+
     /// A display of the project, or else a symbol of the library.
     pub fn display(&self, name: &str) -> Option<Arc<Display>> {
         self.displays.get(name).cloned().or_else(|| library::symbol(name))
@@ -105,6 +120,13 @@ impl Project {
     pub fn start_display(&self) -> Option<&str> {
         let chosen = self.displays.get_key_value(&self.settings.start_display);
         chosen.map(|(name, _)| name.as_str()).or_else(|| self.screens().next())
+    }
+
+    pub fn can_leave_kiosk(&self, least: Role) -> Result<(), String> {
+        let is_possible = self.users.values().any(|user| user.role >= least);
+        is_possible.then_some(()).ok_or_else(|| {
+            format!("nobody could leave the kiosk; add a user with the role {least}")
+        })
     }
 
     pub fn no_such_display(&self, name: &str) -> String {

@@ -44,6 +44,11 @@ impl Quality {
     pub fn is_current(self) -> bool {
         self < Self::Stale
     }
+
+    /// Current, and not somebody's word for it. Only such a value lifts an interlock or proves a command.
+    pub fn is_measured(self) -> bool {
+        matches!(self, Self::Good | Self::Simulated)
+    }
 }
 
 /// The worst alarm that a tag has.

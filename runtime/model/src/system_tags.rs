@@ -14,6 +14,12 @@ pub const HISTORY_FAULT: &str = "/$system/history/fault";
 /// Changes that a full queue had no room for, and whether that happened in the last minute.
 pub const CHANGES_LOST: &str = "/$system/history/lost";
 pub const OVERFLOW: &str = "/$system/history/overflow";
+/// Rises whenever forces, blocks, notes, maneuvers or their progress change.
+pub const OPERATION_CHANGES: &str = "/$system/operations/changes";
+/// How the last maneuver that did not succeed ended.
+pub const MANEUVER_FAULT: &str = "/$system/operations/maneuver";
+/// Why the saved project was not taken up; empty when it was.
+pub const PROJECT_FAULT: &str = "/$system/project/fault";
 pub const LOST_DEVICE_SEVERITY: u16 = 700;
 
 /// The values of a device's status tag.
@@ -63,11 +69,19 @@ pub fn of_engine() -> impl Iterator<Item = (TagPath, Tag)> {
         (HISTORY_FAULT, TagType::Text, "Fault of the history", "The history cannot be written"),
         (CHANGES_LOST, TagType::Int, "Changes lost", ""),
         (OVERFLOW, TagType::Bool, "A queue is full", "Changes are being lost: a queue is full"),
+        (OPERATION_CHANGES, TagType::Int, "Changes to forces, blocks, notes and maneuvers", ""),
+        (MANEUVER_FAULT, TagType::Text, "Last failed maneuver", "A maneuver did not succeed"),
+        (
+            PROJECT_FAULT,
+            TagType::Text,
+            "Fault of the saved project",
+            "The saved project was not taken up",
+        ),
     ];
     tags.into_iter().filter_map(|(path, kind, description, message)| {
         let alarm = || Alarm {
-            when: Condition::State,
-            severity: Some(750),
+            when: if path == MANEUVER_FAULT { Condition::CommandFailed } else { Condition::State },
+            severity: Some(if path == PROJECT_FAULT { 250 } else { 750 }),
             message: message.to_owned(),
             category: "System".to_owned(),
             area: "System".to_owned(),

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::alarm::Alarm;
+use crate::control::Control;
 use crate::words::is_default;
 use crate::{TagType, UnknownKeys, Value, format};
 
@@ -47,6 +48,12 @@ pub struct Tag {
     pub alarms: Vec<Alarm>,
     #[serde(skip_serializing_if = "is_default")]
     pub interlocks: Vec<Interlock>,
+    pub control: Option<Box<Control>>,
+    /// The display that shows it best, and the one that explains it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub display: String,
+    #[serde(skip_serializing_if = "is_default")]
+    pub help: String,
     /// Whether its changes are kept in the history.
     #[serde(skip_serializing_if = "is_default")]
     pub log: bool,
@@ -94,6 +101,23 @@ impl Tag {
 
     pub fn is_writable(&self) -> bool {
         !self.disabled && self.calc.is_empty() && (self.device.is_empty() || !self.write.is_empty())
+    }
+
+    /// Its name for operators.
+    pub fn subject<'a>(&'a self, path: &'a crate::TagPath) -> &'a str {
+        if self.description.is_empty() { path.as_str() } else { &self.description }
+    }
+
+    pub fn within_range(&self, value: Value) -> Result<Value, String> {
+        match (value.as_number(), self.min, self.max) {
+            (Some(number), Some(min), _) if number < min => {
+                Err(format!("{value} is below the minimum, {min}"))
+            }
+            (Some(number), _, Some(max)) if number > max => {
+                Err(format!("{value} is above the maximum, {max}"))
+            }
+            _ => Ok(value),
+        }
     }
 
     pub fn state_text(&self, value: &Value) -> Option<&str> {

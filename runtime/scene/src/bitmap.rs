@@ -21,7 +21,7 @@ pub struct Bitmap {
 }
 
 impl Bitmap {
-    pub(crate) fn new(width: u32, height: u32, pixels: Vec<u8>) -> Self {
+    pub fn new(width: u32, height: u32, pixels: Vec<u8>) -> Self {
         Self { width, height, pixels, id: fresh_id(), half: OnceLock::new() }
     }
 

@@ -61,6 +61,11 @@ impl Camera {
         }
     }
 
+    /// The part of the display that is in the window.
+    pub fn in_view(&self) -> Rect {
+        self.transform().inverse().transform_rect_bbox(self.area())
+    }
+
     /// Keeps what is under `pixel` where it is. `limits` are percents.
     #[must_use]
     pub fn zoomed(self, factor: f64, pixel: Point, limits: [f64; 2]) -> Self {

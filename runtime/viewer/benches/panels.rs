@@ -90,19 +90,12 @@ fn main() -> Outcome<()> {
     let _entered = runtime.enter();
     let (engine, _) = Engine::start(&project, DataFolder::open(folder.path())?);
     let open = |display: &str| {
-        let (locals_file, exports, display) =
-            (folder.path().join("locals.json"), folder.path().to_owned(), Some(display.to_owned()));
-        let setup = StationSetup {
-            project: project.clone(),
-            plant: engine.clone(),
-            display,
-            user: None,
-            is_simulated: false,
+        let mut setup = StationSetup {
             is_in_designer: true,
-            locals_file,
-            exports,
+            ..StationSetup::new(engine.clone(), folder.path())
         };
-        Station::new(&context, setup, Box::new(CpuSurface::default()))
+        setup.heads.first_display = Some(display.to_owned());
+        Station::new(&context, setup, CpuSurface::maker())
     };
 
     let mut times = Vec::new();
@@ -119,15 +112,8 @@ fn main() -> Outcome<()> {
     frame(&context, &mut station);
     for turn in 0..21 {
         let by = Identity { name: "bench".to_owned(), title: String::new(), role: Role::Operator };
-        engine.command(
-            Command {
-                path: "/go".parse()?,
-                value: (turn % 2 == 0).into(),
-                by,
-                origin: String::new(),
-            },
-            Box::new(drop),
-        );
+        engine
+            .command(Command::new("/go".parse()?, (turn % 2 == 0).into(), by, ""), Box::new(drop));
         std::thread::sleep(Duration::from_secs(1));
         let start = Instant::now();
         frame(&context, &mut station);

@@ -2,12 +2,15 @@
 
 use std::time::{Duration, Instant};
 
-use egui::{Color32, CursorIcon, PointerButton, Rect, Response, RichText, Sense, Ui, pos2};
+use egui::{CursorIcon, PointerButton, Response, RichText, Sense, Ui};
 use kurbo::Point;
-use mimic_model::display::{Button, Effect, Trigger};
+use mimic_model::display::{Button, Destination, Effect, Trigger};
 use mimic_scene::{Camera, NodeId, Offer};
 
-use crate::triggers::needs_holding;
+use crate::overlays::Lens;
+use crate::pane::{Pane, Target};
+use crate::panels::Opening;
+use crate::triggers::{Menu, needs_holding};
 use crate::{Station, theme};
 
 pub(crate) const BUTTONS: [(PointerButton, Button); 3] = [
@@ -16,6 +19,8 @@ pub(crate) const BUTTONS: [(PointerButton, Button); 3] = [
     (PointerButton::Secondary, Button::Right),
 ];
 
+/// What shows more is a panel of figures, and a plain click on its ground means nothing.
+const MOST_TAGS_OF_EQUIPMENT: usize = 4;
 const DOUBLE_CLICK: Duration = Duration::from_millis(600);
 
 pub(crate) struct Click {
@@ -41,59 +46,44 @@ impl Click {
 impl Station {
     pub(crate) fn canvas(&mut self, ui: &mut Ui) {
         let (area, response) = ui.allocate_exact_size(ui.available_size(), Sense::click_and_drag());
-        let density = ui.pixels_per_point();
+        let lens = Lens { area, density: ui.pixels_per_point() };
         let largest = ui
             .input(|input| input.max_texture_side)
             .min(mimic_scene::paint::LARGEST_SIDE as usize) as f32;
-        self.resize(
-            [area.width(), area.height()].map(|side| (side * density).round().min(largest) as u32),
-            density.into(),
-        );
+        let size = [area.width(), area.height()]
+            .map(|side| (side * lens.density).round().clamp(1.0, largest) as u32);
+        self.resize(size, lens.density.into());
 
-        let to_pixel = |at: egui::Pos2| {
-            Point::new(
-                ((at.x - area.min.x) * density).into(),
-                ((at.y - area.min.y) * density).into(),
-            )
-        };
-        let pointer = response.interact_pointer_pos().or(response.hover_pos()).map(to_pixel);
-        self.take_presses(&response, to_pixel);
-        if self.triggers.held.is_none() {
+        let pointer =
+            response.interact_pointer_pos().or(response.hover_pos()).map(|at| lens.to_pixel(at));
+        // A zoom box may start on a button.
+        let is_boxing = self.pane().overlays.awaits_box;
+        self.take_presses(&response, lens, !is_boxing);
+        if self.pane().triggers.held.is_none() && !self.drag_zoom_box(&response, lens) {
             self.pan_and_zoom(ui, &response, pointer);
         }
-        if let Some(showing) = &mut self.showing {
-            showing.scene.set_pointer(
-                pointer,
-                response.is_pointer_button_down_on()
-                    && ui.input(|input| input.pointer.primary_down()),
-            );
-        }
+        let is_down =
+            response.is_pointer_button_down_on() && ui.input(|input| input.pointer.primary_down());
+        self.scene().into_iter().for_each(|scene| scene.set_pointer(pointer, is_down));
         // Before the update, so that a click lands on what the operator was looking at.
         match pointer {
+            Some(_) if is_boxing => self.pane_mut().overlays.awaits_box &= !response.clicked(),
             Some(pixel) => self.point_at(&response, pixel),
-            None => self.triggers.hovered = None,
+            None => self.pane_mut().triggers.hovered = None,
         }
-        self.resize(self.canvas_size, density.into());
+        self.resize(size, lens.density.into());
         self.update_display();
 
-        let Some(showing) = &mut self.showing else { return };
-        let damage = showing.scene.take_damage();
-        if let Some(texture) = self.surface.paint(ui.ctx(), &showing.scene, &damage) {
-            ui.painter().image(
-                texture,
-                area,
-                Rect::from_min_max(pos2(0.0, 0.0), pos2(1.0, 1.0)),
-                Color32::WHITE,
-            );
-        }
-        self.insets(ui, area);
+        let Pane { showing: Some(showing), surface, .. } = &mut self.panes[self.at] else { return };
+        lens.paint(ui, &mut **surface.get_or_insert_with(&*self.surfaces), &mut showing.scene);
+        self.insets(ui, lens);
+        self.overlays(ui, lens);
     }
 
     fn resize(&mut self, size: [u32; 2], density: f64) {
-        self.canvas_size = size.map(|side| side.max(1));
-        let Some(showing) = &mut self.showing else { return };
+        let Some(showing) = &mut self.pane_mut().showing else { return };
         let mut camera = showing.scene.camera();
-        (camera.size, camera.density) = (self.canvas_size, density);
+        (camera.size, camera.density) = (size, density);
         if showing.follows_view {
             camera = showing
                 .scene
@@ -104,8 +94,8 @@ impl Station {
         showing.scene.set_camera(camera);
     }
 
-    fn move_camera(&mut self, change: impl FnOnce(Camera, [f64; 2]) -> Camera) {
-        if let Some(showing) = &mut self.showing {
+    pub(crate) fn move_camera(&mut self, change: impl FnOnce(Camera, [f64; 2]) -> Camera) {
+        if let Some(showing) = &mut self.pane_mut().showing {
             let limits = [showing.scene.display().min_zoom, showing.scene.display().max_zoom];
             showing.scene.set_camera(change(showing.scene.camera(), limits));
             showing.follows_view = false;
@@ -138,6 +128,38 @@ impl Station {
         }
     }
 
+    /// What a click does where the display has no action for it: equipment opens its faceplate, and the
+    /// right button, or a long touch, its menu. True when it did.
+    fn use_equipment(&mut self, response: &Response, pixel: Point, offer: Option<&Offer>) -> bool {
+        let actions = offer.map_or(&[][..], |offer| &offer.actions);
+        let wants_menu = response.secondary_clicked()
+            && !actions.iter().any(|action| action.button == Button::Right);
+        let Some(scene) =
+            self.scene().ok().filter(|_| wants_menu || (response.clicked() && actions.is_empty()))
+        else {
+            return false;
+        };
+        let commanded = offer.iter().flat_map(|offer| {
+            actions
+                .iter()
+                .filter_map(|action| scene.tag_path(offer.node, action.effect.tag()?).ok())
+        });
+        let mut tags: Vec<_> = commanded.chain(scene.tags_at(pixel)).collect();
+        let mut seen = std::collections::HashSet::new();
+        tags.retain(|tag| seen.insert(tag.clone()));
+        match &tags[..] {
+            [] => return false,
+            [only] if !wants_menu => self.attempt(|station| {
+                station.open(Target::Page(Opening::faceplate(only)), Some(Destination::Inset), None)
+            }),
+            _ if wants_menu || tags.len() <= MOST_TAGS_OF_EQUIPMENT => {
+                self.open_menu(Menu::Tags(tags, Vec::new()))
+            }
+            _ => return false,
+        }
+        true
+    }
+
     fn point_at(&mut self, response: &Response, pixel: Point) {
         let Ok(scene) = self.scene() else { return };
         let (offer, trouble) = (scene.pick(pixel), scene.trouble_at(pixel));
@@ -157,8 +179,9 @@ impl Station {
                 });
             });
         }
-        let entered = offer.as_ref().filter(|offer| self.triggers.hovered != Some(offer.node));
-        self.triggers.hovered = offer.as_ref().map(|offer| offer.node);
+        let entered =
+            offer.as_ref().filter(|offer| self.pane().triggers.hovered != Some(offer.node));
+        self.pane_mut().triggers.hovered = offer.as_ref().map(|offer| offer.node);
         if let Some(Offer { node, actions, .. }) = entered {
             self.act(
                 *node,
@@ -168,6 +191,9 @@ impl Station {
                     .cloned()
                     .collect::<Vec<_>>(),
             );
+        }
+        if self.use_equipment(response, pixel, offer.as_ref()) {
+            return;
         }
         if let Some(offer) = offer.filter(|offer| !offer.actions.is_empty()) {
             response.ctx.set_cursor_icon(CursorIcon::PointingHand);
@@ -180,6 +206,7 @@ impl Station {
             BUTTONS.into_iter().filter(|(button, _)| response.clicked_by(*button))
         {
             let is_repeat = self
+                .pane_mut()
                 .last_click
                 .replace(Click::now(response, offer))
                 .is_some_and(|last| last.is_repeated_by(response, offer));

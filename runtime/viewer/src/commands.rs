@@ -1,12 +1,14 @@
 //! Commands on their way, and the notices that say how each ended.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use egui::{Align2, RichText, vec2};
 use egui_phosphor::regular as icons;
-use mimic_engine::{Command, Identity, Outcome, Plant, Reply, Wake};
-use mimic_model::{Project, TagPath, Value};
+use mimic_engine::{Command, Failure, Identity, Outcome, Plant, Reply, Wake};
+use mimic_model::control::{Operation, Sending};
+use mimic_model::{Project, Sample, TagPath, Value};
 
 use crate::theme::{self, UNIT};
 
@@ -20,31 +22,89 @@ pub(crate) struct Order {
     pub(crate) value: Value,
     pub(crate) subject: String,
     pub(crate) words: String,
+    pub(crate) pulse: Option<Duration>,
+    pub(crate) needs_password: bool,
+    pub(crate) password: String,
 }
 
 impl Order {
     pub(crate) fn new(project: &Project, path: TagPath, value: &Value) -> Result<Self, String> {
-        let tag = project.tag(&path).ok_or_else(|| project.no_such_tag(&path))?;
-        let value = tag.accept(value)?;
+        Self::of(project, path, Sending { value: value.clone(), pulse: None })
+    }
+
+    pub(crate) fn of(
+        project: &Project,
+        path: TagPath,
+        Sending { value, pulse }: Sending,
+    ) -> Result<Self, String> {
+        let tag = project.existing_tag(&path)?;
+        let value = tag.accept(&value)?;
         // The tag's format could round what is about to be sent.
-        let words = tag
-            .state_text(&value)
-            .map_or_else(|| format!("{value} {}", tag.unit).trim_end().to_owned(), str::to_owned);
-        Ok(Self { subject: subject_of(project, &path), path, value, words })
+        let is_a_word = tag.state_text(&value).is_some() || matches!(value, Value::Bool(_));
+        let mut words = if is_a_word {
+            tag.in_words(&value)
+        } else {
+            format!("{value} {}", tag.unit).trim_end().to_owned()
+        };
+        words.extend(pulse.map(|length| format!(" for {} ms", length.as_millis())));
+        let needs_password = project.needs_password(&path);
+        Ok(Self {
+            subject: project.subject(&path),
+            path,
+            value,
+            words,
+            pulse,
+            needs_password,
+            password: String::new(),
+        })
+    }
+
+    pub(crate) fn of_operation(
+        project: &Project,
+        plant: &dyn Plant,
+        path: TagPath,
+        operation: Operation,
+    ) -> Result<Self, String> {
+        let (feedback, present) =
+            (project.feedback_of(&path)?, |path: &TagPath| present_value(project, plant, path));
+        let sending = project.sending(&path, operation, feedback.as_ref(), &present)?;
+        Self::of(project, path, sending)
+    }
+
+    pub(crate) fn command(self, by: Identity, origin: &str) -> Command {
+        Command {
+            pulse: self.pulse,
+            password: self.password,
+            ..Command::new(self.path, self.value, by, origin)
+        }
     }
 }
 
-pub(crate) fn subject_of(project: &Project, path: &TagPath) -> String {
-    project
-        .tag(path)
-        .map(|tag| tag.description.clone())
-        .filter(|text| !text.is_empty())
-        .unwrap_or_else(|| path.to_string())
+/// The opposite of a frozen value is a guess. A placeholder in memory has no plant to be wrong about.
+pub(crate) fn present_value(
+    project: &Project,
+    plant: &dyn Plant,
+    path: &TagPath,
+) -> Result<Value, String> {
+    let (tag, sample) = (project.existing_tag(path)?, plant.read(path).unwrap_or(Sample::UNKNOWN));
+    match sample.value {
+        Some(value) if sample.quality.is_current() => Ok(value),
+        None if tag.device.is_empty() => Ok(tag.initial_value()),
+        _ => Err(format!("{path} is {}, so its present value is not known", sample.quality)),
+    }
+}
+
+/// A command, and what moves its notice on.
+pub(crate) struct Prepared {
+    pub(crate) command: Command,
+    pub(crate) taken: Reply<()>,
+    pub(crate) done: Reply<Outcome>,
 }
 
 struct Notice {
     title: String,
-    path: Option<TagPath>,
+    /// Its tag, and whether the device has taken it.
+    command: Option<(TagPath, Arc<AtomicBool>)>,
     /// Empty while it is on its way. Both outcomes are in words.
     end: Arc<OnceLock<(Result<String, String>, Instant)>>,
     is_silent_if_confirmed: bool,
@@ -55,7 +115,7 @@ impl Notice {
         self.end.get().is_some_and(|(end, at)| {
             end.is_ok()
                 && (self.is_silent_if_confirmed
-                    || at.elapsed() >= CONFIRMED_FOR * if self.path.is_some() { 1 } else { 4 })
+                    || at.elapsed() >= CONFIRMED_FOR * if self.command.is_some() { 1 } else { 4 })
         })
     }
 
@@ -71,9 +131,13 @@ pub(crate) struct Commands {
 
 impl Commands {
     pub(crate) fn is_pending(&self, path: &TagPath) -> bool {
-        self.notices
-            .iter()
-            .any(|notice| notice.path.as_ref() == Some(path) && notice.end.get().is_none())
+        self.notices.iter().any(|notice| {
+            notice.end.get().is_none()
+                && notice
+                    .command
+                    .as_ref()
+                    .is_some_and(|(own, is_taken)| own == path && !is_taken.load(Ordering::Relaxed))
+        })
     }
 
     /// What a script writes is shown only when it fails.
@@ -86,11 +150,12 @@ impl Commands {
         wake: Wake,
     ) {
         let origin = if is_from_script { "display script" } else { "station" };
-        let (command, done) = self.prepare(order, by, origin, is_from_script, wake);
-        plant.command(command, done);
+        let Prepared { command, taken, done } =
+            self.prepare(order, by, origin, is_from_script, wake);
+        plant.command_in_stages(command, taken, done);
     }
 
-    /// The command, and what ends its notice. Its tag counts as pending until then.
+    /// Its tag counts as pending until the device has answered.
     pub(crate) fn prepare(
         &mut self,
         order: Order,
@@ -98,23 +163,32 @@ impl Commands {
         origin: &str,
         is_silent_if_confirmed: bool,
         wake: Wake,
-    ) -> (Command, Reply<Outcome>) {
+    ) -> Prepared {
         let done = self.track(
             &format!("{}: {}", order.subject, order.words),
             is_silent_if_confirmed,
-            wake,
+            wake.clone(),
         );
+        let is_taken = Arc::new(AtomicBool::new(false));
         self.notices
             .last_mut()
             .into_iter()
-            .for_each(|notice| notice.path = Some(order.path.clone()));
+            .for_each(|notice| notice.command = Some((order.path.clone(), is_taken.clone())));
         let done = move |outcome: Outcome| {
-            done(outcome.map(|()| "Confirmed".to_owned()).map_err(|failure| failure.to_string()))
+            done(match outcome {
+                Ok(()) | Err(Failure::Superseded) => Ok("Confirmed".to_owned()),
+                Err(failure) => Err(failure.to_string()),
+            })
         };
-        (
-            Command { path: order.path, value: order.value, by, origin: origin.to_owned() },
-            Box::new(done),
-        )
+        let taken = move |()| {
+            is_taken.store(true, Ordering::Relaxed);
+            wake();
+        };
+        Prepared {
+            command: order.command(by, origin),
+            taken: Box::new(taken),
+            done: Box::new(done),
+        }
     }
 
     /// Opens a notice, and gives what ends it.
@@ -127,7 +201,7 @@ impl Commands {
         let end = Arc::new(OnceLock::new());
         self.notices.push(Notice {
             title: title.to_owned(),
-            path: None,
+            command: None,
             end: end.clone(),
             is_silent_if_confirmed,
         });
@@ -141,7 +215,7 @@ impl Commands {
         let end = Arc::new(OnceLock::from((Err(cause), Instant::now())));
         self.notices.push(Notice {
             title: title.to_owned(),
-            path: None,
+            command: None,
             end,
             is_silent_if_confirmed: false,
         });
@@ -166,9 +240,9 @@ impl Commands {
         self.notices.reverse();
     }
 
-    /// They stand above `floor`.
-    pub(crate) fn show(&mut self, context: &egui::Context, floor: f32) {
-        let above = floor - context.content_rect().max.y;
+    /// In the lower right corner of `room`.
+    pub(crate) fn show(&mut self, context: &egui::Context, room: egui::Rect) {
+        let above = room.max.y - context.content_rect().max.y;
         self.tidy();
         let is_shown =
             |notice: &Notice| !notice.is_silent_if_confirmed || notice.failure().is_some();
@@ -188,7 +262,12 @@ impl Commands {
 fn show_notice(ui: &mut egui::Ui, notice: &Notice) -> bool {
     let palette = theme::palette(ui);
     let (glyph, color, state) = match notice.end.get().map(|(end, _)| end) {
-        None if notice.path.is_none() => (icons::HOURGLASS, palette.muted, "Under way".to_owned()),
+        None if notice.command.is_none() => {
+            (icons::HOURGLASS, palette.muted, "Under way".to_owned())
+        }
+        None if notice.command.iter().any(|(_, is_taken)| is_taken.load(Ordering::Relaxed)) => {
+            (icons::HOURGLASS, palette.muted, "Taken; awaiting its effect".to_owned())
+        }
         None => (icons::PAPER_PLANE_TILT, palette.muted, "Sent, awaiting confirmation".to_owned()),
         Some(Ok(words)) => (icons::CHECK_CIRCLE, palette.accent, words.clone()),
         Some(Err(cause)) => (icons::WARNING_CIRCLE, palette.danger, sentence(cause)),

@@ -1,7 +1,7 @@
-//! Tables as CSV files for a spreadsheet.
+//! Tables as CSV files for a spreadsheet, and printouts.
 
 use std::fs::File;
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
@@ -51,17 +51,33 @@ impl Sheet {
 pub(crate) type Rows = Box<dyn FnOnce(&mut Sheet) -> Result<(), String> + Send>;
 
 /// Never in place of another file, and never half of one.
-pub(crate) fn write(folder: &Path, noun: &str, rows: Rows) -> Result<PathBuf, String> {
-    let path =
-        folder.join(format!("{noun}-{}.csv", format::time(Timestamp::now(), "%Y%m%d-%H%M%S%.3f")));
-    let failed = |cause: std::io::Error| format!("{}: {cause}", path.display());
-    let mut file =
+fn create(
+    folder: &Path,
+    noun: &str,
+    extension: &str,
+    fill: impl FnOnce(File) -> io::Result<()>,
+) -> Result<PathBuf, String> {
+    let path = folder.join(format!(
+        "{noun}-{}.{extension}",
+        format::time(Timestamp::now(), "%Y%m%d-%H%M%S%.3f")
+    ));
+    let failed = |cause: io::Error| format!("{}: {cause}", path.display());
+    let file =
         std::fs::create_dir_all(folder).and_then(|()| File::create_new(&path)).map_err(failed)?;
-    // Without the mark, Excel reads UTF-8 as the local code page.
-    let marked = file.write_all("\u{FEFF}".as_bytes()).map_err(failed);
-    let mut sheet = Sheet(csv::WriterBuilder::new().flexible(true).from_writer(file));
-    let written =
-        marked.and_then(|()| rows(&mut sheet)).and_then(|()| sheet.0.flush().map_err(failed));
-    drop(sheet);
-    written.inspect_err(|_| drop(std::fs::remove_file(&path))).map(|()| path.clone())
+    fill(file).inspect_err(|_| drop(std::fs::remove_file(&path))).map_err(failed)?;
+    Ok(path)
+}
+
+pub(crate) fn write(folder: &Path, noun: &str, rows: Rows) -> Result<PathBuf, String> {
+    create(folder, noun, "csv", |mut file| {
+        // Without the mark, Excel reads UTF-8 as the local code page.
+        file.write_all("\u{FEFF}".as_bytes())?;
+        let mut sheet = Sheet(csv::WriterBuilder::new().flexible(true).from_writer(file));
+        rows(&mut sheet).map_err(io::Error::other)?;
+        sheet.0.flush()
+    })
+}
+
+pub(crate) fn write_pdf(folder: &Path, noun: &str, bytes: &[u8]) -> Result<PathBuf, String> {
+    create(folder, noun, "pdf", |mut file| file.write_all(bytes))
 }

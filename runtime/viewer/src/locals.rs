@@ -1,4 +1,4 @@
-//! This station's own variables, kept in a file so that they survive a restart.
+//! This station's own variables and choices, kept in a file so that they survive a restart.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -65,6 +65,20 @@ impl Locals {
             let _ = writer.try_send(());
         }
         Ok(())
+    }
+
+    /// Under a name that starts with a slash, as no variable's can.
+    pub(crate) fn remember(&self, what: &str, choice: &impl serde::Serialize) {
+        let text = serde_json::to_string(choice).map_err(|cause| cause.to_string());
+        if let Err(cause) =
+            text.and_then(|text| self.set(&format!("/{what}"), text.as_str().into(), Quality::Good))
+        {
+            tracing::warn!("the station's {what} cannot be kept: {cause}");
+        }
+    }
+
+    pub(crate) fn recall<T: serde::de::DeserializeOwned>(&self, what: &str) -> Option<T> {
+        serde_json::from_str(&locked(&self.variables).get(&format!("/{what}"))?.0.to_string()).ok()
     }
 
     pub(crate) fn show_in(&self, scene: &mut Scene) {

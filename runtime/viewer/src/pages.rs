@@ -1,55 +1,40 @@
 //! The station's panels: the banner, the page that covers the display, and those inside the display.
 
-use std::collections::HashMap;
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use egui::{Align, Layout, Rect, Ui, UiBuilder, pos2};
+use egui::{Align, Layout, Ui, UiBuilder};
 use egui_phosphor::regular as icons;
-use mimic_engine::alarms::{AlarmOrder, AlarmRow, Handling};
+use mimic_engine::alarms::AlarmOrder;
+use mimic_model::Role;
 use mimic_model::chart::ChartKind;
-use mimic_model::display::Page;
-use mimic_model::{Project, Role, TagPath};
-use mimic_scene::{Inset, NodeId, PlacedInset, Scene};
+use mimic_model::display::{Destination, Page};
+use mimic_scene::PlacedInset;
 
-use crate::dialogs::{Dialog, Question};
-use crate::head::Location;
-use crate::horn::Horn;
-use crate::panels::{Banner, Desk, Opening, Panel, Request, worded};
+use crate::overlays::Lens;
+use crate::pane::{Frame, Target};
+use crate::panels::{Desk, Opening, Panel, Request, displays_of, worded};
+use crate::showing::Location;
 use crate::theme::{self, UNIT};
 use crate::{Job, Station, export};
 
-#[derive(Default)]
-pub(crate) struct Pages {
-    banner: Banner,
-    pub(crate) horn: Option<Arc<Horn>>,
-    pub(crate) open: Option<(Opening, Panel)>,
-    pub(crate) embedded: HashMap<NodeId, (Inset, Panel)>,
-    requests: Vec<Request>,
-    finding: Option<Job<Result<String, String>>>,
-}
-
-/// The first that shows the tag, the start display before the others.
-fn display_of(project: &Arc<Project>, tag: &TagPath) -> Result<String, String> {
-    let shows = |name: &&str| {
-        Scene::open(project.clone(), name, &Default::default())
-            .is_ok_and(|scene| scene.tags().contains(tag))
-    };
-    project
-        .start_display()
-        .into_iter()
-        .chain(project.screens())
-        .find(shows)
-        .map(str::to_owned)
-        .ok_or_else(|| format!("no display shows {tag}"))
-}
-
 impl Station {
-    pub(crate) fn open_page(&mut self, opening: Opening) -> Result<(), String> {
-        let panel = Panel::open(&opening, &self.project)?;
-        self.pages.open = Some((opening, panel));
-        (self.wake)();
-        Ok(())
+    /// Lends `work` a desk, and does what it asked for.
+    pub(crate) fn with_desk(&mut self, title: &str, work: impl FnOnce(&mut Self, &mut Desk<'_>)) {
+        let (project, plant, user, mut requests) =
+            (self.project.clone(), self.plant.clone(), self.user.clone(), Vec::new());
+        let wake = &self.heads.all[self.pane().head].wake.clone();
+        work(
+            self,
+            &mut Desk {
+                project: &project,
+                plant: &plant,
+                user: user.as_ref(),
+                wake,
+                requests: &mut requests,
+                title,
+            },
+        );
+        requests.into_iter().for_each(|request| self.attempt(|station| station.fulfil(request)));
     }
 
     /// Fills `ui` from the right.
@@ -81,23 +66,25 @@ impl Station {
             offer(ui, "A new X-Y plot", Page::XyPlot, "");
         });
         for (glyph, text, page) in [
+            (icons::LIST_CHECKS, "Maneuvers", Page::Maneuvers),
             (icons::CHART_BAR, "Report", Page::AlarmReport),
             (icons::LIST_BULLETS, "Events", Page::Events),
             (icons::BELL, "Alarms", Page::Alarms),
         ] {
-            let is_open = self.pages.open.as_ref().is_some_and(|(opening, _)| opening.page == page);
+            let is_open =
+                self.pane().page.as_ref().is_some_and(|(opening, _)| opening.page == page);
             let button = ui
                 .add(theme::quiet_button((theme::icon(glyph), text)).frame_when_inactive(is_open));
             button.widget_info(|| {
                 egui::WidgetInfo::selected(egui::WidgetType::Button, true, is_open, text)
             });
             match button.clicked() {
-                true if is_open => self.pages.open = None,
+                true if is_open => self.pane_mut().page = None,
                 true => chosen = Some(Opening::of(page, "")),
                 false => {}
             }
         }
-        self.pages.requests.extend(chosen.map(Request::Show));
+        chosen.into_iter().for_each(|opening| self.attempt(|station| station.open_page(opening)));
     }
 
     pub(crate) fn banner(&mut self, ui: &mut Ui) {
@@ -106,7 +93,7 @@ impl Station {
             self.page_buttons(ui);
             ui.separator();
             let alarms = self.plant.alarms();
-            if let Some(horn) = self.pages.horn.as_ref().filter(|horn| horn.sounds(&alarms)) {
+            if let Some(horn) = self.horn.as_ref().filter(|horn| horn.sounds(&alarms)) {
                 if theme::icon_button(ui, true, icons::SPEAKER_HIGH, "Silence the horn", "F9")
                     .clicked()
                     || ui.input(|input| input.key_pressed(egui::Key::F9))
@@ -119,51 +106,35 @@ impl Station {
                     );
                 }
             }
-            self.pages.banner.show(
-                ui,
-                &mut Desk {
-                    project: &self.project,
-                    plant: &self.plant,
-                    requests: &mut self.pages.requests,
-                    title: "",
-                },
-            );
+            self.with_desk("", |station, desk| {
+                let head = station.pane().head;
+                station
+                    .heads
+                    .window_of(head)
+                    .into_iter()
+                    .for_each(|window| window.banner.show(ui, desk))
+            });
         });
     }
 
     pub(crate) fn page(&mut self, ui: &mut Ui) {
-        let Some((opening, panel)) = &mut self.pages.open else { return };
-        let title = match opening.page {
-            Page::Trend | Page::XyPlot | Page::List if !opening.name.is_empty() => {
-                opening.name.clone()
-            }
-            Page::XyPlot => "X-Y plot".to_owned(),
-            page => worded(page.word()),
-        };
-        let mut inner = ui
-            .new_child(UiBuilder::new().id_salt(&title).max_rect(ui.max_rect().shrink(3.0 * UNIT)));
-        panel.show(
-            &mut inner,
-            &mut Desk {
-                project: &self.project,
-                plant: &self.plant,
-                requests: &mut self.pages.requests,
-                title: &title,
-            },
-        );
+        let Some((opening, _)) = &self.pane().page else { return };
+        let (title, is_main) = (opening.title(&self.project), self.pane().frame == Frame::Main);
+        let area = ui.max_rect().shrink(if is_main { 3.0 } else { 2.0 } * UNIT);
+        let mut inner = ui.new_child(UiBuilder::new().id_salt(&title).max_rect(area));
+        // A pop-up has its title already.
+        self.with_desk(if is_main { &title } else { "" }, |station, desk| {
+            station.pane_mut().page.iter_mut().for_each(|(_, panel)| panel.show(&mut inner, desk))
+        });
     }
 
-    /// `canvas` is where the scene's pixels lie.
-    pub(crate) fn insets(&mut self, ui: &mut Ui, canvas: Rect) {
-        let Some(showing) = &self.showing else { return };
-        let (mut kept, density) =
-            (std::mem::take(&mut self.pages.embedded), f64::from(ui.pixels_per_point()));
-        for PlacedInset { node, area, title, fill, inset } in showing.scene.insets() {
-            let corner = |x: f64, y: f64| {
-                canvas.min + pos2((x / density) as f32, (y / density) as f32).to_vec2()
-            };
-            let area =
-                Rect::from_min_max(corner(area.x0, area.y0), corner(area.x1, area.y1)).shrink(1.0);
+    pub(crate) fn insets(&mut self, ui: &mut Ui, lens: Lens) {
+        let (visit, canvas, mut kept) =
+            (self.pane().visit, lens.area, std::mem::take(&mut self.pane_mut().embedded));
+        for PlacedInset { node, area, title, fill, inset } in
+            self.scene().map(|scene| scene.insets()).unwrap_or_default()
+        {
+            let area = lens.on_screen(area).shrink(1.0);
             let (_, mut panel) = kept
                 .remove(&node)
                 .filter(|(old, _)| *old == inset)
@@ -195,53 +166,63 @@ impl Station {
                         egui::Color32::from_rgb(red, green, blue)
                     },
                 );
-                panel.show(
-                    &mut inner,
-                    &mut Desk {
-                        project: &self.project,
-                        plant: &self.plant,
-                        requests: &mut self.pages.requests,
-                        title: &title,
-                    },
+                self.with_desk(&title, |_, desk| panel.show(&mut inner, desk));
+            }
+            if self.pane().visit != visit {
+                return;
+            }
+            self.pane_mut().embedded.insert(node, (inset, panel));
+        }
+    }
+
+    /// What it opens takes the head's whole room, also when a pop-up asked for it.
+    pub(crate) fn fulfil(&mut self, request: Request) -> Result<(), String> {
+        let head = self.pane().head;
+        let on_head =
+            |station: &mut Self, target| station.open(target, None, u8::try_from(head + 1).ok());
+        (self.wake)();
+        match request {
+            Request::Handle(handling, alarms, comment) => {
+                let (by, done) = (
+                    self.identity()?,
+                    self.commands.track(&worded(handling.word()), true, self.wake.clone()),
+                );
+                self.plant.handle_alarms(
+                    AlarmOrder { alarms, handling, by, comment },
+                    Box::new(|outcome| done(outcome.map(|()| String::new()))),
                 );
             }
-            self.pages.embedded.insert(node, (inset, panel));
-        }
-    }
-
-    pub(crate) fn fulfil_requests(&mut self) {
-        if let Some(found) = Job::finished(&mut self.pages.finding) {
-            self.attempt(|station| station.navigate(Location::of(&found?)));
-        }
-        for request in std::mem::take(&mut self.pages.requests) {
-            (self.wake)();
-            self.attempt(|station| station.fulfil(request));
-        }
-    }
-
-    fn fulfil(&mut self, request: Request) -> Result<(), String> {
-        match request {
-            Request::Handle(_, _, _)
-                if self.user.as_ref().is_none_or(|user| user.role < Role::Operator) =>
-            {
-                return Err("log on as an operator first".to_owned());
+            Request::Ask(question) => {
+                self.require(Role::Operator, "this")?;
+                self.open_dialog(question);
             }
-            Request::Handle(handling, alarms, true) => self.dialogs.push_back((
-                Dialog::new(Question::Handle { handling, alarms, comment: String::new() }),
-                None,
-            )),
-            Request::Handle(handling, alarms, false) => {
-                self.handle_alarms(handling, alarms, String::new())?
+            Request::Send(order) => self.send(order)?,
+            Request::Instruct(title, instruction) => {
+                let (by, done) =
+                    (self.identity()?, self.commands.track(title, true, self.wake.clone()));
+                self.plant.instruct(
+                    instruction,
+                    by,
+                    Box::new(|outcome| done(outcome.map(|()| String::new()))),
+                );
             }
+            Request::Open(location) => on_head(self, Target::Display(location))?,
             Request::GoTo(_, display) if !display.is_empty() => {
-                self.navigate(Location::of(&display))?
+                on_head(self, Target::Display(Location::of(&display)))?
             }
             Request::GoTo(tag, _) => {
                 let project = self.project.clone();
-                self.pages.finding =
-                    Some(Job::start(&self.context, move || display_of(&project, &tag)));
+                let first = move || {
+                    displays_of(&project, &tag)
+                        .next()
+                        .ok_or_else(|| format!("no display shows {tag}"))
+                };
+                self.finding = Some(Job::start(&self.context, move || (head, first())));
             }
-            Request::Show(opening) => self.open_page(opening)?,
+            Request::Show(opening) if opening.page == Page::TagForm => {
+                self.open(Target::Page(opening), Some(Destination::Window), None)?
+            }
+            Request::Show(opening) => on_head(self, Target::Page(opening))?,
             Request::Export(noun, rows) => {
                 let (done, folder) =
                     (self.commands.track("Export", false, self.wake.clone()), self.exports.clone());
@@ -253,21 +234,6 @@ impl Station {
                 });
             }
         }
-        Ok(())
-    }
-
-    pub(crate) fn handle_alarms(
-        &mut self,
-        handling: Handling,
-        alarms: Vec<Arc<AlarmRow>>,
-        comment: String,
-    ) -> Result<(), String> {
-        let by = self.user.clone().ok_or("log on first")?;
-        let done = self.commands.track(&worded(handling.word()), true, self.wake.clone());
-        self.plant.handle_alarms(
-            AlarmOrder { alarms, handling, by, comment },
-            Box::new(|outcome| done(outcome.map(|()| String::new()))),
-        );
         Ok(())
     }
 }

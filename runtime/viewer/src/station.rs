@@ -1,31 +1,29 @@
-//! The operator station: one window on one plant.
+//! The operator station: its windows, on one plant.
 
-use std::collections::VecDeque;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
 use egui::{Key, Modifiers, Ui};
 use jiff::Timestamp;
 use mimic_engine::{Identity, Plant, Subscription, Wake};
-use mimic_model::display::{Action, ViewerCommand};
-use mimic_model::{Project, Role, system_tags};
-use mimic_scene::NodeId;
+use mimic_model::display::ViewerCommand;
+use mimic_model::{Project, system_tags};
 
 use crate::actions::ScriptOrigin;
-use crate::canvas::Click;
 use crate::commands::Commands;
-use crate::dialogs::{Answer, Dialog};
-use crate::head::{History, Location, Showing};
+use crate::dialogs::{Asked, Question};
+use crate::heads::{HeadOptions, Heads};
 use crate::horn::Horn;
+use crate::keyboard::Keyboard;
 use crate::locals::Locals;
-use crate::pages::Pages;
+use crate::pane::Pane;
+use crate::printing::Printing;
 use crate::script_runner::ScriptRunner;
 use crate::spring::Spring;
-use crate::triggers::Triggers;
-use crate::{Surface, theme};
+use crate::{Job, Surfaces, theme};
 
-const SHORTCUTS: [(Modifiers, Key, ViewerCommand); 10] = [
+const SHORTCUTS: [(Modifiers, Key, ViewerCommand); 11] = [
     (Modifiers::ALT, Key::ArrowLeft, ViewerCommand::Back),
     (Modifiers::ALT, Key::ArrowRight, ViewerCommand::Forward),
     (Modifiers::ALT, Key::Home, ViewerCommand::Home),
@@ -33,267 +31,271 @@ const SHORTCUTS: [(Modifiers, Key, ViewerCommand); 10] = [
     (Modifiers::COMMAND, Key::Equals, ViewerCommand::ZoomIn),
     (Modifiers::COMMAND, Key::Minus, ViewerCommand::ZoomOut),
     (Modifiers::COMMAND, Key::Num0, ViewerCommand::ZoomFit),
+    (Modifiers::COMMAND, Key::P, ViewerCommand::Print),
     (Modifiers::NONE, Key::F2, ViewerCommand::Alarms),
     (Modifiers::NONE, Key::F3, ViewerCommand::Events),
     (Modifiers::NONE, Key::F11, ViewerCommand::FullScreen),
 ];
 
 pub struct StationSetup {
-    pub project: Arc<Project>,
     pub plant: Arc<dyn Plant>,
-    /// The first display, and home. `None` takes the project's.
-    pub display: Option<String>,
+    pub heads: HeadOptions,
     /// Who is logged on at the start.
     pub user: Option<Identity>,
     pub is_simulated: bool,
-    /// In the designer there is no horn, and simulated values are not marked one by one.
+    /// In the designer there is no horn and no kiosk, and simulated values are not marked one by one.
     pub is_in_designer: bool,
-    /// Where this station keeps its local variables.
+    /// Where this station keeps its local variables, favourites and layout.
     pub locals_file: PathBuf,
-    /// The folder that CSV files are exported to.
+    /// The folder that CSV files and printouts go to.
     pub exports: PathBuf,
+    /// Where the relative names of documents start.
+    pub documents: PathBuf,
+}
+
+impl StationSetup {
+    /// One window, with all its files in `folder`.
+    pub fn new(plant: Arc<dyn Plant>, folder: &Path) -> Self {
+        Self {
+            plant,
+            heads: HeadOptions::default(),
+            user: None,
+            is_simulated: false,
+            is_in_designer: false,
+            locals_file: folder.join("locals.json"),
+            exports: folder.join("exports"),
+            documents: folder.to_owned(),
+        }
+    }
 }
 
 pub struct Station {
     pub(crate) context: egui::Context,
+    /// Wakes every window.
     pub(crate) wake: Wake,
     pub(crate) project: Arc<Project>,
     pub(crate) plant: Arc<dyn Plant>,
     pub(crate) is_simulated: bool,
     pub(crate) is_in_designer: bool,
-    pub(crate) user: Option<Identity>,
-    pub(crate) locals: Locals,
-    pub(crate) commands: Commands,
-    pub(crate) pages: Pages,
-    pub(crate) triggers: Triggers,
-    pub(crate) springs: Vec<Spring>,
     pub(crate) exports: PathBuf,
-    pub(crate) scripts: ScriptRunner<ScriptOrigin>,
-    /// Asked one at a time, each with the action that waits on it, if any.
-    pub(crate) dialogs: VecDeque<(Dialog, Option<(NodeId, Action)>)>,
+    pub(crate) documents: PathBuf,
+    pub(crate) surfaces: Surfaces,
 
-    pub(crate) home: Option<Location>,
-    pub(crate) history: History,
-    pub(crate) showing: Option<Showing>,
-    /// Counts the displays opened.
-    pub(crate) visit: u64,
-    pub(crate) surface: Box<dyn Surface>,
-    pub(crate) canvas_size: [u32; 2],
-    pub(crate) last_click: Option<Click>,
-    /// Wakes the window when a link or an alarm changes.
-    device_feed: Box<dyn Subscription>,
+    pub(crate) user: Option<Identity>,
+    /// On egui's clock.
+    pub(crate) last_input: f64,
+    pub(crate) locals: Locals,
+    pub(crate) horn: Option<Arc<Horn>>,
+    pub(crate) keyboard: Keyboard,
+    pub(crate) highlights: bool,
+
+    pub(crate) heads: Heads,
+    /// Those that have been closed are dropped between frames, so a position holds for a whole frame.
+    pub(crate) panes: Vec<Pane>,
+    /// The pane that is being drawn or worked on.
+    pub(crate) at: usize,
+    /// Counts the panes and the displays opened.
+    pub(crate) serial: u64,
+
+    pub(crate) commands: Commands,
+    pub(crate) springs: Vec<Spring>,
+    pub(crate) scripts: ScriptRunner<ScriptOrigin>,
+    /// Each window asks its own, one at a time.
+    pub(crate) dialogs: Vec<Asked>,
+    pub(crate) printing: Option<Printing>,
+    /// The search for a tag's display, and the head that waits for it.
+    pub(crate) finding: Option<Job<(usize, Result<String, String>)>>,
+    /// Wakes the windows when a link, an alarm or an operation changes.
+    news: Box<dyn Subscription>,
+}
+
+fn news(plant: &dyn Plant, project: &Project, wake: &Wake) -> Box<dyn Subscription> {
+    let counters = [system_tags::ALARM_CHANGES, system_tags::OPERATION_CHANGES];
+    let statuses = project.devices.keys().filter_map(|name| system_tags::device_status(name));
+    let paths: Vec<_> = statuses.chain(counters.into_iter().flat_map(str::parse)).collect();
+    plant.subscribe(&paths, wake.clone())
 }
 
 impl Station {
-    pub fn new(context: &egui::Context, setup: StationSetup, surface: Box<dyn Surface>) -> Self {
+    pub fn new(context: &egui::Context, setup: StationSetup, surfaces: Surfaces) -> Self {
         theme::install(context);
-        mimic_model::format::use_zone_of(&setup.project.settings);
-        let waker = context.clone();
-        // With a delay, however small, egui draws one frame and not two.
-        let wake: Wake = Arc::new(move || waker.request_repaint_after(Duration::from_nanos(1)));
         let StationSetup {
-            project,
             plant,
-            display,
+            heads,
             user,
             is_simulated,
             is_in_designer,
             locals_file,
             exports,
+            documents,
         } = setup;
-        let statuses: Vec<_> = project
-            .devices
-            .keys()
-            .filter_map(|name| system_tags::device_status(name))
-            .chain(system_tags::ALARM_CHANGES.parse())
-            .collect();
-        // With no users, nobody could ever log on.
-        let anyone = || Identity {
-            name: "local".to_owned(),
-            title: "Local operator".to_owned(),
-            role: Role::Operator,
-        };
+        let (project, heads, locals) =
+            (plant.project(), Heads::new(heads), Locals::open(locals_file));
+        mimic_model::format::use_zone_of(&project.settings);
+        let wake = heads.wake_all(context);
         let mut station = Self {
             context: context.clone(),
             is_simulated,
             is_in_designer,
-            user: user.or_else(|| project.users.is_empty().then(anyone)),
-            locals: Locals::open(locals_file),
-            commands: Commands::default(),
-            pages: Pages::default(),
-            triggers: Triggers::default(),
-            springs: Vec::new(),
             exports,
+            documents,
+            surfaces,
+            user,
+            last_input: context.input(|input| input.time),
+            horn: (!is_in_designer).then(|| Horn::start(&plant)),
+            keyboard: Keyboard::new(&locals),
+            highlights: false,
+            locals,
+            heads,
+            panes: Vec::new(),
+            at: 0,
+            serial: 0,
+            commands: Commands::default(),
+            springs: Vec::new(),
             scripts: ScriptRunner::start(wake.clone()),
-            dialogs: VecDeque::new(),
-            home: display.as_deref().or(project.start_display()).map(Location::of),
-            history: History::default(),
-            showing: None,
-            visit: 0,
-            surface,
-            canvas_size: [1, 1],
-            last_click: None,
-            device_feed: plant.subscribe(&statuses, wake.clone()),
+            dialogs: Vec::new(),
+            printing: None,
+            finding: None,
+            news: news(&*plant, &project, &wake),
             project,
             plant,
             wake,
         };
-        station.pages.horn = (!is_in_designer).then(|| Horn::start(&station.plant));
-        station.attempt(|station| station.obey(ViewerCommand::Home));
+        station.follow_users(&station.project.clone());
+        station.lay_out_heads();
         station
     }
 
+    /// Draws the window that `ui` is in.
     pub fn ui(&mut self, ui: &mut Ui) {
-        self.device_feed.take_changes();
-        self.scripts
-            .take_outcomes()
-            .into_iter()
-            .for_each(|(origin, outcome)| self.finish_script(origin, outcome));
-        for (modifiers, key, command) in SHORTCUTS {
-            if self.dialogs.is_empty() && ui.input_mut(|input| input.consume_key(modifiers, key)) {
-                self.attempt(|station| station.obey(command));
-            }
+        self.keep_house();
+        let Some(head) = self.enter_window() else { return };
+        self.keyboard.begin(&self.context);
+        if !self.is_asking() {
+            self.take_shortcuts(ui);
         }
         let marked = self.marked_count();
         let frame = egui::Frame::new()
             .fill(theme::palette(ui).panel)
             .inner_margin(egui::Margin::symmetric(2 * theme::UNIT as i8, 0));
-        egui::Panel::top("bar")
-            .resizable(false)
-            .exact_size(theme::BAR_HEIGHT)
-            .frame(frame)
+        let strip = |panel: egui::Panel, height: f32| {
+            panel.resizable(false).exact_size(height).frame(frame)
+        };
+        strip(egui::Panel::top(ui.id().with("bar")), theme::BAR_HEIGHT)
             .show(ui, |ui| self.top_bar(ui));
-        let banner = egui::Panel::bottom("banner")
-            .resizable(false)
-            .exact_size(theme::BANNER_HEIGHT)
-            .frame(frame)
+        self.go_to_head(head);
+        strip(egui::Panel::bottom(ui.id().with("banner")), theme::BANNER_HEIGHT)
             .show(ui, |ui| self.banner(ui));
-        egui::CentralPanel::default().frame(frame.inner_margin(0)).show(ui, |ui| {
-            match self.showing {
-                // The display goes on under a page, with its scripts.
-                _ if self.pages.open.is_some() => {
-                    self.update_display();
-                    self.page(ui);
-                }
-                Some(_) => self.canvas(ui),
-                None => drop(ui.centered_and_justified(|ui| {
-                    ui.weak(
-                        "This project has no display yet. Draw one with `mimicboard design`, or bring some in with `mimicboard import`.",
-                    )
-                })),
-            }
-        });
-        self.keep_holding();
-        self.fulfil_requests();
+        let room = ui.available_rect_before_wrap();
+        self.go_to_head(head);
+        egui::CentralPanel::default().frame(frame.inner_margin(0)).show(ui, |ui| self.pane_ui(ui));
+        self.popups(head, room);
+        self.run_unseen_panes(head);
+        self.go_to_head(head);
         self.ask();
-        self.commands.show(&self.context, banner.response.rect.min.y);
+        self.keep_printing();
+        if self.heads.is_in_use(&self.context) {
+            self.commands.show(&self.context, room);
+        }
+        self.keyboard.show(&self.context, room);
+        self.go_to_head(head);
         if marked != self.marked_count() {
-            (self.wake)();
+            self.context.request_repaint();
         }
         self.repaint_in(Duration::from_millis(
             (1000 - Timestamp::now().subsec_millisecond()).unsigned_abs().into(),
         ));
     }
 
-    /// Sends what held buttons and pulses still owe, and waits for it. Dropping the station does too.
+    /// What belongs to no one window. Each does it, so that a hidden one holds nothing up.
+    fn keep_house(&mut self) {
+        self.panes.retain(|pane| !pane.is_closed);
+        self.at = 0;
+        self.news.take_changes();
+        let project = self.plant.project();
+        if !Arc::ptr_eq(&project, &self.project) {
+            self.take_up(project);
+        }
+        self.springs.retain(|spring| !spring.is_over());
+        self.scripts
+            .take_outcomes()
+            .into_iter()
+            .for_each(|(origin, outcome)| self.finish_script(origin, outcome));
+        if let Some((head, found)) = Job::finished(&mut self.finding) {
+            self.go_to_head(head);
+            self.attempt(|station| station.navigate(crate::showing::Location::of(&found?)));
+        }
+        self.watch_idleness();
+        self.guard_windows();
+    }
+
+    fn take_up(&mut self, project: Arc<Project>) {
+        // What was asked may mean something else now.
+        self.dialogs.clear();
+        self.each_pane(|station| station.let_go(false));
+        mimic_model::format::use_zone_of(&project.settings);
+        self.news = news(&*self.plant, &project, &self.wake);
+        let last = std::mem::replace(&mut self.project, project);
+        self.follow_users(&last);
+        self.each_pane(Self::reopen);
+        self.lay_out_heads();
+        self.follow_rights();
+        self.commands.track("The project has changed", false, self.wake.clone())(Ok(
+            "The saved version is running".to_owned(),
+        ));
+    }
+
+    /// A key that the display itself uses is the display's.
+    fn take_shortcuts(&mut self, ui: &mut Ui) {
+        let is_pressed = |station: &mut Self, modifiers, key| {
+            ui.input(|input| input.key_pressed(key))
+                && !station.display_has_key(key, modifiers)
+                && ui.input_mut(|input| input.consume_key(modifiers, key))
+        };
+        for (modifiers, key, command) in SHORTCUTS {
+            if is_pressed(self, modifiers, key) {
+                self.attempt(|station| station.obey(command));
+            }
+        }
+        if is_pressed(self, Modifiers::COMMAND, Key::F) {
+            self.open_dialog(Question::find());
+        }
+        if ui.input(|input| input.key_pressed(Key::Escape))
+            && !self.display_has_key(Key::Escape, Modifiers::NONE)
+        {
+            self.close_front_popup();
+        }
+        self.highlights ^= is_pressed(self, Modifiers::COMMAND, Key::H);
+    }
+
+    /// Sends what held buttons still owe, and waits for it. Dropping the station does too.
     pub fn finish(&mut self) {
-        self.let_go(false);
+        self.each_pane(|station| station.let_go(false));
         self.springs.clear();
     }
 
     fn marked_count(&self) -> usize {
-        self.showing.as_ref().map_or(0, |showing| showing.scene.marked_count())
+        self.pane().showing.as_ref().map_or(0, |showing| showing.scene.marked_count())
     }
 
     /// egui wakes a frame early to be on time, which would find nothing changed yet.
-    fn repaint_in(&self, wait: Duration) {
+    pub(crate) fn repaint_in(&self, wait: Duration) {
         self.context.request_repaint_after(
             wait + Duration::from_secs_f32(self.context.input(|input| input.predicted_dt)),
         );
-    }
-
-    pub(crate) fn update_display(&mut self) {
-        let Some(showing) = &mut self.showing else { return };
-        showing.follow_history(&self.context, &self.plant);
-        let (wait, jobs) = (showing.update(&*self.plant), showing.due_scripts());
-        self.run_scripts(jobs);
-        wait.into_iter().for_each(|wait| self.repaint_in(wait));
-    }
-
-    fn run_scripts(&mut self, jobs: Vec<mimic_scene::ScriptJob>) {
-        self.attempt(|station| {
-            jobs.into_iter()
-                .try_for_each(|job| station.scripts.submit(station.script_origin(), job))
-        });
     }
 
     /// A failure becomes a notice.
     pub(crate) fn attempt(&mut self, work: impl FnOnce(&mut Self) -> Result<(), String>) {
         if let Err(cause) = work(self) {
             self.commands.refuse("Not done", cause);
+            (self.wake)();
         }
     }
+}
 
-    fn ask(&mut self) {
-        let Some((dialog, _)) = self.dialogs.front_mut() else { return };
-        let Some(answer) = dialog.show(&self.context, &self.project, &*self.plant, &self.wake)
-        else {
-            return;
-        };
-        match (answer, self.dialogs.pop_front().and_then(|(_, waiting)| waiting)) {
-            (Answer::Send(order), _) => self.attempt(|station| station.send(order)),
-            (Answer::Proceed, Some((node, action))) => {
-                self.attempt(|station| station.carry_out(node, &action))
-            }
-            (Answer::Handle(handling, alarms, comment), _) => {
-                self.attempt(|station| station.handle_alarms(handling, alarms, comment))
-            }
-            (Answer::LoggedOn(user), _) => self.user = Some(user),
-            _ => self.dialogs.clear(),
-        }
-        (self.wake)();
-    }
-
-    /// Gives the location that was left.
-    fn show(&mut self, location: Location) -> Result<Option<Location>, String> {
-        self.let_go(false);
-        self.triggers = Triggers::default();
-        let mut next = Showing::open(&self.project, location, self.wake.clone())?;
-        self.locals.show_in(&mut next.scene);
-        if self.is_in_designer && self.is_simulated {
-            next.scene.leave_simulated_unmarked();
-        }
-        let mut left = self.showing.replace(next);
-        self.run_scripts(left.as_mut().map(Showing::hide_scripts).unwrap_or_default());
-        self.visit += 1;
-        self.pages.embedded.clear();
-        self.dialogs.retain(|(_, waiting)| waiting.is_none());
-        (self.wake)();
-        Ok(left.map(|left| left.location))
-    }
-
-    pub(crate) fn navigate(&mut self, location: Location) -> Result<(), String> {
-        self.pages.open = None;
-        if let Some(showing) = self.showing.as_mut().filter(|showing| showing.location == location)
-        {
-            showing.follows_view = true;
-            return Ok(());
-        }
-        self.show(location)?.into_iter().for_each(|left| self.history.leave(left));
-        Ok(())
-    }
-
-    pub(crate) fn retrace(&mut self, backwards: bool) -> Result<(), String> {
-        if self.pages.open.take().is_some() && backwards {
-            return Ok(());
-        }
-        let Some(location) =
-            if backwards { &mut self.history.back } else { &mut self.history.forward }.pop()
-        else {
-            return Ok(());
-        };
-        let left = self.show(location)?;
-        if backwards { &mut self.history.forward } else { &mut self.history.back }.extend(left);
-        Ok(())
+impl Drop for Station {
+    fn drop(&mut self) {
+        self.finish();
     }
 }

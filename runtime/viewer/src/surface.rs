@@ -14,10 +14,19 @@ pub trait Surface {
     ) -> Option<TextureId>;
 }
 
+/// Makes what displays are painted on.
+pub type Surfaces = std::rc::Rc<dyn Fn() -> Box<dyn Surface>>;
+
 #[derive(Default)]
 pub struct CpuSurface {
     painter: CpuPainter,
     texture: Option<TextureHandle>,
+}
+
+impl CpuSurface {
+    pub fn maker() -> Surfaces {
+        std::rc::Rc::new(|| Box::new(Self::default()))
+    }
 }
 
 impl Surface for CpuSurface {

@@ -7,9 +7,9 @@ use egui::{
     RichText, Stroke, TextStyle, Theme, Ui, vec2,
 };
 
-/// All spacing is a multiple of this.
 use mimic_model::alarm::Band;
 
+/// All spacing is a multiple of this.
 pub const UNIT: f32 = 4.0;
 pub const BAR_HEIGHT: f32 = 10.0 * UNIT;
 pub const BANNER_HEIGHT: f32 = 9.0 * UNIT;
@@ -38,6 +38,9 @@ pub struct Palette {
     /// In expressions; references take the accent.
     pub keyword: Color32,
     pub literal: Color32,
+    /// For the steps of a maneuver.
+    pub under_way: Color32,
+    pub success: Color32,
 }
 
 const fn rgb(hex: u32) -> Color32 {
@@ -60,6 +63,8 @@ const LIGHT: Palette = Palette {
     pasteboard: rgb(0xAEB4BB),
     keyword: rgb(0x7A3E9D),
     literal: rgb(0x1B6E4B),
+    under_way: rgb(0xD9A800),
+    success: rgb(0x1F8A4C),
 };
 
 const DARK: Palette = Palette {
@@ -77,14 +82,18 @@ const DARK: Palette = Palette {
     pasteboard: rgb(0x14171B),
     keyword: rgb(0xC9A6F0),
     literal: rgb(0x8FD6B0),
+    under_way: rgb(0xE8C410),
+    success: rgb(0x5FD08E),
 };
 
-/// What the designer draws over a display. They suit any page, so they do not follow the theme.
+/// What is drawn over a display. They suit any page, so they do not follow the theme.
 pub mod overlay {
     use egui::Color32;
 
     pub const SELECTION: Color32 = super::rgb(0x0D7DEB);
     pub const GRIP: Color32 = Color32::WHITE;
+    /// The sign on blocked equipment: no colour of an alarm or a mark.
+    pub const BLOCK: Color32 = super::rgb(0x0B5CAD);
     pub const GUIDE: Color32 = super::rgb(0xF0452B);
     pub const GRID: Color32 = Color32::from_rgba_premultiplied(12, 13, 15, 26);
     /// Behind symbols' thumbnails, as on a display.
@@ -236,6 +245,12 @@ pub fn icon_button(
     button.inner.on_hover_text(&tip).on_disabled_hover_text(&tip)
 }
 
+/// Our font lacks egui's own arrow.
+pub fn submenu(label: &str) -> egui::containers::menu::SubMenuButton<'_> {
+    let arrow = icon(egui_phosphor::regular::CARET_RIGHT).size(12.0);
+    egui::containers::menu::SubMenuButton::from_button(egui::Button::new(label).right_text(arrow))
+}
+
 pub fn primary_button(ui: &mut Ui, is_enabled: bool, text: &str) -> Response {
     let palette = palette(ui);
     let button = egui::Button::new(strong(text).color(palette.on_accent))
@@ -252,6 +267,12 @@ pub fn text_field(text: &mut String) -> egui::TextEdit<'_> {
     egui::TextEdit::singleline(text)
         .desired_width(f32::INFINITY)
         .margin(Margin::same(2 * UNIT as i8))
+}
+
+/// Gives a widget the name that it has for a screen reader.
+pub fn named(response: Response, name: &str) -> Response {
+    response.ctx.accesskit_node_builder(response.id, |node| node.set_label(name));
+    response
 }
 
 pub fn card(style: &egui::Style, margin_units: i8) -> Frame {

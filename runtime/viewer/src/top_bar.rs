@@ -3,12 +3,14 @@
 use egui::{Align, Layout, Popup, RichText, ScrollArea, Ui};
 use egui_phosphor::regular as icons;
 use jiff::Timestamp;
-use mimic_model::display::ViewerCommand;
+use mimic_model::display::{Page, ViewerCommand};
 use mimic_model::system_tags::{self, DeviceStatus};
 use mimic_model::{TagPath, format};
 
 use crate::Station;
-use crate::head::Location;
+use crate::dialogs::Question;
+use crate::panels::Opening;
+use crate::showing::Location;
 use crate::theme::{self, UNIT, icon, icon_button, quiet_button, strong};
 
 const LIST_HEIGHT: f32 = 120.0 * UNIT;
@@ -50,31 +52,39 @@ impl Station {
             ui.add_space(2.0 * UNIT);
             self.user_menu(ui);
             self.links(ui);
+            self.overrides(ui);
             self.marked_objects(ui);
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| self.navigation(ui));
         });
     }
 
     fn navigation(&mut self, ui: &mut Ui) {
+        self.head_tabs(ui);
         let buttons = [
             (
                 ViewerCommand::Back,
-                !self.history.back.is_empty() || self.pages.open.is_some(),
+                !self.pane().history.back.is_empty() || self.pane().page.is_some(),
                 icons::ARROW_LEFT,
                 "Back",
                 "Alt+Left",
             ),
             (
                 ViewerCommand::Forward,
-                !self.history.forward.is_empty(),
+                !self.pane().history.forward.is_empty(),
                 icons::ARROW_RIGHT,
                 "Forward",
                 "Alt+Right",
             ),
-            (ViewerCommand::Home, self.home.is_some(), icons::HOUSE, "Home", "Alt+Home"),
+            (
+                ViewerCommand::Home,
+                self.heads.all[self.pane().head].home.is_some(),
+                icons::HOUSE,
+                "Home",
+                "Alt+Home",
+            ),
             (
                 ViewerCommand::ZoomFit,
-                self.showing.is_some(),
+                self.pane().showing.is_some(),
                 icons::FRAME_CORNERS,
                 "Fit the page",
                 "Ctrl+0",
@@ -85,21 +95,135 @@ impl Station {
                 self.attempt(|station| station.obey(command));
             }
         }
+        if icon_button(
+            ui,
+            true,
+            icons::MAGNIFYING_GLASS,
+            "Find a display, tag or favourite",
+            "Ctrl+F",
+        )
+        .clicked()
+        {
+            self.open_dialog(Question::find());
+        }
+        let more = icon_button(ui, true, icons::DOTS_THREE, "More", "");
+        Popup::menu(&more).gap(2.0 * UNIT).show(|ui| self.more(ui));
         self.views_and_layers(ui);
         ui.add_space(2.0 * UNIT);
         ui.add(egui::Label::new(RichText::new(&self.project.settings.name).weak()).truncate());
         let (project, current) = (
             self.project.clone(),
-            self.showing.as_ref().map(|showing| showing.location.display.clone()),
+            self.pane().showing.as_ref().map(|showing| showing.location.clone()),
         );
-        let Some(current) = current else { return };
+        let Some(location) = current else { return };
+        let current = location.display.clone();
         drop_down(ui, (strong(&current), icon(icons::CARET_DOWN).size(12.0)), |ui| {
             for name in project.screens() {
-                if ui.selectable_label(name == current, name).clicked() {
+                if self.may_open(name).is_ok()
+                    && ui.selectable_label(name == current, name).clicked()
+                {
                     self.attempt(|station| station.navigate(Location::of(name)));
                 }
             }
         });
+        let mut favourites = self.favourites();
+        let (glyph, name) = match favourites.contains(&location) {
+            true => (icons::STAR_HALF, "Remove from the favourites"),
+            false => (icons::STAR, "Add to the favourites"),
+        };
+        if icon_button(ui, true, glyph, name, "").clicked() {
+            let was_one = favourites.extract_if(.., |each| *each == location).count() > 0;
+            favourites.extend((!was_one).then_some(location));
+            self.keep_favourites(&favourites);
+        }
+    }
+
+    /// For the heads that have no monitor of their own.
+    fn head_tabs(&mut self, ui: &mut Ui) {
+        let (here, shown) = (self.heads.here(&self.context), self.pane().head);
+        if here.len() > 1 {
+            for head in here {
+                let button = quiet_button(format!("Head {}", head + 1))
+                    .selected(head == shown)
+                    .frame_when_inactive(head == shown);
+                if ui.add(button).on_hover_text("These heads share this window").clicked() {
+                    self.attempt(|station| station.show_head(head));
+                }
+            }
+            self.go_to_head(shown);
+            ui.separator();
+        }
+    }
+
+    fn more(&mut self, ui: &mut Ui) {
+        ui.spacing_mut().item_spacing.y = UNIT;
+        ui.set_min_width(64.0 * UNIT);
+        let item = |ui: &mut Ui, is_on: bool, glyph: &str, text: &str, keys: &str| {
+            let button = egui::Button::new((icon(glyph), text)).shortcut_text(keys).selected(is_on);
+            theme::named(ui.add(button), text).clicked()
+        };
+        self.pane_mut().overlays.awaits_box ^= item(
+            ui,
+            self.pane().overlays.awaits_box,
+            icons::SELECTION_PLUS,
+            "Zoom to a box",
+            "Shift+drag",
+        );
+        self.highlights ^=
+            item(ui, self.highlights, icons::HAND_TAP, "Show what can be clicked", "Ctrl+H");
+        if item(ui, self.keyboard.is_on(), icons::KEYBOARD, "Keyboard on the screen", "") {
+            self.keyboard.switch(!self.keyboard.is_on(), &self.locals);
+        }
+        ui.separator();
+        for (glyph, page) in [
+            (icons::PLUGS, Page::Devices),
+            (icons::LOCK_KEY, Page::Overrides),
+            (icons::SCROLL, Page::Audit),
+        ] {
+            let opening = Opening::of(page, "");
+            if item(ui, false, glyph, &opening.title(&self.project), "") {
+                self.attempt(|station| station.open_page(opening));
+            }
+        }
+        ui.separator();
+        for (glyph, text, keys, command) in [
+            (icons::PRINTER, "Print to PDF", "Ctrl+P", ViewerCommand::Print),
+            (icons::CORNERS_OUT, "Full screen", "F11", ViewerCommand::FullScreen),
+            (icons::SIGN_OUT, "Exit", "", ViewerCommand::Exit),
+        ] {
+            if item(ui, false, glyph, text, keys) {
+                self.attempt(|station| station.obey(command));
+            }
+        }
+    }
+
+    /// Forces, blocks and running maneuvers must not be forgotten.
+    fn overrides(&mut self, ui: &mut Ui) {
+        let (operations, palette) = (self.plant.operations(), theme::palette(ui));
+        let counts = [(operations.blocks.len(), "blocked"), (operations.forces.len(), "forced")];
+        let words: Vec<_> = counts
+            .iter()
+            .filter(|(count, _)| *count > 0)
+            .map(|(count, word)| format!("{count} {word}"))
+            .collect();
+        let running = operations.running().next().map(|(name, _)| {
+            (
+                icons::PLAY_CIRCLE,
+                palette.under_way,
+                "Maneuver running".to_owned(),
+                Opening::of(Page::Maneuvers, name),
+            )
+        });
+        let set = (!words.is_empty()).then(|| {
+            (icons::LOCK_KEY, palette.accent, words.join(", "), Opening::of(Page::Overrides, ""))
+        });
+        for (glyph, color, text, opening) in set.into_iter().chain(running) {
+            if theme::named(ui.add(quiet_button((icon(glyph).color(color), &text))), &text)
+                .clicked()
+            {
+                self.attempt(|station| station.open_page(opening));
+            }
+        }
     }
 
     fn views_and_layers(&mut self, ui: &mut Ui) {
@@ -131,7 +255,9 @@ impl Station {
     }
 
     fn marked_objects(&mut self, ui: &mut Ui) {
-        let (Some(showing), color) = (&self.showing, theme::palette(ui).untrusted) else { return };
+        let (Some(showing), color) = (&self.pane().showing, theme::palette(ui).untrusted) else {
+            return;
+        };
         let count = showing.scene.marked_count();
         if count > 0 {
             drop_down(
@@ -180,6 +306,7 @@ impl Station {
                     (icons::PLUGS, palette.danger, format!("{offline} of {total} offline"))
                 }
             };
+        let mut wants_page = false;
         drop_down(ui, (icon(glyph).color(color), RichText::new(summary).color(color)), |ui| {
             for (name, status) in &devices {
                 let detail = match read(system_tags::device_error(name))
@@ -190,7 +317,11 @@ impl Station {
                 };
                 entry(ui, name, detail);
             }
+            wants_page = ui.button("Counters and last errors").clicked();
         });
+        if wants_page {
+            self.attempt(|station| station.open_page(Opening::of(Page::Devices, "")));
+        }
     }
 
     fn user_menu(&mut self, ui: &mut Ui) {
@@ -207,13 +338,21 @@ impl Station {
                     entry(
                         ui,
                         "Anyone at this station can operate",
-                        RichText::new("Add a user with `mimicboard user add` to require a log-on.")
-                            .weak(),
+                        RichText::new("Add a user in the designer to require a log-on.").weak(),
                     );
                     return;
                 }
                 ui.weak(format!("Role: {}", user.role));
-                command = ui.button("Log off").clicked().then_some(ViewerCommand::LogOff);
+                let offered = [
+                    ("Change password…", ViewerCommand::ChangePassword),
+                    ("Change user…", ViewerCommand::LogOn),
+                    ("Log off", ViewerCommand::LogOff),
+                ];
+                command = offered
+                    .into_iter()
+                    .filter(|(text, _)| ui.button(*text).clicked())
+                    .map(|(_, command)| command)
+                    .last();
             }),
         }
         if let Some(command) = command {

@@ -2,16 +2,17 @@
 
 use std::time::{Duration, Instant};
 
-use egui::containers::menu::SubMenuButton;
 use egui::{Event, Key, Modifiers, PointerButton, Pos2, Response, Ui};
-use egui_phosphor::regular::CARET_RIGHT;
 use kurbo::{Point, Vec2};
-use mimic_model::display::{Action, Effect, MenuItem, Side, Trigger};
-use mimic_model::{TagType, Value};
+use mimic_model::display::{Action, Effect, MenuItem, Side, TagMenuPart, Trigger};
+use mimic_model::{TagPath, TagType, Value};
 use mimic_scene::NodeId;
 
 use crate::canvas::BUTTONS;
-use crate::commands::Order;
+use crate::commands::{Order, present_value};
+use crate::overlays::Lens;
+use crate::pane::{Frame, Pane};
+use crate::panels;
 use crate::{Station, theme};
 
 const USUAL_REPEAT_MS: u32 = 500;
@@ -37,7 +38,13 @@ pub(crate) struct Held {
 pub(crate) struct Triggers {
     pub(crate) held: Option<Held>,
     pub(crate) hovered: Option<NodeId>,
-    pub(crate) menu: Option<(NodeId, Vec<MenuItem>, Pos2)>,
+    pub(crate) menu: Option<(Menu, Pos2)>,
+}
+
+pub(crate) enum Menu {
+    Custom(NodeId, Vec<MenuItem>),
+    /// With no parts, it is whole.
+    Tags(Vec<TagPath>, Vec<TagMenuPart>),
 }
 
 /// Whether it starts as the button goes down, whatever its trigger says.
@@ -64,15 +71,16 @@ fn next_repeat(action: &Action) -> Instant {
 
 impl Station {
     /// Each event in turn, so that a slow frame loses no release.
-    pub(crate) fn take_presses(&mut self, response: &Response, to_pixel: impl Fn(Pos2) -> Point) {
-        let is_ours =
-            response.hovered() || response.is_pointer_button_down_on() || response.clicked();
+    pub(crate) fn take_presses(&mut self, response: &Response, lens: Lens, takes_pointer: bool) {
+        let is_ours = takes_pointer
+            && (response.hovered() || response.is_pointer_button_down_on() || response.clicked());
+        let to_pixel = |at| lens.to_pixel(at);
         for event in self.context.input(|input| input.events.clone()) {
             let (finger, is_free) = (
-                self.triggers.held.as_ref().map(|held| held.finger),
-                self.triggers.held.is_none()
-                    && self.dialogs.is_empty()
-                    && self.triggers.menu.is_none(),
+                self.pane().triggers.held.as_ref().map(|held| held.finger),
+                self.pane().triggers.held.is_none()
+                    && !self.is_asking()
+                    && self.pane().triggers.menu.is_none(),
             );
             match event {
                 Event::PointerButton { pos, button, pressed: true, .. }
@@ -81,7 +89,7 @@ impl Station {
                     self.press(button, to_pixel(pos))
                 }
                 Event::Key { key, modifiers, pressed: true, repeat: false, .. }
-                    if is_free && !self.context.text_edit_focused() =>
+                    if is_free && self.has_keys() && !self.context.text_edit_focused() =>
                 {
                     self.press_key(key, modifiers)
                 }
@@ -97,7 +105,7 @@ impl Station {
                 _ => {}
             }
         }
-        if let Some(Held { slide: Some((.., Some(order))), .. }) = &self.triggers.held {
+        if let Some(Held { slide: Some((.., Some(order))), .. }) = &self.pane().triggers.held {
             egui::Tooltip::always_open(
                 self.context.clone(),
                 response.layer_id,
@@ -108,6 +116,34 @@ impl Station {
             .show(|ui| ui.label(&order.words));
         }
         self.show_menu(response);
+    }
+
+    /// The pane that was last clicked has them, or else the head's own.
+    fn has_keys(&self) -> bool {
+        let (own, wanted) = (self.pane(), self.heads.all[self.pane().head].keys_for);
+        let has_display =
+            |pane: &Pane| pane.id == wanted && pane.showing.is_some() && pane.page.is_none();
+        own.id == wanted || (own.frame == Frame::Main && !self.panes.iter().any(has_display))
+    }
+
+    pub(crate) fn display_has_key(&mut self, key: Key, modifiers: Modifiers) -> bool {
+        let (head, mut is_used) = (self.pane().head, false);
+        self.each_pane_that(
+            |pane| pane.head == head && pane.page.is_none(),
+            |station| {
+                let has_keys = station.has_keys();
+                let offers = station
+                    .scene()
+                    .ok()
+                    .filter(|_| has_keys)
+                    .map(|scene| scene.key_offers())
+                    .unwrap_or_default();
+                let mut actions = offers.iter().flat_map(|offer| &offer.actions);
+                is_used |= actions
+                    .any(|action| action.on == Trigger::Key && is_key(&action.key, key, modifiers));
+            },
+        );
+        is_used
     }
 
     fn press(&mut self, pointer_button: PointerButton, pixel: Point) {
@@ -161,8 +197,7 @@ impl Station {
                 station.authorise(&action)?;
                 let path =
                     station.scene()?.tag_path(node, action.effect.tag().unwrap_or_default())?;
-                let start = station
-                    .present_value(&path)?
+                let start = present_value(&station.project, &*station.plant, &path)?
                     .as_number()
                     .ok_or_else(|| format!("{path} is not a number"))?;
                 held.slide = Some((action, pixel, start, None));
@@ -170,14 +205,15 @@ impl Station {
             });
         }
         if !at_once.is_empty() || !held.releases.is_empty() || held.slide.is_some() {
-            self.triggers.held = Some(held);
+            self.pane_mut().triggers.held = Some(held);
             self.act(node, &at_once);
         }
     }
 
     fn slide_to(&mut self, pixel: Point) {
+        let Pane { triggers, showing, .. } = &mut self.panes[self.at];
         let Some((Held { node, slide: Some((action, origin, start, order)), .. }, showing)) =
-            self.triggers.held.as_mut().zip(self.showing.as_ref())
+            triggers.held.as_mut().zip(showing.as_ref())
         else {
             return;
         };
@@ -210,13 +246,16 @@ impl Station {
         .filter(|_| away.is_finite() && *length > 0.0 && away != 0.0);
     }
 
-    /// Ends every hold. A slide is sent only when the operator ended it.
+    /// Ends the pane's hold. A slide is sent only when the operator ended it.
     pub(crate) fn let_go(&mut self, is_meant: bool) {
+        let pane = self.pane().id;
         self.springs
             .iter_mut()
-            .filter(|spring| spring.is_momentary)
+            .filter(|spring| spring.pane == pane)
             .for_each(|spring| spring.let_go());
-        let Some(Held { node, releases, slide, .. }) = self.triggers.held.take() else { return };
+        let Some(Held { node, releases, slide, .. }) = self.pane_mut().triggers.held.take() else {
+            return;
+        };
         if let Some((action, _, _, Some(order))) = slide.filter(|_| is_meant) {
             self.attempt(|station| station.send_or_ask(order, &action));
         }
@@ -225,8 +264,8 @@ impl Station {
 
     /// Runs what is due to repeat, and ends a hold whose release will never be seen.
     pub(crate) fn keep_holding(&mut self) {
-        self.springs.retain(|spring| !spring.is_over());
-        let Some(held) = &mut self.triggers.held else { return };
+        let Pane { triggers, page, .. } = &mut self.panes[self.at];
+        let Some(held) = &mut triggers.held else { return };
         let is_down = self.context.input(|input| {
             input.focused
                 && match held.finger {
@@ -234,7 +273,7 @@ impl Station {
                     Finger::Key(key) => input.key_down(key),
                 }
         });
-        if !is_down || self.pages.open.is_some() {
+        if !is_down || page.is_some() {
             return self.let_go(false);
         }
         let (node, mut due) = (held.node, Vec::new());
@@ -249,15 +288,27 @@ impl Station {
         self.act(node, &due);
     }
 
+    pub(crate) fn open_menu(&mut self, menu: Menu) {
+        self.pane_mut().triggers.menu =
+            Some((menu, self.context.pointer_latest_pos().unwrap_or(self.pane().area.center())));
+        (self.wake)();
+    }
+
     fn show_menu(&mut self, response: &Response) {
-        let Some((node, items, at)) = self.triggers.menu.take() else { return };
+        let Some((menu, at)) = self.pane_mut().triggers.menu.take() else { return };
         let (mut is_open, mut chosen) = (true, None);
-        egui::Popup::menu(response)
-            .at_position(at)
-            .open_bool(&mut is_open)
-            .show(|ui| self.menu_items(ui, node, &items, &mut chosen));
-        self.triggers.menu = (is_open && chosen.is_none()).then_some((node, items, at));
-        self.act(node, chosen.as_slice());
+        egui::Popup::menu(response).at_position(at).open_bool(&mut is_open).show(
+            |ui| match &menu {
+                Menu::Custom(node, items) => self.menu_items(ui, *node, items, &mut chosen),
+                Menu::Tags(tags, parts) => {
+                    self.with_desk("", |_, desk| panels::tags_menu(ui, desk, tags, parts))
+                }
+            },
+        );
+        match (menu, chosen) {
+            (Menu::Custom(node, _), Some(chosen)) => self.act(node, &[chosen]),
+            (menu, _) => self.pane_mut().triggers.menu = is_open.then_some((menu, at)),
+        }
     }
 
     fn menu_items(
@@ -276,21 +327,11 @@ impl Station {
             let is_available = self.scene().is_ok_and(|scene| scene.is_available(node, action));
             ui.add_enabled_ui(is_available, |ui| match &action.effect {
                 Effect::Menu { items } if self.authorise(action).is_ok() => {
-                    // Our font lacks egui's own arrow.
-                    let button =
-                        egui::Button::new(label).right_text(theme::icon(CARET_RIGHT).size(12.0));
-                    SubMenuButton::from_button(button)
-                        .ui(ui, |ui| self.menu_items(ui, node, items, chosen));
+                    theme::submenu(label).ui(ui, |ui| self.menu_items(ui, node, items, chosen));
                 }
                 _ if ui.button(label).clicked() => *chosen = Some(Action::clone(action)),
                 _ => {}
             });
         }
-    }
-}
-
-impl Drop for Station {
-    fn drop(&mut self) {
-        self.finish();
     }
 }

@@ -339,8 +339,7 @@ impl Sheet {
 
     /// The part of the display that is in view.
     pub(crate) fn in_view(&self) -> Rect {
-        let camera = self.scene.camera();
-        camera.transform().inverse().transform_rect_bbox(camera.area())
+        self.scene.camera().in_view()
     }
 
     /// So many points on screen, in units of the display.

@@ -33,6 +33,8 @@ enum Field {
     Destination,
     Head,
     Program,
+    /// It can be typed too, since stations have their own.
+    Maneuver,
 }
 
 /// The word in files, the name for people, and the keys.
@@ -42,7 +44,7 @@ const TAG: (&str, Field) = ("tag", Field::Tag);
 const FORMS: [Form; 17] = [
     ("write", "Write a value", &[TAG, ("value", Field::Expression)]),
     ("toggle", "Toggle", &[TAG]),
-    ("pulse", "Pulse", &[TAG, ("ms", Field::Whole(500))]),
+    ("pulse", "Pulse", &[TAG, ("ms", Field::Whole(500)), ("reverse", Field::Flag)]),
     ("momentary", "On while held", &[TAG, ("reverse", Field::Flag)]),
     ("step", "Step", &[TAG, ("by", Field::Number(1.0))]),
     (
@@ -91,7 +93,7 @@ const FORMS: [Form; 17] = [
     ("close", "Close a display", &[("display", Field::Display)]),
     ("set-local", "Set a local variable", &[("name", Field::Text), ("value", Field::Expression)]),
     ("script", "Run a script", &[("source", Field::Script), ("in_top", Field::Flag)]),
-    ("maneuver", "Run a maneuver", &[("name", Field::Text)]),
+    ("maneuver", "Run a maneuver", &[("name", Field::Maneuver)]),
     ("viewer", "A viewer command", &[("command", Field::Word(ViewerCommand::WORDS))]),
     (
         "system",
@@ -117,12 +119,6 @@ pub(super) fn form(ui: &mut Ui, edit: &mut Edit<'_>, object: &Object) {
         ui.push_id(at, |ui| {
             widgets::boxed(ui, |ui| {
                 action(ui, each, true, names);
-                if !mimic_viewer::carries_out(each) {
-                    widgets::fault(
-                        ui,
-                        "this is kept, but a station of this version does not carry it out",
-                    );
-                }
                 removed = removed.or(ui.button("Remove this action").clicked().then_some(at));
             });
         });
@@ -325,6 +321,22 @@ fn field(
                 "The default",
                 target.iter().flat_map(|target| &target.views).map(|view| &view.name),
             ),
+            Field::Maneuver => {
+                let listed = || {
+                    names
+                        .project
+                        .settings
+                        .maneuvers
+                        .keys()
+                        .map(|name| (name.clone(), name.clone()))
+                        .collect()
+                };
+                let was_typed = widgets::text(ui, &label, &mut text, "");
+                choose(ui, "The project's maneuvers", "Choose one of the project's", listed)
+                    .map(|name| text = name)
+                    .is_some()
+                    || was_typed
+            }
             Field::Program => {
                 choose_name(ui, &label, &mut text, "None", names.project.settings.programs.keys())
             }

@@ -21,6 +21,8 @@ pub(crate) fn project_tree(
         project.devices.len(),
         project.templates.len(),
         project.settings.charts.len(),
+        project.settings.maneuvers.len(),
+        project.users.len(),
     ]
     .map(|count| count.to_string());
     for (table, count) in Table::ALL.into_iter().zip(counts.iter().map(String::as_str).chain([""]))
@@ -85,6 +87,7 @@ pub(crate) fn project_tree(
             if ui.button("Delete").clicked() {
                 let project = document.edit("Delete a display");
                 project.displays.remove(name);
+                project.settings.access.displays.remove(name);
                 if project.settings.start_display == *name {
                     project.settings.start_display.clear();
                 }

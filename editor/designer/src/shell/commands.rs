@@ -342,6 +342,8 @@ const PROJECT: Menu = (
             item("Devices", "", "", Command::Table(Table::Devices)),
             item("Templates", "", "", Command::Table(Table::Templates)),
             item("Trends and lists", "", "", Command::Table(Table::Charts)),
+            item("Maneuvers", "", "", Command::Table(Table::Maneuvers)),
+            item("Users and rights", "", "", Command::Table(Table::Users)),
             item("Settings", "", "", Command::Table(Table::Settings)),
             item("Display scripts…", "", "", Command::Scripts),
         ],

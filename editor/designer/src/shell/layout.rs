@@ -82,15 +82,23 @@ impl Designer {
                 drop(CentralPanel::default().frame(bare).show(ui, |ui| self.canvas(ui)))
             }
             Some(Tab::Table(Table::Tags)) => self.panels.tag_table.show(ui, document, requests),
-            Some(Tab::Table(Table::Devices)) => {
-                tags::devices(ui, document, &mut self.panels.device, requests)
-            }
+            Some(Tab::Table(Table::Devices)) => tags::devices(
+                ui,
+                document,
+                &mut self.panels.device,
+                &mut self.panels.device_password,
+                requests,
+            ),
             Some(Tab::Table(Table::Templates)) => {
                 self.panels.templates.show(ui, document, requests)
             }
             Some(Tab::Table(Table::Charts)) => {
                 tags::charts(ui, document, &mut self.panels.chart, requests)
             }
+            Some(Tab::Table(Table::Maneuvers)) => {
+                tags::maneuvers(ui, document, &mut self.panels.maneuver)
+            }
+            Some(Tab::Table(Table::Users)) => self.panels.users.show(ui, document),
             Some(Tab::Table(Table::Settings)) => tags::settings(ui, document),
             None => drop(CentralPanel::default().show(ui, |ui| {
                 ui.centered_and_justified(|ui| {

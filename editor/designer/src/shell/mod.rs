@@ -19,14 +19,13 @@ mod view;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::rc::Rc;
 
 use egui::Ui;
 use egui_phosphor::regular as icons;
 use mimic_model::check::Place;
 use mimic_model::display::Moment;
 use mimic_model::{Color, Severity};
-use mimic_viewer::{Surface, theme};
+use mimic_viewer::{Surfaces, theme};
 
 use crate::canvas::{Edit, Sheet};
 use crate::document::Document;
@@ -39,9 +38,6 @@ pub(crate) use naming::Naming;
 pub use start::Demo;
 pub use studio::{Studio, StudioSetup};
 pub(crate) use view::Lens;
-
-/// Makes what displays are painted on.
-pub type Surfaces = Rc<dyn Fn() -> Box<dyn Surface>>;
 
 /// What a panel asks of the window.
 pub(crate) enum Request {
@@ -61,19 +57,44 @@ pub(crate) enum Table {
     Devices,
     Templates,
     Charts,
+    Maneuvers,
+    Users,
     Settings,
 }
 
 impl Table {
-    pub(crate) const ALL: [Self; 5] =
-        [Self::Tags, Self::Devices, Self::Templates, Self::Charts, Self::Settings];
+    pub(crate) const ALL: [Self; 7] = [
+        Self::Tags,
+        Self::Devices,
+        Self::Templates,
+        Self::Charts,
+        Self::Maneuvers,
+        Self::Users,
+        Self::Settings,
+    ];
 
     pub(crate) fn name(self) -> &'static str {
-        ["Tags", "Devices", "Templates", "Trends and lists", "Settings"][self as usize]
+        [
+            "Tags",
+            "Devices",
+            "Templates",
+            "Trends and lists",
+            "Maneuvers",
+            "Users and rights",
+            "Settings",
+        ][self as usize]
     }
 
     pub(crate) fn icon(self) -> &'static str {
-        [icons::TAG, icons::PLUGS, icons::COPY, icons::CHART_LINE, icons::GEAR][self as usize]
+        [
+            icons::TAG,
+            icons::PLUGS,
+            icons::COPY,
+            icons::CHART_LINE,
+            icons::LIST_CHECKS,
+            icons::USERS,
+            icons::GEAR,
+        ][self as usize]
     }
 }
 
@@ -103,7 +124,10 @@ struct Panels {
     script: Option<Moment>,
     tag_table: TagTable,
     device: String,
+    device_password: crate::widgets::password::PasswordForm,
     chart: String,
+    maneuver: String,
+    users: crate::tags::Users,
     templates: Templates,
 }
 

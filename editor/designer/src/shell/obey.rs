@@ -183,7 +183,15 @@ impl Designer {
     pub(super) fn reveal(&mut self, place: Place) -> Result<(), String> {
         match place {
             Place::Settings => self.open(Tab::Table(Table::Settings)),
-            Place::User(_) => Err("Users are changed with `mimicboard user`.".to_owned()),
+            Place::Access => self.open(Tab::Table(Table::Users)),
+            Place::User(name) => {
+                self.panels.users.chosen = Some(name);
+                self.open(Tab::Table(Table::Users))
+            }
+            Place::Maneuver(name) => {
+                self.panels.maneuver = name;
+                self.open(Tab::Table(Table::Maneuvers))
+            }
             Place::Display(name) => self.open(Tab::Display(name)),
             Place::Tag(path) => {
                 self.panels.tag_table.reveal(path);

@@ -7,7 +7,7 @@ use mimic_drivers::Source;
 use mimic_engine::{DataFolder, Engine, Identity, Plant};
 use mimic_model::{Project, Role};
 use mimic_viewer::theme::{self, UNIT};
-use mimic_viewer::{Station, StationSetup};
+use mimic_viewer::{HeadOptions, Station, StationSetup};
 
 use super::Designer;
 use crate::panels::TagBrowser;
@@ -28,6 +28,7 @@ pub(super) struct Trial {
 impl Drop for Trial {
     fn drop(&mut self) {
         self.station.finish();
+        self.engine.finish();
         // A name lookup that hangs must not hang the window.
         self.runtime
             .take()
@@ -40,10 +41,8 @@ impl Designer {
     pub(super) fn start_trial(&mut self, source: Source) -> Result<(), String> {
         self.trial = None;
         let cannot = |cause: &dyn std::fmt::Display| format!("It cannot run: {cause}");
-        let (project, scratch) = (
-            Arc::new(self.document.project().clone()),
-            tempfile::tempdir().map_err(|cause| cannot(&cause))?,
-        );
+        let (project, scratch) =
+            (self.document.project().clone(), tempfile::tempdir().map_err(|cause| cannot(&cause))?);
         let is_simulated = source == Source::Simulated;
         // Commands to a real plant belong in the project's audit log, and pass its log-on.
         let data =
@@ -66,16 +65,15 @@ impl Designer {
         let display =
             self.sheet().filter(|sheet| !sheet.display.is_symbol).map(|sheet| sheet.name.clone());
         let setup = StationSetup {
-            project,
-            plant: engine.clone(),
-            display,
+            heads: HeadOptions { first_display: display, ..HeadOptions::default() },
             user,
             is_simulated,
             is_in_designer: true,
-            locals_file: data.join("locals.json"),
+            documents: self.root.clone(),
             exports: DataFolder::beside(&self.root).join("exports"),
+            ..StationSetup::new(engine.clone(), &data)
         };
-        let station = Station::new(&self.context, setup, (self.surfaces)());
+        let station = Station::new(&self.context, setup, self.surfaces.clone());
         self.notice = None;
         self.trial = Some(Trial {
             station,

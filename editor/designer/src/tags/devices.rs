@@ -14,15 +14,6 @@ use crate::widgets::{self, Entry, advice};
 
 const LOOPBACK: &str = "127.0.0.1";
 
-/// The protocol's name, and its host and port.
-fn summary(link: &Link) -> (&'static str, Option<(&str, u16)>) {
-    match link {
-        Link::ModbusTcp(settings) => ("Modbus TCP", Some((&settings.host, settings.port))),
-        Link::Iec104(settings) => ("IEC 60870-5-104", Some((&settings.host, settings.port))),
-        Link::Placeholder { .. } => ("No protocol yet", None),
-    }
-}
-
 fn protocols(host: &str) -> [Link; 2] {
     [
         Link::ModbusTcp(modbus::Settings { host: host.to_owned(), ..Default::default() }),
@@ -45,13 +36,13 @@ fn whole<N: TryFrom<u64> + ToString>(ui: &mut Ui, label: &str, help: &str, value
 }
 
 fn link_form(ui: &mut Ui, link: &mut Link) {
-    let (protocol, endpoint) = summary(link);
+    let (protocol, endpoint) = link.endpoint();
     let options = protocols(endpoint.map_or(LOOPBACK, |(host, _)| host))
-        .map(|link| (link.clone(), summary(&link).0.to_owned()));
+        .map(|link| (link.clone(), link.endpoint().0.to_owned()));
     if let Some(chosen) = widgets::row(ui, "Protocol", "", |ui| {
         widgets::choose(ui, "Protocol", protocol, || options.into())
     })
-    .filter(|chosen| summary(chosen).0 != protocol)
+    .filter(|chosen| chosen.endpoint().0 != protocol)
     {
         *link = chosen;
     }
@@ -125,6 +116,7 @@ pub(crate) fn devices(
     ui: &mut Ui,
     document: &mut Document,
     chosen: &mut String,
+    password: &mut widgets::password::PasswordForm,
     requests: &mut Vec<Request>,
 ) {
     let devices = document.project().devices.clone();
@@ -151,6 +143,24 @@ pub(crate) fn devices(
             device.alarm_severity = Some(severity);
         }
         link_form(ui, &mut device.link);
+        let has_password = !device.password_hash.is_empty();
+        widgets::section(ui, "Command password", has_password, |ui| {
+            advice(
+                ui,
+                if has_password {
+                    "Each command to this device asks for it."
+                } else {
+                    "With one, each command to this device asks for it."
+                },
+            );
+            password
+                .show(ui, chosen, "Set the password", true)
+                .into_iter()
+                .for_each(|hash| device.password_hash = hash);
+            if has_password && ui.button("Remove the password").clicked() {
+                device.password_hash.clear();
+            }
+        });
         if devices.get(chosen) != Some(&device) {
             document.edit("Change a device").devices.insert(chosen.clone(), device);
         }
@@ -158,7 +168,7 @@ pub(crate) fn devices(
     egui::CentralPanel::default().show(ui, |ui| {
         ui.horizontal(|ui| {
             for (link, name) in protocols(LOOPBACK).into_iter().zip(["plc", "rtu"]) {
-                if widgets::add_button(ui, &format!("Add {} device", summary(&link).0)) {
+                if widgets::add_button(ui, &format!("Add {} device", link.endpoint().0)) {
                     *chosen = unused(name, |name| devices.contains_key(&name.replace(' ', ""))).replace(' ', "");
                     document.edit("Add a device").devices.insert(chosen.clone(), Device::new(link));
                 }
@@ -170,8 +180,7 @@ pub(crate) fn devices(
         let listed: Vec<_> = devices.iter().collect();
         widgets::list(ui, "devices", listed.len(), |ui, at| {
             let (name, device) = listed[at];
-            let (protocol, endpoint) = summary(&device.link);
-            let detail = endpoint.map_or(protocol.to_owned(), |(host, port)| format!("{protocol}, {host}:{port}"));
+            let detail = device.link.summary();
             if (Entry { glyph: icons::PLUGS, text: name, detail: &detail, is_selected: name == chosen, ..Entry::default() }).show(ui).clicked() {
                 chosen.clone_from(name);
             }

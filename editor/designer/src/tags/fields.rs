@@ -25,10 +25,12 @@ pub(super) enum Field {
     Log,
     LogDeadband,
     KeepDays,
+    Display,
+    Help,
 }
 
 /// Each with its heading, an example, and its column's width in units.
-pub(super) const FIELDS: [(Field, &str, &str, f32); 19] = [
+pub(super) const FIELDS: [(Field, &str, &str, f32); 21] = [
     (Field::Type, "Type", "", 15.0),
     (Field::Description, "Description", "", 46.0),
     (Field::Device, "Device", "", 22.0),
@@ -48,6 +50,8 @@ pub(super) const FIELDS: [(Field, &str, &str, f32); 19] = [
     (Field::Log, "Log", "", 13.0),
     (Field::LogDeadband, "Log deadband", "0", 28.0),
     (Field::KeepDays, "Keep (days)", "As the project", 24.0),
+    (Field::Display, "Display", "The first that shows it", 30.0),
+    (Field::Help, "Help display", "None", 30.0),
 ];
 
 impl Field {
@@ -78,6 +82,8 @@ impl Field {
             Self::CalcEvery => number(tag.calc_s),
             Self::Log => flag(tag.log),
             Self::LogDeadband => number(tag.log_deadband),
+            Self::Display => tag.display.clone(),
+            Self::Help => tag.help.clone(),
             Self::KeepDays => number(tag.keep_days.map(f64::from)),
         }
     }
@@ -120,6 +126,8 @@ impl Field {
             Self::CalcEvery => tag.calc_s = number()?,
             Self::Log => tag.log = flag()?,
             Self::LogDeadband => tag.log_deadband = number()?,
+            Self::Display => tag.display = trimmed,
+            Self::Help => tag.help = trimmed,
             Self::KeepDays => {
                 tag.keep_days = given
                     .map(|days| days.parse().map_err(|_| "give a whole number of days".to_owned()))

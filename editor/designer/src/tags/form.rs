@@ -65,6 +65,14 @@ pub(super) fn tag_form(ui: &mut Ui, project: &Project, tags: &[&Tag]) -> Option<
                     options,
                 )
             }
+            Field::Display | Field::Help => widgets::choose_name(
+                ui,
+                heading,
+                &mut text,
+                if is_mixed { MIXED } else { example },
+                project.screens(),
+            )
+            .then(|| text.clone()),
             Field::Disabled | Field::Log => {
                 let mut is_on = !text.is_empty();
                 widgets::check(ui, heading, &mut is_on).then(|| is_on.to_string())

@@ -1,16 +1,19 @@
-//! Tags, devices, templates, charts and settings, as tables with forms.
+//! Tags, devices, templates, charts, maneuvers, users and settings, as tables with forms.
 
 mod alarm_form;
 mod charts;
+mod control_form;
 mod devices;
 mod fields;
 mod form;
 mod index;
 mod interlock_form;
+mod maneuvers;
 mod settings;
 mod spreadsheet;
 mod table;
 mod templates;
+mod users;
 
 use egui::Ui;
 use mimic_viewer::theme::UNIT;
@@ -18,10 +21,32 @@ use mimic_viewer::theme::UNIT;
 pub(crate) use charts::charts;
 pub(crate) use devices::devices;
 pub(crate) use index::TagIndex;
+pub(crate) use maneuvers::maneuvers;
 pub(crate) use settings::settings;
 pub(crate) use spreadsheet::parse_path;
 pub(crate) use table::TagTable;
 pub(crate) use templates::Templates;
+pub(crate) use users::Users;
+
+/// The sections for how a tag is commanded. Gives the tag when they changed it.
+fn commanding(
+    ui: &mut Ui,
+    project: &mimic_model::Project,
+    tag: &mimic_model::Tag,
+) -> Option<mimic_model::Tag> {
+    let mut changed = None;
+    crate::widgets::section(ui, "Command", true, |ui| {
+        let control = control_form::control_form(ui, project, tag);
+        changed = control.map(|control| mimic_model::Tag { control, ..tag.clone() });
+    });
+    crate::widgets::section(ui, "Interlocks", true, |ui| {
+        let interlocks = interlock_form::interlock_form(ui, project, tag);
+        changed = interlocks
+            .map(|interlocks| mimic_model::Tag { interlocks, ..tag.clone() })
+            .or(changed.take());
+    });
+    changed
+}
 
 /// The right of a table's page.
 fn form_panel(ui: &mut Ui, content: impl FnOnce(&mut Ui)) {

@@ -9,7 +9,6 @@ use mimic_viewer::theme::{self, ROW_HEIGHT, UNIT};
 
 use super::alarm_form::alarm_form;
 use super::fields::{FIELDS, Field};
-use super::interlock_form::interlock_form;
 use super::{TagIndex, form, form_panel, spreadsheet};
 use crate::document::Document;
 use crate::names::counted_on;
@@ -344,17 +343,12 @@ impl TagTable {
                 });
             }
         });
-        if is_one && tags[0].is_writable() {
-            widgets::section(ui, "Interlocks", true, |ui| {
-                if let Some(interlocks) =
-                    ui.push_id(&path, |ui| interlock_form(ui, &project, tags[0])).inner
-                {
-                    document
-                        .edit("Change interlocks")
-                        .tags
-                        .insert(path.clone(), Tag { interlocks, ..tags[0].clone() });
-                }
-            });
+        if is_one
+            && (tags[0].is_writable() || tags[0].control.is_some())
+            && let Some(changed) =
+                ui.push_id(&path, |ui| super::commanding(ui, &project, tags[0])).inner
+        {
+            document.edit("Change how a tag is commanded").tags.insert(path.clone(), changed);
         }
         let used = project
             .templates

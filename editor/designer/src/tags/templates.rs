@@ -103,16 +103,13 @@ impl Templates {
                             .and_then(|(field, text)| field.set(tag, &text).err())
                             .map(Request::Complain),
                     );
-                    widgets::section(ui, "Interlocks", !tag.interlocks.is_empty(), |ui| {
-                        if let Some(interlocks) = ui
-                            .push_id(&self.member, |ui| {
-                                super::interlock_form::interlock_form(ui, &project, tag)
-                            })
+                    if (tag.is_writable() || !tag.interlocks.is_empty() || tag.control.is_some())
+                        && let Some(changed) = ui
+                            .push_id(&self.member, |ui| super::commanding(ui, &project, tag))
                             .inner
-                        {
-                            tag.interlocks = interlocks;
-                        }
-                    });
+                    {
+                        *tag = changed;
+                    }
                     widgets::section(ui, "Alarms", true, |ui| {
                         if let Some(alarms) = ui
                             .push_id(&self.member, |ui| {

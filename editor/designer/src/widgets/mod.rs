@@ -3,12 +3,14 @@
 pub(crate) mod code;
 pub(crate) mod color;
 pub(crate) mod dialog;
+pub(crate) mod password;
 pub(crate) mod values;
 
 use egui::{Align, Align2, Layout, Response, Sense, TextEdit, Ui, WidgetInfo, WidgetType, vec2};
 use egui_phosphor::regular as icons;
 use mimic_model::TagPath;
 pub(crate) use mimic_viewer::cell;
+pub(crate) use mimic_viewer::theme::named;
 use mimic_viewer::theme::{self, ROW_HEIGHT, UNIT};
 
 use crate::names::title;
@@ -22,11 +24,6 @@ pub(crate) enum Dragged {
     Tag(TagPath),
     Symbol(String),
     Display(String),
-}
-
-pub(crate) fn named(response: Response, name: &str) -> Response {
-    response.ctx.accesskit_node_builder(response.id, |node| node.set_label(name));
-    response
 }
 
 /// A label, and the rest of the line for `content`.

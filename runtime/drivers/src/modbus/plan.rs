@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use mimic_engine::{Point, TagId};
+use mimic_engine::{Point, PointId};
 use mimic_model::Value;
 use mimic_model::device::ReadAddress;
 use mimic_model::device::modbus::{Address, Settings, Table};
@@ -29,7 +29,7 @@ pub(super) struct Block {
     start: u16,
     end: u32,
     /// In order of address.
-    points: Vec<(TagId, Address)>,
+    points: Vec<(PointId, Address)>,
     /// The device's answer last time, when it was no.
     pub(super) refusal: Option<Exception>,
 }
@@ -64,7 +64,7 @@ pub(super) fn merge(points: &[Point], settings: &Settings) -> Vec<Block> {
 }
 
 impl Block {
-    fn of(points: Vec<(TagId, Address)>) -> Option<Self> {
+    fn of(points: Vec<(PointId, Address)>) -> Option<Self> {
         let (&(_, first), end) =
             (points.first()?, points.iter().map(|(_, address)| end_of(address)).max()?);
         Some(Self { table: first.table, start: first.start, end, points, refusal: None })
@@ -82,11 +82,11 @@ impl Block {
         self.table == address.table && (self.start.into()..self.end).contains(&address.start.into())
     }
 
-    pub(super) fn tags(&self) -> impl Iterator<Item = TagId> {
+    pub(super) fn tags(&self) -> impl Iterator<Item = PointId> {
         self.points.iter().map(|(tag, _)| *tag)
     }
 
-    pub(super) fn decode(&self, values: &[u16]) -> impl Iterator<Item = (TagId, Value)> {
+    pub(super) fn decode(&self, values: &[u16]) -> impl Iterator<Item = (PointId, Value)> {
         self.points.iter().filter_map(|(tag, address)| {
             let own = values
                 .get(usize::from(address.start - self.start)..)?

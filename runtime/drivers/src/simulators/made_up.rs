@@ -12,6 +12,7 @@ const SWEEP_SECONDS: f64 = 40.0;
 
 /// A tag that is commanded holds its value from then on.
 pub(crate) async fn serve(port: Arc<DevicePort>) {
+    port.declare_simulated();
     let (mut commands, began) = (port.online(), Instant::now());
     let mut steps = tokio::time::interval(STEP);
     let reading =
@@ -21,11 +22,11 @@ pub(crate) async fn serve(port: Arc<DevicePort>) {
             _ = steps.tick() => {
                 let turn = began.elapsed().as_secs_f64() / SWEEP_SECONDS;
                 let moving = port.points.iter().zip(0u32..).filter(|(point, _)| !port.is_held(point.tag));
-                port.publish(moving.map(|(point, index)| reading(point.tag, sweep(port.tag(point.tag), turn + f64::from(index) * 0.137))));
+                port.publish(moving.map(|(point, index)| reading(point.tag, port.with_tag(point.tag, |tag| sweep(tag, turn + f64::from(index) * 0.137)))));
             }
             command = commands.next() => {
-                port.hold(command.tag);
-                port.publish([reading(command.tag, command.raw.clone())]);
+                command.point.into_iter().for_each(|point| port.hold(point));
+                port.publish(command.point.map(|point| reading(point, command.raw.clone())));
                 command.finish(Ok(()));
             }
         }

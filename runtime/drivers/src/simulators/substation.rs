@@ -8,6 +8,7 @@
 //! |---|---|
 //! | 1, 2, 3 | Position of the breaker, the disconnector and the earth switch; 51-53 command them |
 //! | 4 | The bay's far side is live |
+//! | 5, 54 | Feeders: the protection has tripped; on injects a fault, and off resets it |
 //! | 10, 11, 12 | Current in A, power in MW, reactive power in Mvar |
 //! | 13, 14, 15 | Lines and transformers: voltage in kV. Transformers: oil temperature, tap |
 //!
@@ -55,6 +56,7 @@ impl Switch {
 struct Substation {
     seconds: f64,
     bays: [[Switch; 3]; 13],
+    tripped: [bool; 13],
 }
 
 impl Substation {
@@ -64,7 +66,7 @@ impl Substation {
         bays[COUPLER] = bay([false, true, false]);
         // One feeder is isolated and earthed for work.
         bays[FEEDERS + 6] = bay([false, false, true]);
-        Self { seconds: 0.0, bays }
+        Self { seconds: 0.0, bays, tripped: [false; 13] }
     }
 
     fn conducts(&self, bay: usize) -> bool {
@@ -128,7 +130,7 @@ impl Substation {
         let [breaker, disconnector, earth] = self.bays[bay];
         match switch {
             _ if self.bays[bay].iter().any(|switch| switch.travel_left > 0.0) => false,
-            BREAKER => true,
+            BREAKER => !(close && self.tripped[bay]),
             DISCONNECTOR => breaker.is(false) && (!close || earth.is(false)),
             _ => bay >= FEEDERS && (!close || disconnector.is(false)),
         }
@@ -182,6 +184,9 @@ impl Process for Substation {
             points.extend(
                 (base + 1..).zip(switches.iter().map(position).chain([Measured::Single(is_live)])),
             );
+            points.extend(
+                (index >= FEEDERS).then(|| (base + 5, Measured::Single(self.tripped[index]))),
+            );
             let amperes = 1000.0 * megawatts / (3f64.sqrt() * kilovolts * 0.95);
             points.extend((base + 10..).zip([amperes, megawatts, 0.33 * megawatts].map(float)));
         }
@@ -189,6 +194,13 @@ impl Process for Substation {
     }
 
     fn operate(&mut self, address: u32, close: bool, select: bool) -> bool {
+        if let (bay @ 6..=13, 54) = (address as usize / 100, address % 100) {
+            if !select {
+                self.tripped[bay - 1] = close;
+                self.bays[bay - 1][BREAKER].closed &= !close;
+            }
+            return true;
+        }
         let (bay @ 1..=13, switch @ 51..=53) = (address as usize / 100, address as usize % 100)
         else {
             return false;

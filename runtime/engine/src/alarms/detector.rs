@@ -86,6 +86,7 @@ impl Detector {
             Condition::Deviation => reaches((number? - other?.as_number()?).abs(), alarm.limit?),
             Condition::Rate => reaches(self.change(alarm, number, now)?, alarm.limit?),
             Condition::State => alarm.limit.map_or(value?.is_on(), |state| number == Some(state)),
+            Condition::CommandFailed => false,
             Condition::Expression => other?.is_on(),
             Condition::Stale => self.is_stale(alarm, value, now)?,
             Condition::LostDevice => match value? {

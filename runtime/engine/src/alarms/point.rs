@@ -52,6 +52,8 @@ pub(crate) struct Occasion<'a> {
     pub(crate) time: Timestamp,
     /// The tag's value, in words.
     pub(crate) value: &'a dyn Fn() -> String,
+    /// The user and the mark, when a command brought the value about.
+    pub(crate) cause: Option<(&'a str, &'a str)>,
     pub(crate) journal: &'a mut Batch,
 }
 
@@ -125,7 +127,11 @@ impl Point {
 
     fn note(&self, kind: Transition, order: Option<&AlarmOrder>, occasion: &mut Occasion<'_>) {
         let AlarmRow { id, tag, message, area, category, severity, .. } = &*self.row;
-        let mut comment = order.map(|order| order.comment.clone()).unwrap_or_default();
+        let cause =
+            occasion.cause.filter(|_| matches!(kind, Transition::Raised | Transition::Cleared));
+        let (user, comment) =
+            order.map(|order| (&*order.by.name, &*order.comment)).or(cause).unwrap_or_default();
+        let mut comment = comment.to_owned();
         if let Some(until) = self.status.shelved_until.filter(|_| kind == Transition::Shelved) {
             comment.push_str(&format!(" (for {:#})", until.duration_since(occasion.time)));
         }
@@ -140,7 +146,7 @@ impl Point {
             severity: *severity,
             message: message.clone(),
             value: (occasion.value)(),
-            user: order.map(|order| order.by.name.clone()).unwrap_or_default(),
+            user: user.to_owned(),
             comment,
         });
     }
@@ -165,7 +171,10 @@ impl Point {
         }
         self.status.is_unacknowledged &= self.status.set_aside().is_none();
         if self.status.state().is_active() && !before.state().is_active() {
+            let (user, mark) = occasion.cause.unwrap_or_default();
             self.status = Status {
+                user: user.to_owned(),
+                comment: mark.to_owned(),
                 is_on: true,
                 is_unacknowledged: true,
                 raised: Some(occasion.time),

@@ -39,6 +39,11 @@ impl From<Failure> for Fault {
             Failure::NoSuchTag(path) => return Self::no_node(path.as_str()),
             Failure::ReadOnly(_) => (StatusCode::CONFLICT, "ReadOnlyError"),
             Failure::Interlocked(_) => (StatusCode::CONFLICT, "InterlockedError"),
+            Failure::Blocked(_) => (StatusCode::CONFLICT, "BlockedError"),
+            Failure::Busy(_) => (StatusCode::CONFLICT, "InProgressError"),
+            Failure::NoFeedback(_) | Failure::Superseded => {
+                (StatusCode::CONFLICT, "NoFeedbackError")
+            }
             Failure::BadValue(_) => (StatusCode::BAD_REQUEST, "InvalidValueError"),
             // Not 5xx, which proxies and client libraries repeat by themselves.
             Failure::NotSent(_) => (StatusCode::CONFLICT, "NotSentError"),

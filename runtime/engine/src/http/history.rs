@@ -102,7 +102,7 @@ impl Api {
     }
 
     fn history_request(&self, call: &Call) -> Result<Request, Fault> {
-        let ids = self.nodes(call)?;
+        let (table, ids) = self.nodes(call)?;
         if ids.len() > MOST_NODES {
             return Err(Fault::bad_request(format!("history takes at most {MOST_NODES} nodes")));
         }
@@ -149,7 +149,7 @@ impl Api {
         };
         // The range has both its ends.
         let end = time(last).checked_add(SignedDuration::from_millis(1)).unwrap_or(Timestamp::MAX);
-        Ok(Request { table: self.engine.table.clone(), ids, span: time(first)..end, form })
+        Ok(Request { table, ids, span: time(first)..end, form })
     }
 }
 

@@ -1,5 +1,6 @@
 //! What each value of `q` does.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use axum::http::StatusCode;
@@ -8,6 +9,7 @@ use serde_json::{Value as Json, json};
 use tokio::sync::oneshot;
 
 use super::{Api, Call, Fault};
+use crate::table::TagTable;
 use crate::{Command, Failure, Identity, Plant, Reply, TagId};
 
 fn reply<T: Send + 'static>() -> (Reply<T>, oneshot::Receiver<T>) {
@@ -32,7 +34,15 @@ impl Api {
 
     fn user(&self, call: &Call) -> Result<Identity, Fault> {
         let holder = self.keys.holder(call.optional("skey"), Instant::now())?;
-        holder.ok_or_else(|| Fault::forbidden("this session has no user; open one with u and p"))
+        let user = holder
+            .ok_or_else(|| Fault::forbidden("this session has no user; open one with u and p"))?;
+        let role = self
+            .engine
+            .hub
+            .users
+            .role_of(&user, &self.engine.project())
+            .map_err(Fault::forbidden)?;
+        Ok(Identity { role, ..user })
     }
 
     async fn open(&self, call: &Call) -> Result<Json, Fault> {
@@ -40,23 +50,33 @@ impl Api {
         if let Some(name) = call.optional("u") {
             let (done, verdict) = reply();
             self.engine.log_on(name, call.optional("p").unwrap_or_default(), &call.origin, done);
-            let wrong = || {
-                Fault::new(
-                    StatusCode::UNAUTHORIZED,
-                    "AuthenticationError",
-                    "the user name or the password is wrong",
-                )
-            };
-            identity = Some(verdict.await.ok().flatten().ok_or_else(wrong)?);
+            let verdict =
+                verdict.await.unwrap_or_else(|_| Err("the engine is stopping".to_owned()));
+            identity = Some(verdict.map_err(|cause| {
+                Fault::new(StatusCode::UNAUTHORIZED, "AuthenticationError", cause)
+            })?);
         }
         let user = identity.as_ref();
         let may = |least: Role| user.is_some_and(|user| user.role >= least).then_some(true);
-        let (read, write, engineer) = (may(Role::Viewer), may(Role::Operator), may(Role::Engineer));
+        let (read, engineer, project) =
+            (may(Role::Viewer), may(Role::Engineer), self.engine.project());
+        let rules = |folder: &TagPath| {
+            let write = user
+                .is_some_and(|user| self.engine.hub.may_operate(user, folder).is_ok())
+                .then_some(true);
+            (
+                folder.to_string(),
+                json!({ "read": read, "write": write, "config": engineer, "modify": engineer, "upload": engineer }),
+            )
+        };
+        let folders = project.settings.access.folders.keys().filter(|_| user.is_some());
+        let rules =
+            Json::Object([&TagPath::root()].into_iter().chain(folders).map(rules).collect());
         Ok(json!({
             "skey": self.keys.open(identity.clone(), Instant::now())?,
             "user": user.map(|user| &user.name),
             "user_title": user.map(|user| &user.title),
-            "user_rules": { "/": { "read": read, "write": write, "config": engineer, "modify": engineer, "upload": engineer } },
+            "user_rules": rules,
         }))
     }
 
@@ -66,8 +86,8 @@ impl Api {
         Ok(json!({}))
     }
 
-    /// The tags that a call reads, in its order, if it may.
-    pub(super) fn nodes(&self, call: &Call) -> Result<Vec<TagId>, Fault> {
+    /// The tags that a call reads, in its order, if it may; with the table that they are in.
+    pub(super) fn nodes(&self, call: &Call) -> Result<(Arc<TagTable>, Vec<TagId>), Fault> {
         self.user(call)?;
         if call.optional("f").is_some_and(|format| format != "json")
             || call.optional("tag").is_some()
@@ -77,20 +97,23 @@ impl Api {
             ));
         }
         let (base, mut seen) = (call.node()?, std::collections::HashSet::new());
-        let mut ids = Vec::new();
+        let (table, mut ids) = (self.engine.hub.version().table.clone(), Vec::new());
         for relative in call
             .optional("nodes")
             .unwrap_or_default()
             .split('!')
             .filter(|relative| seen.insert(*relative))
         {
-            ids.extend(self.tags_at(&base.join(relative).map_err(|_| Fault::no_node(relative))?)?);
+            ids.extend(Self::tags_at(
+                &table,
+                &base.join(relative).map_err(|_| Fault::no_node(relative))?,
+            )?);
         }
-        Ok(ids)
+        Ok((table, ids))
     }
 
     fn state(&self, call: &Call) -> Result<Json, Fault> {
-        let (ids, table) = (self.nodes(call)?, &self.engine.table);
+        let (table, ids) = self.nodes(call)?;
         let nodes = ids
             .iter()
             .zip(table.samples(&ids))
@@ -99,8 +122,7 @@ impl Api {
     }
 
     /// The tag at `path`; for a folder, every tag under it.
-    fn tags_at(&self, path: &TagPath) -> Result<Vec<TagId>, Fault> {
-        let table = &self.engine.table;
+    fn tags_at(table: &TagTable, path: &TagPath) -> Result<Vec<TagId>, Fault> {
         let under =
             || table.all().filter(|(_, each, _)| each.is_within(path)).map(|(id, ..)| id).collect();
         let ids: Vec<TagId> = table.find(path).map_or_else(under, |id| vec![id]);
@@ -120,10 +142,8 @@ impl Api {
         let (done, outcome) = reply();
         self.engine.command(
             Command {
-                path: call.node()?,
-                value: call.required("value")?.into(),
-                by,
-                origin: call.origin.clone(),
+                password: call.optional("password").unwrap_or_default().to_owned(),
+                ..Command::new(call.node()?, call.required("value")?.into(), by, &call.origin)
             },
             done,
         );

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use mimic_model::alarm::{Alarm, Condition};
 use mimic_model::calc::{Context, Reading};
 use mimic_model::expr::Compiler;
-use mimic_model::{AlarmSummary, Project, Quality, Role, Value};
+use mimic_model::{AlarmSummary, Project, Quality, Role, TagPath, Value};
 
 use super::Monitor;
 use super::mirror::Wired;
@@ -93,7 +93,7 @@ impl Monitor {
             .map_or((None, Quality::Good), |wired| mirror.evaluate(wired, now));
         point.set_quality(match alarm.when {
             _ if !*is_sound => Quality::Invalid,
-            Condition::Expression => other.1,
+            Condition::Expression | Condition::CommandFailed => other.1,
             _ => own.1.max(other.1),
         });
         // One that cannot work is raised, so that nobody relies on it.
@@ -104,8 +104,12 @@ impl Monitor {
             Some((_, Quality::Unknown)) => None,
             reading => Some(reading.as_ref().and_then(trusted).is_some_and(Value::is_on)),
         };
-        let occasion =
-            &mut Occasion { time, value: &|| mirror.in_words(*tag), journal: &mut self.batch };
+        let occasion = &mut Occasion {
+            time,
+            value: &|| mirror.in_words(*tag),
+            cause: self.commanded.cause(*tag, now),
+            journal: &mut self.batch,
+        };
         // In this order, no alarm shows for an instant on its way in or out of hiding.
         is_suppressed
             .filter(|&is_suppressed| is_suppressed)
@@ -122,6 +126,25 @@ impl Monitor {
         }
         self.timers.extend(due.map(|due| (due, position)));
         self.alarmed.extend((!Arc::ptr_eq(&before, &point.row)).then_some(*tag));
+    }
+
+    /// Its alarm for a failed command rises and clears at once, and so waits for acknowledgement.
+    pub(super) fn fail(&mut self, path: &TagPath, words: &str, now: Timestamp) {
+        let id = self.mirror.table.find(path);
+        let is_its = |watch: &&mut Watch| {
+            Some(watch.tag) == id && watch.alarm.when == Condition::CommandFailed
+        };
+        for Watch { tag, point, .. } in self.watches.iter_mut().filter(is_its) {
+            let occasion = &mut Occasion {
+                time: now,
+                value: &|| words.to_owned(),
+                cause: None,
+                journal: &mut self.batch,
+            };
+            point.switch(true, occasion);
+            point.switch(false, occasion);
+            self.alarmed.insert(*tag);
+        }
     }
 
     pub(crate) fn handle(&mut self, order: &AlarmOrder, now: Timestamp) -> Result<(), String> {
@@ -147,6 +170,7 @@ impl Monitor {
             let occasion = &mut Occasion {
                 time: now,
                 value: &|| self.mirror.in_words(*tag),
+                cause: None,
                 journal: &mut self.batch,
             };
             missed += usize::from(!point.handle(order, seen, occasion));

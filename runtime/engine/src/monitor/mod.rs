@@ -3,9 +3,11 @@
 //! [`Monitor`] is told the time and touches no disk. `threads` runs it, and stores what it gives.
 
 mod alarming;
+mod commanded;
 mod functions;
 mod logging;
 mod mirror;
+mod post;
 mod rehearsal;
 mod store;
 mod threads;
@@ -23,6 +25,7 @@ use crate::table::TagTable;
 use alarming::Watch;
 use logging::Log;
 use mirror::{Mirror, Wired};
+pub(crate) use post::{Message, Post, operator_event};
 pub use rehearsal::rehearse;
 pub(crate) use store::Store;
 pub(crate) use threads::Monitoring;
@@ -77,6 +80,7 @@ pub(crate) struct Monitor {
     batch: Batch,
     results: Vec<(TagId, Sample)>,
     errands: Vec<Errand>,
+    commanded: commanded::Commanded,
 }
 
 impl Monitor {
@@ -101,6 +105,7 @@ impl Monitor {
             batch: Batch::default(),
             results: Vec::new(),
             errands: Vec::new(),
+            commanded: commanded::Commanded::new(project.settings.switching.mark()),
         };
         table.all().filter(|(_, _, tag)| tag.log).for_each(|(_, path, _)| monitor.log(path));
         let Calculations { sound, faults } = Calculations::of(project);
@@ -200,7 +205,7 @@ impl Monitor {
         let samples = self
             .mirror
             .table
-            .samples(&ids)
+            .baseline(&ids)
             .into_iter()
             .map(|sample| Sample { time: now, ..sample });
         self.take(ids.into_iter().zip(samples).collect(), now);
@@ -221,6 +226,7 @@ impl Monitor {
     }
 
     fn set(&mut self, id: TagId, sample: Sample) {
+        self.note_if_commanded(id, &sample);
         if let Some(followers) = self.followers.get_mut(&id) {
             followers.log.iter_mut().for_each(|log| log.offer(&sample, &mut self.batch));
             self.due_calculations.extend(&followers.calculations);

@@ -4,7 +4,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc::{self, Receiver, SyncSender};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle, Thread};
 use std::time::{Duration, Instant};
 
@@ -12,12 +12,12 @@ use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
 use mimic_history::Batch;
 use mimic_model::calc::Reading;
-use mimic_model::{Project, Quality, Sample, Settings, Value, system_tags};
+use mimic_model::{Project, Quality, Sample, Settings, TagPath, Value, system_tags};
 
 use super::functions::Past;
-use super::{Errand, Monitor, Store, logging};
-use crate::Reply;
-use crate::alarms::{AlarmOrder, Alarms};
+use super::post::Handled;
+use super::{Errand, Message, Monitor, Post, Store, logging};
+use crate::locked;
 use crate::table::TagTable;
 
 /// Well within the second after which a sample must be safe.
@@ -26,14 +26,10 @@ const FORGET_EVERY: Duration = Duration::from_secs(3600);
 const OVERFLOW_SHOWN_FOR: Duration = Duration::from_secs(60);
 /// A function of a history that is further behind than this is stale.
 const LONGEST_LAG: SignedDuration = SignedDuration::from_secs(10);
-const MOST_MESSAGES_WAITING: usize = 1024;
+const MOST_RESULTS_WAITING: usize = 1024;
 
-type Handled = Reply<Result<(), String>>;
-
-enum Message {
-    Order(AlarmOrder, Handled),
-    Results(Vec<((usize, usize), Reading)>),
-}
+/// Of functions over time, each with its place.
+type Results = Vec<((usize, usize), Reading)>;
 
 #[derive(Default)]
 struct Outbox {
@@ -45,7 +41,7 @@ struct Outbox {
 struct Shared {
     table: Arc<TagTable>,
     store: Arc<Store>,
-    alarms: Mutex<Alarms>,
+    post: Arc<Post>,
     outbox: Mutex<Outbox>,
     written_until: Mutex<Option<Timestamp>>,
     lost: AtomicUsize,
@@ -54,41 +50,43 @@ struct Shared {
     is_monitor_done: AtomicBool,
 }
 
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 /// Dropping it stores what is left, and ends the threads.
 pub(crate) struct Monitoring {
     shared: Arc<Shared>,
-    messages: SyncSender<Message>,
     /// The monitor's is the first, and the writer's the last.
     threads: Vec<JoinHandle<()>>,
 }
 
 impl Monitoring {
-    pub(crate) fn start(project: &Project, table: &Arc<TagTable>, store: &Arc<Store>) -> Self {
+    pub(crate) fn start(
+        project: &Project,
+        table: &Arc<TagTable>,
+        store: &Arc<Store>,
+        post: &Arc<Post>,
+    ) -> Self {
         let mut monitor = Monitor::new(project, table, &store.state(), Timestamp::now());
         let shared = Arc::new(Shared {
             table: table.clone(),
             store: store.clone(),
-            alarms: Mutex::new(monitor.rows()),
+            post: post.clone(),
             outbox: Mutex::default(),
             written_until: Mutex::new(None),
             lost: AtomicUsize::new(0),
             is_stopping: AtomicBool::new(false),
             is_monitor_done: AtomicBool::new(false),
         });
+        *locked(&post.alarms) = monitor.rows();
         table.start_feed(monitor.inputs());
         shared.publish(&mut monitor);
-        let ((messages, inbox), errands) =
-            (mpsc::sync_channel(MOST_MESSAGES_WAITING), std::mem::take(&mut monitor.errands));
+        let ((sender, results), errands) =
+            (mpsc::sync_channel(MOST_RESULTS_WAITING), std::mem::take(&mut monitor.errands));
         let logs = !errands.is_empty() || table.all().any(|(_, _, tag)| tag.log);
         let calculated: Arc<[_]> = monitor.calculated_tags().collect();
         let spawn = |work: Box<dyn FnOnce(&Shared) + Send>| {
             let (shared, calculated) = (shared.clone(), calculated.clone());
             thread::spawn(move || {
                 if catch_unwind(AssertUnwindSafe(|| work(&shared))).is_err() {
+                    shared.post.set_reader(None);
                     shared.table.degrade(calculated.iter().copied(), Quality::Bad);
                     shared.set(system_tags::HISTORY_FAULT, "an internal fault; restart the engine");
                     shared.table.degrade(
@@ -103,30 +101,14 @@ impl Monitoring {
         };
         let writer = spawn(Box::new(move |shared| shared.write(logs)));
         let to_writer = writer.thread().clone();
-        let watcher = spawn(Box::new(move |shared| shared.watch(monitor, &inbox, &to_writer)));
+        let watcher = spawn(Box::new(move |shared| shared.watch(monitor, &results, &to_writer)));
         table.wake_on_feed(watcher.thread().clone());
-        let (sender, to_watcher, settings) =
-            (messages.clone(), watcher.thread().clone(), project.settings.clone());
+        post.set_reader(Some(watcher.thread().clone()));
+        let (to_watcher, settings) = (watcher.thread().clone(), project.settings.clone());
         let runner = spawn(Box::new(move |shared| {
             shared.run_errands(&errands, &settings, &sender, &to_watcher)
         }));
-        Self { shared, messages, threads: vec![watcher, runner, writer] }
-    }
-
-    pub(crate) fn alarms(&self) -> Alarms {
-        locked(&self.shared.alarms).clone()
-    }
-
-    pub(crate) fn handle(&self, order: AlarmOrder, done: Handled) {
-        match self.messages.try_send(Message::Order(order, done)) {
-            Err(
-                mpsc::TrySendError::Full(Message::Order(_, done))
-                | mpsc::TrySendError::Disconnected(Message::Order(_, done)),
-            ) => {
-                done(Err("the engine cannot take this now".to_owned()));
-            }
-            _ => self.threads.iter().take(1).for_each(|watcher| watcher.thread().unpark()),
-        }
+        Self { shared, threads: vec![watcher, runner, writer] }
     }
 }
 
@@ -157,7 +139,7 @@ impl Shared {
             let count = |counts: fn(mimic_model::alarm::AlarmState) -> bool| {
                 rows.iter().filter(|row| counts(row.state)).count() as i64
             };
-            *locked(&self.alarms) = rows.clone();
+            *locked(&self.post.alarms) = rows.clone();
             self.table.set_alarms(summaries);
             self.set(system_tags::ACTIVE_ALARMS, count(|state| state.is_active()));
             self.set(
@@ -168,27 +150,46 @@ impl Shared {
         has_changed
     }
 
-    fn watch(&self, mut monitor: Monitor, inbox: &Receiver<Message>, writer: &Thread) {
+    fn watch(&self, mut monitor: Monitor, results: &Receiver<Results>, writer: &Thread) {
         let (mut changes, mut lost, mut last_loss) = (0i64, 0, None);
         loop {
             let (is_last, (feed, dropped)) =
                 (self.is_stopping.load(Ordering::Acquire), self.table.take_feed());
             let now = Timestamp::now();
+            // After the feed was taken, and before it is used: a command is announced before its effect.
+            let (mut messages, unposted) = self.post.take();
+            for message in messages.extract_if(.., |message| matches!(message, Message::Expect(..)))
+            {
+                if let Message::Expect(expectation, user) = message {
+                    monitor.expect(expectation, user, now);
+                }
+            }
             feed.into_iter().for_each(|together| monitor.take(together, now));
             if dropped > 0 {
                 monitor.catch_up(now);
             }
             let mut replies = Vec::new();
-            for message in inbox.try_iter() {
+            for message in messages {
                 match message {
                     Message::Order(order, done) => {
                         replies.push((done, monitor.handle(&order, now)))
                     }
-                    Message::Results(results) => results
-                        .into_iter()
-                        .for_each(|(place, reading)| monitor.take_result(place, reading)),
+                    Message::Event(event) => monitor.batch.events.push(event),
+                    Message::Expect(..) => {}
+                    Message::NoLongerExpect(expectation) => monitor.no_longer_expect(&expectation),
+                    Message::Fail(path, words) => monitor.fail(&path, &words, now),
+                    Message::EndSeries(paths) => {
+                        let gap = |path: &TagPath| {
+                            (path.as_str().into(), Sample { time: now, ..Sample::UNKNOWN })
+                        };
+                        monitor.batch.samples.extend(paths.iter().map(gap));
+                    }
                 }
             }
+            results
+                .try_iter()
+                .flatten()
+                .for_each(|(place, reading)| monitor.take_result(place, reading));
             monitor.tick(now);
             if self.publish(&mut monitor) {
                 changes += 1;
@@ -198,6 +199,7 @@ impl Shared {
             let mut outbox = locked(&self.outbox);
             monitor.batch.now = now;
             let dropped = dropped
+                + unposted
                 + logging::append(&mut outbox.batch, &mut monitor.batch)
                 + self.lost.swap(0, Ordering::Relaxed);
             outbox.replies.append(&mut replies);
@@ -231,7 +233,12 @@ impl Shared {
             let has_news = batch.now != Timestamp::default();
             waiting.now = if has_news { batch.now } else { waiting.now };
             self.lost.fetch_add(logging::append(&mut waiting, &mut batch), Ordering::Relaxed);
-            if (logs && has_news) || !fault.is_empty() || !waiting.state.is_empty() {
+            if (logs && has_news)
+                || !fault.is_empty()
+                || !(waiting.state.is_empty()
+                    && waiting.events.is_empty()
+                    && waiting.samples.is_empty())
+            {
                 let outcome = self.store.get().and_then(|history| history.write(&waiting));
                 if outcome.is_ok() {
                     *locked(&self.written_until) = Some(waiting.now);
@@ -262,7 +269,7 @@ impl Shared {
         &self,
         errands: &[Errand],
         settings: &Settings,
-        results: &SyncSender<Message>,
+        results: &SyncSender<Results>,
         watcher: &Thread,
     ) {
         let zone = settings.zone().unwrap_or_else(|_| TimeZone::system());
@@ -270,7 +277,7 @@ impl Shared {
         let (mut due, mut forget_at) =
             (vec![Instant::now(); errands.len()], Instant::now() + FORGET_EVERY / 6);
         while !self.is_stopping.load(Ordering::Acquire) {
-            let (until, alarms) = (*locked(&self.written_until), locked(&self.alarms).clone());
+            let (until, alarms) = (*locked(&self.written_until), self.post.alarms());
             if let (Some(now), Ok(history)) = (until, self.store.get()) {
                 let past = Past { history: &*history, alarms: &alarms, zone: &zone, now };
                 let floor = if Timestamp::now().duration_since(now) > LONGEST_LAG {
@@ -289,7 +296,7 @@ impl Shared {
                     .filter(|(_, due)| **due <= Instant::now())
                     .map(run)
                     .collect();
-                if !worked.is_empty() && results.try_send(Message::Results(worked)).is_ok() {
+                if !worked.is_empty() && results.try_send(worked).is_ok() {
                     watcher.unpark();
                 }
             }

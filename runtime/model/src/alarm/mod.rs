@@ -34,6 +34,8 @@ crate::word_enum! {
         Stale = "stale",
         /// For a device's status tag.
         LostDevice = "lost-device",
+        /// Raised for an instant, so that it stays until it is acknowledged.
+        CommandFailed = "command-failed",
     }
 }
 
@@ -87,6 +89,16 @@ pub struct Alarm {
 }
 
 impl Alarm {
+    /// What a tag with a signalling check has, unless it is given its own.
+    pub fn of_failed_command() -> Self {
+        Self {
+            when: Condition::CommandFailed,
+            severity: Some(700),
+            category: "Command".to_owned(),
+            ..Self::default()
+        }
+    }
+
     /// What its stored state and its events go by. No path holds a brace.
     pub fn id(&self, path: &TagPath) -> String {
         format!("{path} {{{}}}", self.label())
@@ -110,7 +122,7 @@ impl Alarm {
     }
 
     pub fn message(&self, path: &TagPath, tag: &Tag) -> String {
-        let subject = if tag.description.is_empty() { path.as_str() } else { &tag.description };
+        let subject = tag.subject(path);
         let trouble = match self.when {
             _ if !self.message.is_empty() => return self.message.clone(),
             _ if !self.name.is_empty() => self.name.clone(),
@@ -126,6 +138,7 @@ impl Alarm {
             Condition::Expression => "in alarm".to_owned(),
             Condition::Stale => "not changing".to_owned(),
             Condition::LostDevice => "lost".to_owned(),
+            Condition::CommandFailed => "command failed".to_owned(),
         };
         format!("{subject}: {trouble}")
     }

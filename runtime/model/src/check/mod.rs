@@ -2,6 +2,7 @@
 
 mod displays;
 mod monitoring;
+mod operating;
 mod references;
 mod tags;
 
@@ -17,7 +18,9 @@ pub enum Place {
     Tag(TagPath),
     Device(String),
     User(String),
+    Access,
     Chart(String),
+    Maneuver(String),
     Display(String),
     /// By its position in the display.
     Object(String, usize),
@@ -84,6 +87,7 @@ pub fn problems(project: &Project) -> Vec<Problem> {
     }
     tags::check(project, &mut problems);
     monitoring::check(project, &mut problems);
+    operating::check(project, &mut problems);
     displays::check(project, &mut problems);
     problems.list
 }
@@ -101,7 +105,9 @@ pub fn findings(project: &Project, sources: &Sources) -> Vec<Finding> {
         let display = |name: &str| sources.displays.get(name);
         let display_file = |name| display(name).map_or(name, |source| source.file.as_str());
         let (file, line) = match &problem.place {
-            Place::Settings | Place::Chart(_) => (file::SETTINGS, Some(&1)),
+            Place::Settings | Place::Chart(_) | Place::Maneuver(_) | Place::Access => {
+                (file::SETTINGS, Some(&1))
+            }
             Place::Tag(path) => (file::TAGS, sources.tags.get(path)),
             Place::Device(name) => (file::DEVICES, sources.devices.get(name)),
             Place::User(name) => (file::USERS, sources.users.get(name)),

@@ -10,6 +10,7 @@ use crate::display::{
     Object, Page, Prop, PropType, Trigger,
 };
 use crate::expr::{Compiler, Field, Reference, Resolved, Scope, Script, Target, rewrite_paths};
+use crate::station::MOST_HEADS;
 use crate::{Project, TagPath, quote, system_tags};
 
 pub(super) struct Walk<'a> {
@@ -111,13 +112,7 @@ impl<'a> Walk<'a> {
     fn image(&self, object: &Object, name: &str) -> Result<(), String> {
         match object.kind {
             _ if name.is_empty() => Ok(()),
-            Kind::RemoteImage
-                if url::Url::parse(name)
-                    .is_ok_and(|url| matches!(url.scheme(), "http" | "https")) =>
-            {
-                Ok(())
-            }
-            Kind::RemoteImage => Err(format!("{} is not an http or https URL", quote(name))),
+            Kind::RemoteImage => Page::Web.admits(name),
             _ if self.project.images.contains_key(name) => Ok(()),
             _ => Err(self.project.no_such_image(name)),
         }
@@ -214,6 +209,11 @@ impl<'a> Walk<'a> {
             }
         }
         match &action.effect {
+            Effect::Open { head: Some(head), .. } | Effect::Show { head: Some(head), .. }
+                if !(1..=MOST_HEADS).contains(&usize::from(*head)) =>
+            {
+                Err(format!("heads count from 1 to {MOST_HEADS}"))
+            }
             Effect::Open { display, view, arguments, .. } => {
                 self.link(display, view, arguments, scope)
             }
@@ -231,6 +231,11 @@ impl<'a> Walk<'a> {
             Effect::Show { page: Page::Alarms | Page::Events, name, .. } => {
                 name.parse::<AlarmFilter>().map(drop)
             }
+            Effect::Show { page: Page::TagForm, name, .. } => {
+                self.reference(&Reference::to(name.trim_matches(['{', '}']).parse()?), scope)
+            }
+            Effect::Show { page, name, .. } => page.admits(name),
+            Effect::Maneuver { name } if name.is_empty() => Err("it names no maneuver".to_owned()),
             Effect::SetLocal { name, .. } => TagPath::check_level(name),
             Effect::Script { source, in_top } => {
                 self.script(source, if *in_top { &self.top_scope } else { scope })

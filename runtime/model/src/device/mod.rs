@@ -24,6 +24,9 @@ pub struct Device {
     pub disabled: bool,
     /// Of the alarm for a lost link; 0 is none.
     pub alarm_severity: Option<u16>,
+    /// Of the password that each command to it needs; empty for none.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub password_hash: String,
     /// What an imported file said that has no counterpart here, by column.
     #[serde(default, skip_serializing_if = "is_default")]
     pub unconverted: BTreeMap<String, String>,
@@ -61,12 +64,27 @@ impl Device {
             description: String::new(),
             disabled: false,
             alarm_severity: None,
+            password_hash: String::new(),
             unconverted: BTreeMap::new(),
         }
     }
 }
 
 impl Link {
+    /// The protocol's name, and its host and port.
+    pub fn endpoint(&self) -> (&'static str, Option<(&str, u16)>) {
+        match self {
+            Self::ModbusTcp(settings) => ("Modbus TCP", Some((&settings.host, settings.port))),
+            Self::Iec104(settings) => ("IEC 60870-5-104", Some((&settings.host, settings.port))),
+            Self::Placeholder { .. } => ("No protocol yet", None),
+        }
+    }
+
+    pub fn summary(&self) -> String {
+        let (protocol, place) = self.endpoint();
+        place.map_or(protocol.to_owned(), |(host, port)| format!("{protocol}, {host}:{port}"))
+    }
+
     /// `None` for a placeholder device, whose addresses cannot be understood yet.
     pub fn read_address(&self, text: &str) -> Result<Option<ReadAddress>, String> {
         let address = match self {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Action, Side};
 use crate::words::is_default;
-use crate::{UnknownKeys, Value};
+use crate::{UnknownKeys, Value, quote};
 
 /// A `tag` is a path as it would stand between braces; with `?` in front, the action is left out
 /// where there is no such tag to command. A `value` is an expression. Texts default to empty, which
@@ -24,11 +24,13 @@ pub enum Effect {
         #[serde(default)]
         tag: String,
     },
-    /// On, and off again after a time.
+    /// On, and off again after a time; the other way round when `reverse`.
     Pulse {
         #[serde(default)]
         tag: String,
         ms: u32,
+        #[serde(default)]
+        reverse: bool,
     },
     /// On while the button is held, or off when `reverse`. The release is always sent.
     Momentary {
@@ -145,15 +147,16 @@ crate::word_enum! {
 crate::word_enum! {
     Page {
         Trend = "trend", XyPlot = "xy-plot", List = "list", Alarms = "alarms", Events = "events",
-        AlarmReport = "alarm-report", Report = "report",
+        AlarmReport = "alarm-report", Devices = "devices", Maneuvers = "maneuvers", Overrides = "overrides",
+        Audit = "audit", Report = "report",
         Script = "script", Schedule = "schedule", TagForm = "tag-form", File = "file", Web = "web",
     }
 }
 
 crate::word_enum! {
     TagMenuPart {
-        Control = "control", Acknowledge = "acknowledge", Shelve = "shelve", Force = "force", Notes = "notes",
-        Trend = "trend", Events = "events", References = "references", DefaultDisplay = "default-display",
+        Control = "control", Acknowledge = "acknowledge", Shelve = "shelve", Force = "force", Block = "block",
+        Notes = "notes", Trend = "trend", Events = "events", References = "references", DefaultDisplay = "default-display",
         AlarmDisplay = "alarm-display", HelpDisplay = "help-display",
     }
 }
@@ -203,6 +206,38 @@ impl Effect {
             Self::Write { value, .. } | Self::SetLocal { value, .. } => vec![value],
             Self::System { arguments, .. } => arguments.iter().map(String::as_str).collect(),
             _ => Vec::new(),
+        }
+    }
+}
+
+/// What a display may open besides the station's own pages. Anything else could be a program.
+const DOCUMENTS: [&str; 15] = [
+    "txt", "md", "log", "csv", "pdf", "png", "jpg", "jpeg", "svg", "html", "htm", "docx", "xlsx",
+    "odt", "ods",
+];
+
+impl Page {
+    /// Whether `name` can be opened as this kind of page, as far as the name alone tells.
+    pub fn admits(self, name: &str) -> Result<(), String> {
+        let extension = std::path::Path::new(name).extension().unwrap_or_default();
+        match self {
+            Self::File if !DOCUMENTS.iter().any(|known| extension.eq_ignore_ascii_case(known)) => {
+                Err(format!(
+                    "{} is not a document: it must end in {}",
+                    quote(name),
+                    DOCUMENTS.join(", ")
+                ))
+            }
+            Self::Web
+                if !url::Url::parse(name)
+                    .is_ok_and(|url| matches!(url.scheme(), "http" | "https")) =>
+            {
+                Err(format!("{} is not an http or https URL", quote(name)))
+            }
+            Self::Report | Self::Script | Self::Schedule => {
+                Err(format!("the project has no {self} {}", quote(name)))
+            }
+            _ => Ok(()),
         }
     }
 }

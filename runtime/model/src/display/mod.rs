@@ -24,7 +24,7 @@ pub use object::{Kind, Object, ObjectId};
 pub use parameter::{Argument, Parameter, ParameterType};
 pub use property::{Prop, PropInfo, Section};
 pub use property_value::{PropType, PropValue};
-pub use rewrite::Repoint;
+pub use rewrite::{Repoint, each_action};
 
 use crate::{Color, TagPath, UnknownKeys, Value};
 

@@ -33,7 +33,7 @@ fn in_binding(binding: &mut Binding, repoint: Repoint<'_>) {
     }
 }
 
-fn each_action(action: &mut Action, visit: &mut dyn FnMut(&mut Action)) {
+pub fn each_action(action: &mut Action, visit: &mut dyn FnMut(&mut Action)) {
     visit(action);
     if let Effect::Menu { items } = &mut action.effect {
         items
@@ -77,6 +77,9 @@ fn in_action(action: &mut Action, project: &Project, repoint: Repoint<'_>) {
                 .iter_mut()
                 .filter(|(name, _)| takes_tag(project, display, name))
                 .for_each(|(_, value)| in_value(value, repoint));
+        }
+        Effect::Show { page: super::Page::TagForm, name, .. } if !name.starts_with('{') => {
+            in_path(name, repoint)
         }
         Effect::Show { name, .. } => rewrite_paths(name, repoint),
         Effect::Close { .. }

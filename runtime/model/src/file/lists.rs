@@ -33,7 +33,32 @@ pub(crate) fn read_settings(reader: &mut Reader<'_>) -> Option<Settings> {
 pub(crate) fn write_settings(settings: &Settings) -> Written<String> {
     let mut out = Writer::default();
     out.entry("format", FORMAT)?;
-    out.entries(&toml::Table::try_from(Settings { charts: BTreeMap::new(), ..settings.clone() })?);
+    let mut table = toml::Table::try_from(settings)?;
+    let [_, _, access, switching] =
+        ["charts", "maneuvers", "access", "switching"].map(|key| table.remove(key));
+    out.entries(&table);
+    for (name, part) in [("access", access), ("switching", switching)] {
+        if let Some(toml::Value::Table(part)) = part {
+            out.section(name);
+            for (key, value) in part {
+                match value {
+                    toml::Value::Table(rights)
+                        if matches!(key.as_str(), "folders" | "displays") =>
+                    {
+                        rights.iter().try_for_each(|(name, right)| out.member(&key, name, right))?
+                    }
+                    value => out.entry(&key, value)?,
+                }
+            }
+        }
+    }
+    for (name, maneuver) in &settings.maneuvers {
+        out.subsection("maneuvers", name);
+        let mut table = toml::Table::try_from(maneuver)?;
+        table.remove("steps");
+        out.entries(&table);
+        out.list("steps", &maneuver.steps)?;
+    }
     for (name, chart) in &settings.charts {
         out.subsection("charts", name);
         out.entries(&toml::Table::try_from(chart)?);

@@ -37,6 +37,16 @@ impl Writer {
         Ok(())
     }
 
+    /// One line for each element.
+    pub(super) fn list(&mut self, key: &str, elements: &[impl Serialize]) -> Written {
+        let _ = writeln!(self.text, "{} = [", key.to_toml_key());
+        for element in elements {
+            let _ = writeln!(self.text, "    {},", toml::Value::try_from(element)?);
+        }
+        self.text.push_str("]\n");
+        Ok(())
+    }
+
     /// `table.key = value`
     pub(super) fn member(&mut self, table: &str, key: &str, value: impl Serialize) -> Written {
         let _ = write!(self.text, "{table}.");

@@ -158,6 +158,10 @@ impl Inputs {
         }
     }
 
+    pub(super) fn readers_of(&self, position: usize) -> &[usize] {
+        &self.tags[position].readers
+    }
+
     pub(super) fn read(&self, wire: &Wire) -> Reading {
         match wire {
             Wire::Fixed(value) => (value.clone(), Quality::Good),

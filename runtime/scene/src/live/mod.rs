@@ -3,6 +3,7 @@
 mod build;
 mod damage;
 mod editing;
+mod equipment;
 mod inputs;
 mod insets;
 mod marks;

@@ -139,7 +139,7 @@ impl Scene {
         action.effect.tag().is_none_or(|tag| !tag.starts_with('?') || is_there(tag))
     }
 
-    fn offer(&mut self, index: usize) -> Offer {
+    pub(super) fn offer(&mut self, index: usize) -> Offer {
         let (props, node) = (self.props(index), self.id_of(index));
         let (name, tooltip, mut actions) = (
             props.object.name.clone(),
@@ -198,6 +198,21 @@ impl Scene {
     /// The tag that one of the object's actions names.
     pub fn tag_path(&self, node: NodeId, tag: &str) -> Result<TagPath, String> {
         self.scope_of(self.index_of(node)?).path(tag)
+    }
+
+    /// A name as one of the object's actions writes it. A `{$parameter}` in it stands for its text, or for the
+    /// last level of its tag.
+    pub fn text(&self, node: NodeId, written: &str) -> Result<String, String> {
+        let (scope, mut parts) = (self.scope_of(self.index_of(node)?), written.split("{$"));
+        let mut text = parts.next().unwrap_or_default().to_owned();
+        for part in parts {
+            let (name, rest) =
+                part.split_once('}').ok_or_else(|| format!("{written} lacks a closing brace"))?;
+            let own = scope.path(&format!("${name}")).map(|path| Some(path.name().to_owned()));
+            let own = own.or_else(|_| scope.text(&format!("{{${name}}}")))?;
+            text.extend([&own.ok_or_else(|| format!("${name} was given nothing"))?, rest]);
+        }
+        Ok(text)
     }
 
     /// The display that one of the object's links opens, and its arguments.

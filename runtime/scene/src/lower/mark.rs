@@ -44,3 +44,10 @@ pub(crate) fn badge(letter: char) -> Arc<Figure> {
     label::set(&mut figure, words, area, (0.5, 0.5), Affine::IDENTITY, Color::BLACK);
     figure.finish()
 }
+
+/// The line under a printout.
+pub(crate) fn footer(figure: &mut Figure, area: Rect, text: &str) {
+    figure.solid(area, Color::WHITE);
+    let words = Paragraph::new(text, "", Style { bold: false, italic: false }, 13.0, None);
+    label::set(figure, words, area.inflate(-8.0, 0.0), (0.0, 0.5), Affine::IDENTITY, Color::BLACK);
+}

@@ -23,7 +23,7 @@ use crate::draw::{Figure, HitShape, Outline};
 pub(crate) use flash::{FLASH_STEP_MS, flashes};
 pub(crate) use geometry::{boxes, placement, stretch};
 pub use mark::MARK_COLOR;
-pub(crate) use mark::{BADGE_SIDE, badge, dashed_frame};
+pub(crate) use mark::{BADGE_SIDE, badge, dashed_frame, footer};
 pub(crate) use picture::Images;
 pub(crate) use pipe::flow_marks;
 

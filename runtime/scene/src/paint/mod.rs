@@ -7,7 +7,7 @@ mod svg;
 
 pub use cpu::{CpuPainter, Patch, picture};
 pub use gpu::GpuPainter;
-pub use pdf::pdf;
+pub use pdf::{pdf, printout};
 pub use svg::svg;
 
 /// The most pixels a side that a painter takes.

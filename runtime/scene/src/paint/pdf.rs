@@ -10,31 +10,58 @@ use krilla::page::PageSettings;
 use krilla::paint::{self, LinearGradient, Pattern, RadialGradient, SpreadMethod, Stop};
 use krilla::surface::Surface;
 use krilla::text::{Font, GlyphId, KrillaGlyph};
-use kurbo::{Affine, PathEl};
+use kurbo::{Affine, PathEl, Rect};
 use mimic_model::Color;
 use mimic_model::display::{FillRule, Spread};
 
-use crate::draw::{Canvas, GlyphRun, Gradient, Outline, Paint, Texture};
+use crate::draw::{Canvas, Figure, GlyphRun, Gradient, Outline, Paint, Texture};
 use crate::text::Face;
 use crate::{Bitmap, Scene};
 
 /// 96 pixels are an inch, of 72 points.
 const POINTS_A_PIXEL: f64 = 0.75;
 
+const FOOTER_HEIGHT: f64 = 28.0;
+
 pub fn pdf(scene: &Scene) -> Result<Vec<u8>, String> {
     let area = scene.camera().area();
+    page(scene.name(), area, |writer| writer.scene(scene))
+}
+
+/// What a window shows in `area`: a scene, pictures over it, and under both a line that says what it is.
+pub fn printout(
+    scene: Option<&Scene>,
+    area: Rect,
+    pictures: Vec<(kurbo::Point, Bitmap)>,
+    footer: &str,
+) -> Result<Vec<u8>, String> {
+    let (mut over, strip) =
+        (Figure::default(), Rect::new(area.x0, area.y1, area.x1, area.y1 + FOOTER_HEIGHT));
+    for (corner, bitmap) in pictures {
+        let place = Rect::from_origin_size(corner, (bitmap.width.into(), bitmap.height.into()));
+        let transform = Affine::translate(corner.to_vec2());
+        let texture = Texture { bitmap: Arc::new(bitmap), transform, repeats: false, smooth: true };
+        over.fill(Outline::of(place), Paint::Texture(texture));
+    }
+    crate::lower::footer(&mut over, strip, footer);
+    page(footer, area.union(strip), |writer| {
+        scene.into_iter().for_each(|scene| writer.scene(scene));
+        over.finish().draw(writer, Affine::IDENTITY, 1.0);
+    })
+}
+
+fn page(title: &str, area: Rect, draw: impl FnOnce(&mut Writer<'_>)) -> Result<Vec<u8>, String> {
     let settings = PageSettings::from_wh(
         (area.width() * POINTS_A_PIXEL) as f32,
         (area.height() * POINTS_A_PIXEL) as f32,
     );
     let mut document = krilla::Document::new();
-    document.set_metadata(krilla::metadata::Metadata::new().title(scene.name().to_owned()));
+    document.set_metadata(krilla::metadata::Metadata::new().title(title.to_owned()));
     let mut page = document.start_page_with(settings.ok_or("the page has no size")?);
     let mut writer =
         Writer { surface: page.surface(), fonts: HashMap::new(), images: HashMap::new() };
     writer.surface.push_transform(&matrix(Affine::scale(POINTS_A_PIXEL)));
-    writer.fill(&Outline::of(area), Affine::IDENTITY, &Paint::Solid(scene.background()), 1.0);
-    scene.draw(&mut writer, area);
+    draw(&mut writer);
     writer.surface.pop();
     drop(writer);
     page.finish();
@@ -45,6 +72,14 @@ struct Writer<'a> {
     surface: Surface<'a>,
     fonts: HashMap<*const Face, Option<Font>>,
     images: HashMap<u64, Image>,
+}
+
+impl Writer<'_> {
+    fn scene(&mut self, scene: &Scene) {
+        let area = scene.camera().area();
+        self.fill(&Outline::of(area), Affine::IDENTITY, &Paint::Solid(scene.background()), 1.0);
+        scene.draw(self, area);
+    }
 }
 
 fn matrix(transform: Affine) -> Transform {

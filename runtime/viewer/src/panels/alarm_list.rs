@@ -12,6 +12,7 @@ use mimic_model::format;
 
 use super::grid::{self, Column, Sorting};
 use super::{Desk, Request, export_button, filter_form, sign, tag_menu, toolbar, worded};
+use crate::dialogs::Question;
 use crate::{export, theme};
 
 const COLUMNS: [Column<'_>; 10] = [
@@ -26,7 +27,7 @@ const COLUMNS: [Column<'_>; 10] = [
     ("Category", 24.0),
     ("Severity", 19.0),
 ];
-const USUAL_SHELF: u32 = 3600;
+pub(super) const USUAL_SHELF: u32 = 3600;
 
 /// What awaits acknowledgement, then the more severe, then the newer.
 pub(super) fn urgency(row: &AlarmRow) -> impl Ord + use<> {
@@ -158,12 +159,21 @@ impl AlarmList {
             let rows: Vec<_> =
                 self.selection.values().filter(|row| applies(row)).cloned().collect();
             if !rows.is_empty() && ui.button(text).clicked() {
-                desk.requests.push(Request::Handle(handling, rows, asks));
+                desk.requests.push(if asks {
+                    Request::Ask(Question::handle(handling, rows))
+                } else {
+                    Request::Handle(handling, rows, String::new())
+                });
             }
         }
         if let Some(only) = self.selection.values().next().filter(|_| self.selection.len() == 1) {
             ui.separator();
-            tag_menu(ui, desk, &only.tag, &only.display);
+            desk.offer(
+                ui,
+                egui::Button::new("Go to its display"),
+                Ok(Request::GoTo(only.tag.clone(), only.display.clone())),
+            );
+            theme::submenu("Its tag").ui(ui, |ui| tag_menu(ui, desk, &only.tag, &[]));
         }
     }
 
@@ -195,7 +205,7 @@ impl AlarmList {
             // A double click must not take the page that moves up too.
             let response = ui.add_enabled(!rows.is_empty(), egui::Button::new(text));
             if super::banner::is_first_click(&response) {
-                desk.requests.push(Request::Handle(Handling::Acknowledge, rows, false));
+                desk.requests.push(Request::Handle(Handling::Acknowledge, rows, String::new()));
             }
         }
     }

@@ -91,7 +91,7 @@ impl Banner {
             desk.requests.push(Request::Handle(
                 Handling::Acknowledge,
                 seen.into_iter().collect(),
-                false,
+                String::new(),
             ));
         }
         let is_watched = system_tags::ALARM_CHANGES

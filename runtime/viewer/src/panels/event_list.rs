@@ -21,7 +21,7 @@ use crate::{export, theme};
 const COLUMNS: [Column<'_>; 10] = [
     ("", 7.0),
     ("Time", 45.0),
-    ("Event", 29.0),
+    ("Event", 33.0),
     ("Message", 0.0),
     ("Value", 36.0),
     ("User", 22.0),
@@ -163,21 +163,25 @@ impl EventList {
             "No events in this time.",
             |ui, line| {
                 let event = &events[line.row];
-                sign::paint(
-                    ui,
-                    line.cells[0].center(),
-                    Band::of(event.severity),
-                    event.kind == Transition::Raised.word(),
-                    false,
-                );
+                if !event.alarm.is_empty() {
+                    sign::paint(
+                        ui,
+                        line.cells[0].center(),
+                        Band::of(event.severity),
+                        event.kind == Transition::Raised.word(),
+                        false,
+                    );
+                }
                 line.write(
                     ui,
                     &texts(event, |time| format::time(time, time_format)),
                     theme::palette(ui).text,
                 );
-                event.tag.parse().into_iter().for_each(|tag| {
-                    drop(line.response.context_menu(|ui| tag_menu(ui, desk, &tag, "")))
-                });
+                event
+                    .tag
+                    .parse()
+                    .into_iter()
+                    .for_each(|tag| line.menu(|ui| tag_menu(ui, desk, &tag, &[])));
             },
         );
     }

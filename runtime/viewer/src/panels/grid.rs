@@ -66,6 +66,14 @@ pub(super) struct Line<'a> {
 }
 
 impl Line<'_> {
+    /// Either button opens it.
+    pub(super) fn menu(&self, content: impl FnOnce(&mut Ui)) {
+        let is_opened = self.response.clicked() || self.response.secondary_clicked();
+        egui::Popup::context_menu(&self.response)
+            .open_memory(is_opened.then_some(egui::SetOpenCommand::Bool(true)))
+            .show(content);
+    }
+
     /// Together they are its accessible name, and its tooltip.
     pub(super) fn write<S: AsRef<str>>(&self, ui: &Ui, texts: &[S], color: Color32) {
         let all = || {

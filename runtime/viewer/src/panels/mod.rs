@@ -1,14 +1,23 @@
 //! Alarm lists, trends and the like. Each can be a page of its own, or stand in a display.
 
 mod alarm_list;
+mod audit_list;
 mod banner;
+mod devices;
+mod document;
 mod event_list;
+mod faceplate;
 mod filter_form;
 mod grid;
+mod maneuvers;
+mod overrides;
+mod pieces;
 mod polled;
 mod report;
 mod sign;
+mod sparkline;
 mod sql_list;
+mod tag_menu;
 mod trend;
 
 use std::collections::BTreeMap;
@@ -16,24 +25,38 @@ use std::sync::Arc;
 
 use egui::{Align, Layout, RichText, Ui};
 use egui_phosphor::regular as icons;
-use mimic_engine::Plant;
 use mimic_engine::alarms::{AlarmRow, Handling};
+use mimic_engine::operations::Instruction;
+use mimic_engine::{Identity, Plant, Wake};
 use mimic_model::chart::{Chart, ChartKind, Pen};
 use mimic_model::display::{Kind, Listing, Page};
 use mimic_model::{Project, TagPath, Value, quote};
 use mimic_scene::Inset;
 
+use crate::commands::Order;
+use crate::dialogs::Question;
 use crate::export::Rows;
+use crate::showing::Location;
 use crate::theme::{self, UNIT};
 pub(crate) use banner::Banner;
 pub use filter_form::filter_form;
 pub use grid::cell;
+use pieces::{ago, search_field};
+pub(crate) use pieces::{facts, list_line, reading};
 pub(crate) use polled::Polled;
+use tag_menu::tag_menu;
+pub(crate) use tag_menu::{displays_of, tags_menu};
 
 /// What a panel asks of its station.
 pub(crate) enum Request {
-    /// With whether to ask for a comment or a reason first.
-    Handle(Handling, Vec<Arc<AlarmRow>>, bool),
+    /// With a comment or a reason.
+    Handle(Handling, Vec<Arc<AlarmRow>>, String),
+    /// Of an operator.
+    Ask(Question),
+    Send(Order),
+    /// With the title of its notice.
+    Instruct(&'static str, Instruction),
+    Open(Location),
     /// To the display of that name, or else to one that shows the tag.
     GoTo(TagPath, String),
     Show(Opening),
@@ -44,11 +67,12 @@ pub(crate) enum Request {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Opening {
     pub(crate) page: Page,
-    /// Of a saved chart; for alarms and events, a filter string.
+    /// Of a saved chart, a tag, a maneuver or a file; for alarms and events, a filter string.
     pub(crate) name: String,
     pub(crate) pens: Vec<TagPath>,
     pub(crate) span_s: Option<f64>,
     pub(crate) parameters: BTreeMap<String, Value>,
+    section: faceplate::Section,
 }
 
 impl Opening {
@@ -59,6 +83,33 @@ impl Opening {
             pens: Vec::new(),
             span_s: None,
             parameters: BTreeMap::new(),
+            section: Default::default(),
+        }
+    }
+
+    pub(crate) fn of_tags(page: Page, pens: Vec<TagPath>) -> Self {
+        Self { pens, ..Self::of(page, "") }
+    }
+
+    pub(crate) fn faceplate(path: &TagPath) -> Self {
+        Self::of(Page::TagForm, path.as_str())
+    }
+
+    pub(crate) fn title(&self, project: &Project) -> String {
+        match self.page {
+            Page::Trend | Page::XyPlot | Page::List if !self.name.is_empty() => self.name.clone(),
+            Page::XyPlot => "X-Y plot".to_owned(),
+            Page::TagForm => {
+                self.name.parse().map(|path| project.subject(&path)).unwrap_or_default()
+            }
+            Page::File => std::path::Path::new(&self.name)
+                .file_name()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into_owned(),
+            Page::Overrides => "Blocks, forces and notes".to_owned(),
+            Page::Audit => "Audit log".to_owned(),
+            page => worded(page.word()),
         }
     }
 
@@ -80,6 +131,27 @@ pub(crate) struct Desk<'a> {
     pub(crate) plant: &'a Arc<dyn Plant>,
     pub(crate) requests: &'a mut Vec<Request>,
     pub(crate) title: &'a str,
+    pub(crate) user: Option<&'a Identity>,
+    pub(crate) wake: &'a Wake,
+}
+
+impl Desk<'_> {
+    /// To grey out what the engine would refuse; the decision is the engine's.
+    fn may_operate(&self, path: &TagPath) -> Result<(), String> {
+        let user = self.user.ok_or("log on first")?;
+        self.project.settings.access.may_operate(&user.name, user.role, path)
+    }
+
+    /// A button that makes the request, or is off and says why.
+    fn offer(&mut self, ui: &mut Ui, button: egui::Button<'_>, request: Result<Request, String>) {
+        let response = ui.add_enabled(request.is_ok(), button);
+        match request {
+            Ok(request) => {
+                self.requests.extend(banner::is_first_click(&response).then_some(request))
+            }
+            Err(cause) => drop(response.on_disabled_hover_text(crate::sentence(&cause))),
+        }
+    }
 }
 
 pub(crate) enum Panel {
@@ -89,6 +161,12 @@ pub(crate) enum Panel {
     Banner(Banner),
     Trend(Box<trend::Trend>),
     List(sql_list::SqlList),
+    Faceplate(Box<faceplate::Faceplate>),
+    Devices(devices::Devices),
+    Maneuvers(maneuvers::Maneuvers),
+    Overrides(overrides::Overrides),
+    Audit(audit_list::AuditList),
+    Document(document::Document),
     Fault(String),
 }
 
@@ -110,7 +188,18 @@ impl Panel {
                 opening.chart(project, ChartKind::List)?,
                 opening.parameters.clone(),
             )),
-            _ => return Err(crate::actions::NOT_YET.to_owned()),
+            Page::TagForm => Self::Faceplate(Box::new(faceplate::Faceplate::new(
+                opening.name.parse()?,
+                opening.section,
+            ))),
+            Page::Devices => Self::Devices(Default::default()),
+            Page::Maneuvers => Self::Maneuvers(maneuvers::Maneuvers::new(&opening.name)),
+            Page::Overrides => Self::Overrides(Default::default()),
+            Page::Audit => Self::Audit(Default::default()),
+            Page::File => Self::Document(document::Document::new(&opening.name)),
+            page @ (Page::Report | Page::Script | Page::Schedule | Page::Web) => {
+                return Err(format!("a station cannot show a {page} page itself"));
+            }
         })
     }
 
@@ -150,6 +239,12 @@ impl Panel {
             ),
             Self::Trend(trend) => trend.show(ui, desk),
             Self::List(list) => list.show(ui, desk),
+            Self::Faceplate(faceplate) => faceplate.show(ui, desk),
+            Self::Devices(list) => list.show(ui, desk),
+            Self::Maneuvers(list) => list.show(ui, desk),
+            Self::Overrides(list) => list.show(ui, desk),
+            Self::Audit(list) => list.show(ui, desk),
+            Self::Document(document) => document.show(ui, desk),
             Self::Fault(cause) => fault(ui, cause),
         }
     }
@@ -217,35 +312,6 @@ fn span_menu(ui: &mut Ui, seconds: &mut f64) -> bool {
     let chosen = egui::Popup::menu(&button)
         .show(|ui| SPANS.into_iter().filter(|(_, words)| ui.button(*words).clicked()).last());
     chosen.and_then(|chosen| chosen.inner).map(|(span, _)| *seconds = span).is_some()
-}
-
-/// What can be done with the tag of a row.
-fn tag_menu(ui: &mut Ui, desk: &mut Desk<'_>, tag: &TagPath, display: &str) {
-    let filter = |state| {
-        mimic_model::alarm::AlarmFilter { source: tag.to_string(), state, ..Default::default() }
-            .to_string()
-    };
-    let choices = [
-        ("Go to its display", Request::GoTo(tag.clone(), display.to_owned())),
-        (
-            "Its trend",
-            Request::Show(Opening { pens: vec![tag.clone()], ..Opening::of(Page::Trend, "") }),
-        ),
-        (
-            "Its alarms",
-            Request::Show(Opening::of(
-                Page::Alarms,
-                &filter(mimic_model::alarm::StateFilter::Configured),
-            )),
-        ),
-        ("Its events", Request::Show(Opening::of(Page::Events, &filter(Default::default())))),
-    ];
-    desk.requests.extend(
-        choices
-            .into_iter()
-            .filter(|(text, _)| ui.button(*text).clicked())
-            .map(|(_, request)| request),
-    );
 }
 
 /// A word of a file, as a heading.

@@ -1,4 +1,4 @@
-//! Asks the history off the window's thread, again and again.
+//! Asks the history, or a file, off the window's thread, again and again.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -24,7 +24,7 @@ impl<K, T> Default for Polled<K, T> {
 }
 
 impl<K: PartialEq, T: Send + 'static> Polled<K, T> {
-    /// Asks when `key` is new, and after `every`; one question at a time. True when an answer came.
+    /// As [`Self::ask`], of the history.
     pub(crate) fn poll<Q>(
         &mut self,
         context: &egui::Context,
@@ -36,13 +36,34 @@ impl<K: PartialEq, T: Send + 'static> Polled<K, T> {
     where
         Q: FnOnce(&dyn History) -> Result<T, HistoryError> + Send + 'static,
     {
+        self.ask(context, key, every, || {
+            let (question, plant) = (question(), plant.clone());
+            move || {
+                plant
+                    .history()
+                    .and_then(|history| question(&*history))
+                    .map_err(|cause| cause.to_string())
+            }
+        })
+    }
+
+    /// Asks when `key` is new, and after `every`; one question at a time. True when an answer came.
+    pub(crate) fn ask<Q>(
+        &mut self,
+        context: &egui::Context,
+        key: K,
+        every: Option<Duration>,
+        question: impl FnOnce() -> Q,
+    ) -> bool
+    where
+        Q: FnOnce() -> Result<T, String> + Send + 'static,
+    {
         let was_asking = self.job.is_some();
         let answer = Job::finished(&mut self.job);
         let has_news = was_asking && self.job.is_none();
         let age = self.asked.as_ref().map(|(_, at)| at.elapsed());
         if has_news {
-            self.answer =
-                Some(answer.unwrap_or_else(|| Err("the history could not be read".to_owned())));
+            self.answer = Some(answer.unwrap_or_else(|| Err("it could not be read".to_owned())));
         } else if was_asking && age > Some(LONGEST_OVERDUE) {
             self.answer = None;
         }
@@ -51,14 +72,8 @@ impl<K: PartialEq, T: Send + 'static> Polled<K, T> {
             && (wait == Some(Duration::ZERO)
                 || self.asked.as_ref().is_none_or(|(asked, _)| *asked != key))
         {
-            let (question, plant) = (question(), plant.clone());
             self.asked = Some((key, Instant::now()));
-            self.job = Some(Job::start(context, move || {
-                plant
-                    .history()
-                    .and_then(|history| question(&*history))
-                    .map_err(|cause| cause.to_string())
-            }));
+            self.job = Some(Job::start(context, question()));
         } else if let Some(wait) = wait.filter(|_| self.job.is_none()) {
             context.request_repaint_after(wait);
         }

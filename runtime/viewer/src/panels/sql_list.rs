@@ -150,10 +150,7 @@ impl SqlList {
                 .filter_map(|text| text.parse::<TagPath>().ok())
                 .find(|path| desk.project.tag(path).is_some())
             {
-                let is_opened = line.response.clicked() || line.response.secondary_clicked();
-                egui::Popup::context_menu(&line.response)
-                    .open_memory(is_opened.then_some(egui::SetOpenCommand::Bool(true)))
-                    .show(|ui| tag_menu(ui, desk, &tag, ""));
+                line.menu(|ui| tag_menu(ui, desk, &tag, &[]));
             }
         });
     }

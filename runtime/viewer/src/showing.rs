@@ -1,4 +1,4 @@
-//! One window's display: what it shows, where it has been, and its feed of live values.
+//! A pane's display: what it shows, where it has been, and its feed of live values.
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
@@ -21,7 +21,7 @@ const HISTORY_LAG: SignedDuration = SignedDuration::from_secs(1);
 
 type AggregateKey = (TagPath, Aggregate, u32);
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Location {
     pub(crate) display: String,
     pub(crate) view: String,
@@ -31,6 +31,17 @@ pub(crate) struct Location {
 impl Location {
     pub(crate) fn of(display: &str) -> Self {
         Self { display: display.to_owned(), ..Self::default() }
+    }
+
+    /// With what tells it from other openings of its display.
+    pub(crate) fn label(&self) -> String {
+        let details = self.arguments.values().map(ToString::to_string).chain([self.view.clone()]);
+        [self.display.clone()]
+            .into_iter()
+            .chain(details)
+            .filter(|part| !part.is_empty())
+            .collect::<Vec<_>>()
+            .join("  ")
     }
 }
 
@@ -42,6 +53,10 @@ pub(crate) struct History {
 }
 
 impl History {
+    pub(crate) fn towards(&mut self, backwards: bool) -> &mut Vec<Location> {
+        if backwards { &mut self.back } else { &mut self.forward }
+    }
+
     pub(crate) fn leave(&mut self, location: Location) {
         self.forward.clear();
         self.back.drain(..(self.back.len() + 1).saturating_sub(LONGEST_HISTORY));
@@ -83,6 +98,18 @@ impl Showing {
             shown: Vec::new(),
             wake,
         })
+    }
+
+    /// Goes on as `old` stood, with no new run of the scripts for showing.
+    pub(crate) fn take_over_from(&mut self, old: &Self) {
+        old.scene
+            .switchable_layers()
+            .for_each(|(name, is_on)| self.scene.switch_layer(name, is_on));
+        if !old.follows_view && old.scene.page() == self.scene.page() {
+            self.scene.set_camera(old.scene.camera());
+            self.follows_view = false;
+        }
+        self.shown = self.scene.scripted(Moment::Show).into_iter().map(|(node, _)| node).collect();
     }
 
     /// An aggregate is no better than its tag is now.

@@ -35,7 +35,7 @@ impl Interlocks {
         )
     }
 
-    /// One that cannot be worked out from current values refuses too.
+    /// One that cannot be worked out from measured values refuses too.
     pub(crate) fn check(&self, table: &TagTable, id: TagId, value: &Value) -> Result<(), Failure> {
         let tag = table.tag(id);
         for (interlock, formula) in tag.interlocks.iter().zip(self.0.get(&id).into_iter().flatten())
@@ -49,8 +49,8 @@ impl Interlocks {
                 if interlock.reason.is_empty() { &interlock.when } else { &interlock.reason };
             let refusal = match formula.as_ref().map(|formula| evaluate(formula, table)) {
                 _ if is_for_another => continue,
-                Ok((Some(holds), quality)) if quality.is_current() && !holds.is_on() => continue,
-                Ok((_, quality)) if quality.is_current() => reason.clone(),
+                Ok((Some(holds), quality)) if quality.is_measured() && !holds.is_on() => continue,
+                Ok((_, quality)) if quality.is_measured() => reason.clone(),
                 Ok((_, quality)) => {
                     format!("\"{reason}\" cannot be ruled out: its result is {quality}")
                 }

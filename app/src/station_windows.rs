@@ -1,0 +1,98 @@
+//! The station's windows, one on each monitor.
+
+use std::cell::RefCell;
+
+use egui::{Context, ViewportCommand, ViewportId};
+use mimic_viewer::{Monitor, Station};
+#[cfg(all(unix, not(target_os = "macos")))]
+use wgpu::rwh::{HasWindowHandle, RawWindowHandle};
+
+thread_local! {
+    /// Each further window is drawn by itself, so that a hidden or slow one freezes no other. egui wants a
+    /// callback for it that could be sent to another thread, though it only ever runs on this one.
+    static STATION: RefCell<Option<Station>> = const { RefCell::new(None) };
+}
+
+fn with_station<T>(work: impl FnOnce(&mut Station) -> T) -> Option<T> {
+    STATION.with_borrow_mut(|station| station.as_mut().map(work))
+}
+
+pub struct StationWindows {
+    /// What the further windows are made from.
+    template: egui::ViewportBuilder,
+    /// In the system's order.
+    monitors: Vec<Monitor>,
+    root_monitor: Option<Monitor>,
+}
+
+impl StationWindows {
+    pub fn new(
+        creation: &eframe::CreationContext<'_>,
+        station: Station,
+        template: egui::ViewportBuilder,
+    ) -> Self {
+        #[cfg(all(unix, not(target_os = "macos")))]
+        if let Ok(RawWindowHandle::Xlib(handle)) =
+            creation.window_handle().map(|handle| handle.as_raw())
+        {
+            crate::hotplug::follow_monitors(handle.window as u32, creation.egui_ctx.clone());
+        }
+        STATION.set(Some(station));
+        Self { template, monitors: Vec::new(), root_monitor: None }
+    }
+
+    fn index_of(&self, monitor: Option<&Monitor>) -> Option<usize> {
+        self.monitors.iter().position(|each| Some(each) == monitor)
+    }
+}
+
+impl eframe::App for StationWindows {
+    fn logic(&mut self, _: &Context, frame: &mut eframe::Frame) {
+        self.monitors.clear();
+        for (handle, number) in
+            frame.winit_window().into_iter().flat_map(|window| window.available_monitors()).zip(1..)
+        {
+            // Some systems name a monitor after its model.
+            let name = handle.name().unwrap_or_default();
+            let is_taken = name.is_empty() || self.monitors.iter().any(|other| other.name == name);
+            let name = if is_taken { format!("{name} {number}").trim().to_owned() } else { name };
+            self.monitors.push(Monitor { name, position: handle.position().into() });
+        }
+        // Of monitors that mirror each other, one is enough.
+        let is_first = |at: &usize| {
+            !self.monitors[..*at].iter().any(|other| other.position == self.monitors[*at].position)
+        };
+        let distinct =
+            (0..self.monitors.len()).filter(is_first).map(|at| self.monitors[at].clone()).collect();
+        with_station(|station| {
+            station.set_monitors(distinct);
+            station.guard_windows();
+        });
+    }
+
+    fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
+        with_station(|station| station.ui(ui));
+        for (id, monitor) in with_station(|station| station.windows()).unwrap_or_default() {
+            let index = self.index_of(monitor.as_ref());
+            if id != ViewportId::ROOT {
+                let window = egui::ViewportBuilder { monitor: index, ..self.template.clone() };
+                ui.ctx().show_viewport_deferred(id, window, |ui, _| {
+                    _ = with_station(|station| station.ui(ui))
+                });
+            } else if let Some(index) = index.filter(|_| self.root_monitor != monitor) {
+                // winit would take a monitor that has only moved for no change.
+                if self.root_monitor.is_some() {
+                    ui.ctx().send_viewport_cmd(ViewportCommand::Fullscreen(false));
+                }
+                ui.ctx().send_viewport_cmd(ViewportCommand::SetMonitor(index));
+                self.root_monitor = monitor;
+            }
+        }
+    }
+}
+
+impl Drop for StationWindows {
+    fn drop(&mut self) {
+        drop(STATION.take());
+    }
+}

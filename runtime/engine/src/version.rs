@@ -1,0 +1,90 @@
+//! One version of the project, as the engine runs it, and the step from one to the next.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use mimic_model::{Project, Quality, Tag, TagPath, system_tags};
+
+use crate::gate::Interlocks;
+use crate::port::Wiring;
+use crate::table::{Carried, TagTable};
+use crate::{DevicePort, TagId};
+
+pub(crate) struct Version {
+    pub(crate) project: Arc<Project>,
+    pub(crate) table: Arc<TagTable>,
+    pub(crate) ports: BTreeMap<String, Arc<DevicePort>>,
+    pub(crate) interlocks: Interlocks,
+}
+
+/// A version that nothing reaches yet.
+pub(crate) struct Prepared {
+    pub(crate) version: Version,
+    /// For the ports that go on from the last version.
+    kept: Vec<(Arc<DevicePort>, Wiring)>,
+    /// They wait for a driver.
+    pub(crate) new_ports: Vec<Arc<DevicePort>>,
+}
+
+impl Prepared {
+    pub(crate) fn new(project: &Project, last: Option<&Version>) -> Self {
+        let table = Arc::new(TagTable::new(project));
+        let mut tags_of: BTreeMap<&str, Vec<TagId>> = BTreeMap::new();
+        for (id, _, tag) in
+            table.all().filter(|(_, _, tag)| !tag.device.is_empty() && !tag.disabled)
+        {
+            tags_of.entry(&tag.device).or_default().push(id);
+        }
+        let (mut ports, mut kept, mut new_ports) = (BTreeMap::new(), Vec::new(), Vec::new());
+        for (name, device) in &project.devices {
+            let tags = tags_of.remove(name.as_str()).unwrap_or_default();
+            let (wiring, points) = Wiring::of(name, device, &tags, &table);
+            let port = match last.and_then(|last| last.ports.get(name)) {
+                Some(old) if old.can_serve(device, &wiring) => {
+                    kept.push_mut((old.clone(), wiring)).0.clone()
+                }
+                _ => new_ports
+                    .push_mut(Arc::new(DevicePort::new(name, device, points, wiring)))
+                    .clone(),
+            };
+            ports.insert(name.clone(), port);
+        }
+        // What is left names a device that the project lacks.
+        table.degrade(tags_of.into_values().flatten(), Quality::Invalid);
+        let interlocks = Interlocks::of(project, &table);
+        Self {
+            version: Version { project: Arc::new(project.clone()), table, ports, interlocks },
+            kept,
+            new_ports,
+        }
+    }
+
+    /// Moves the values and the unchanged links over from `last`, so that no reading falls between the
+    /// two. `settle` sees the table before any driver does.
+    pub(crate) fn take_over(&mut self, last: &Version, settle: impl FnOnce(&TagTable)) {
+        let (ports, wirings): (Vec<_>, Vec<_>) = std::mem::take(&mut self.kept).into_iter().unzip();
+        let is_kept = |device: &str| ports.iter().any(|port| port.name == device);
+        last.ports.values().filter(|port| !is_kept(&port.name)).for_each(|port| port.retire());
+        let held: Vec<_> = ports.iter().map(|port| port.hold_still()).collect();
+        let carried = |path: &TagPath, old: &Tag, new: &Tag| {
+            let is_same = (old.kind, &old.device, &old.read, old.disabled, old.calc.is_empty())
+                == (new.kind, &new.device, &new.read, new.disabled, new.calc.is_empty());
+            let device = match system_tags::is_system(path) {
+                // The engine's own start afresh, with the threads that keep them.
+                true if path.levels().nth(1) != Some("devices") => return Carried::No,
+                true => path.levels().nth(2).unwrap_or_default(),
+                false => &new.device,
+            };
+            match new.calc.is_empty() {
+                _ if !is_same => Carried::No,
+                false => Carried::UntilWorkedOut,
+                true if device.is_empty() || is_kept(device) => Carried::Whole,
+                true => Carried::No,
+            }
+        };
+        self.version.table.carry_over(&last.table, carried);
+        settle(&self.version.table);
+        held.into_iter().zip(wirings).for_each(|(mut held, wiring)| *held = wiring);
+        ports.iter().for_each(|port| port.show_status());
+    }
+}
