@@ -148,11 +148,11 @@ fn a_feeder_is_earthed_by_maneuver_a_trip_is_handled_and_the_audit_log_has_it_al
     station.window.choose("More", "Audit log");
     for line in [
         "shift, Log on, accepted",
-        "shift, Run maneuver, Harbour: isolate and earth, done",
-        "/feeders/Harbour/earth, 2, signalled, maneuver Harbour: isolate and earth",
+        "shift, Run maneuver, Harbour: isolate and earth, started",
+        "/feeders/Harbour/earth, Closed, signalled, maneuver Harbour: isolate and earth",
         "shift, Maneuver ended, Harbour: isolate and earth, done",
         "shift, Acknowledge, /feeders/Old Town/trip {state}, done",
-        "/feeders/Old Town/trip_reset, false, signalled",
+        "/feeders/Old Town/trip_reset, Reset, signalled",
     ] {
         station.window.sees(line);
     }

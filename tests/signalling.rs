@@ -170,3 +170,49 @@ fn a_device_with_a_command_password_takes_nothing_without_it() {
     assert_eq!(peer.heard(), "11=1");
     assert!(!folder.read("data/audit.jsonl").contains("sesame"));
 }
+
+#[test]
+fn a_release_waits_for_its_press_and_a_save_for_the_release() {
+    let (folder, mut peer) = bay("");
+    let jog = "'/jog' = { type = 'bool', device = 'rtu', write = 'single 12' }";
+    folder.write("p/tags.toml", format!("{}{jog}", crate::support::bay::TAGS));
+    let write = |on: &str, value| {
+        format!("{{ on = '{on}', do = 'write', tag = '/jog', value = '{value}' }}")
+    };
+    let button = "[[object]]\nid = 1\nkind = 'button'\nwidth = 1920\nheight = 1080";
+    let actions = [write("press", true), write("release", false)].join(", ");
+    folder.write("p/displays/a.toml", format!("{button}\naction = [{actions}]"));
+    let mut station = Station::start(&folder);
+    station.shows("/bay/q0", "2");
+    [true, false].into_iter().for_each(|on| station.set("/jog", on));
+    becomes(|| peer.heard(), "12=1 12=0".to_owned());
+
+    let (project, on_it) = (station.engine.project(), egui::pos2(800.0, 500.0));
+    station.window.sees("1 of 1 online");
+    station.window.send(egui::Event::PointerMoved(on_it));
+    station.window.button(on_it, true);
+    becomes(|| peer.heard(), "12=1 12=0 12=1".to_owned());
+    let refusal = station.engine.take_up(&project).err().unwrap();
+    assert!(refusal.to_string().contains("held button"));
+
+    drop(peer);
+    station.window.sees("1 of 1 offline");
+    station.window.button(on_it, false);
+    station.window.click("Alarms");
+    station.window.sees("An output may have been left on");
+}
+
+#[test]
+fn a_maneuver_with_a_blocked_step_does_not_start() {
+    let steps =
+        "[{ equipment = '/bay/q0', send = 'Open' }, { equipment = '/bay/stuck', send = 'Open' }]";
+    let (folder, mut peer) = bay(&format!("[maneuvers.Both]\nsteps = {steps}"));
+    let station = Station::start(&folder);
+    station.shows("/bay/stuck", "true");
+    let block = Instruction::Block { path: "/bay/stuck".parse().unwrap(), reason: "Work".into() };
+    station.instruct(block).unwrap();
+    let saw = station.engine.project().settings.maneuvers["Both"].clone();
+    let run = Instruction::RunManeuver { name: "Both".into(), saw, password: String::new() };
+    assert_eq!(station.instruct(run).unwrap_err(), "step 2: /bay/stuck is blocked: Work (test)");
+    assert_eq!(peer.heard(), "");
+}

@@ -146,7 +146,10 @@ impl Live {
         Ok(Self { engine, data: data.to_owned(), source, runtime })
     }
 
+    /// From here on, a signal to stop closes the station in good order.
     pub fn station(&self) -> StationSetup {
+        self.runtime
+            .spawn(async { stop_signal().await.map(|()| crate::station_windows::request_stop()) });
         let usual = StationSetup::new(self.engine.clone(), &self.data);
         let downloads =
             dirs::download_dir().or(dirs::home_dir().map(|home| home.join("Downloads")));
@@ -167,23 +170,24 @@ impl Live {
         )
     }
 
-    /// Until Ctrl+C, or a request to terminate.
     pub fn wait_for_stop(&self) -> Result<()> {
-        self.runtime.block_on(async {
-            #[cfg(unix)]
-            {
-                let mut terminate =
-                    tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate())?;
-                tokio::select! {
-                    interrupted = tokio::signal::ctrl_c() => interrupted,
-                    _ = terminate.recv() => Ok(()),
-                }
-            }
-            #[cfg(not(unix))]
-            tokio::signal::ctrl_c().await
-        })?;
-        Ok(())
+        Ok(self.runtime.block_on(stop_signal())?)
     }
+}
+
+/// Ctrl+C, or a request to terminate.
+async fn stop_signal() -> std::io::Result<()> {
+    #[cfg(unix)]
+    {
+        let mut terminate =
+            tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate())?;
+        tokio::select! {
+            interrupted = tokio::signal::ctrl_c() => interrupted,
+            _ = terminate.recv() => Ok(()),
+        }
+    }
+    #[cfg(not(unix))]
+    tokio::signal::ctrl_c().await
 }
 
 impl Drop for Live {

@@ -1,6 +1,8 @@
 //! The station's windows, one on each monitor.
 
 use std::cell::RefCell;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use egui::{Context, ViewportCommand, ViewportId};
 use mimic_viewer::{Monitor, Station};
@@ -11,6 +13,15 @@ thread_local! {
     /// Each further window is drawn by itself, so that a hidden or slow one freezes no other. egui wants a
     /// callback for it that could be sent to another thread, though it only ever runs on this one.
     static STATION: RefCell<Option<Station>> = const { RefCell::new(None) };
+}
+
+static IS_STOPPING: AtomicBool = AtomicBool::new(false);
+static CONTEXT: OnceLock<Context> = OnceLock::new();
+
+/// From any thread: has the station release what is held, and close.
+pub fn request_stop() {
+    IS_STOPPING.store(true, Ordering::Relaxed);
+    CONTEXT.get().into_iter().for_each(|context| context.request_repaint_of(ViewportId::ROOT));
 }
 
 fn with_station<T>(work: impl FnOnce(&mut Station) -> T) -> Option<T> {
@@ -37,6 +48,7 @@ impl StationWindows {
         {
             crate::hotplug::follow_monitors(handle.window as u32, creation.egui_ctx.clone());
         }
+        CONTEXT.get_or_init(|| creation.egui_ctx.clone());
         STATION.set(Some(station));
         Self { template, monitors: Vec::new(), root_monitor: None }
     }
@@ -66,6 +78,9 @@ impl eframe::App for StationWindows {
             (0..self.monitors.len()).filter(is_first).map(|at| self.monitors[at].clone()).collect();
         with_station(|station| {
             station.set_monitors(distinct);
+            if IS_STOPPING.load(Ordering::Relaxed) {
+                station.stop();
+            }
             station.guard_windows();
         });
     }

@@ -12,6 +12,8 @@ use mimic_model::{Finding, Project, check, store};
 
 use crate::output::counted;
 
+/// A wait for a held button is not worth an alarm.
+const PATIENCE: u32 = 10;
 const LOOK_EVERY: Duration = Duration::from_millis(500);
 
 /// Tells that files have changed, without reading them.
@@ -67,10 +69,11 @@ impl Watch {
         let thread = std::thread::spawn(move || {
             let (_entered, mut seen, mut waiting, mut told) =
                 (runtime.enter(), loaded.clone(), None, String::new());
+            let mut attempts = 0;
             while stopped.recv_timeout(LOOK_EVERY) == Err(RecvTimeoutError::Timeout) {
                 // Twice the same, so that a checkout is not taken up halfway.
                 if std::mem::replace(&mut seen, Stamps::of(&root)) == seen && seen != loaded {
-                    (loaded, waiting) = (seen.clone(), Some(load_checked(&root)));
+                    (loaded, waiting, attempts) = (seen.clone(), Some(load_checked(&root)), 0);
                 }
                 let fault = match waiting.take() {
                     None => continue,
@@ -82,7 +85,10 @@ impl Watch {
                     {
                         Ok(()) => String::new(),
                         Err(cause) => {
-                            waiting = Some(Ok(project));
+                            (waiting, attempts) = (Some(Ok(project)), attempts + 1);
+                            if attempts < PATIENCE {
+                                continue;
+                            }
                             cause.to_string()
                         }
                     },

@@ -156,6 +156,13 @@ pub struct StudioWindow(pub Studio);
 
 impl eframe::App for StudioWindow {
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
+        // The title bar needs room too.
+        let is_cramped = |monitor: egui::Vec2| monitor.y < ui.ctx().content_rect().height() + 80.0;
+        if ui.ctx().cumulative_frame_nr() == 1
+            && ui.input(|input| input.viewport().monitor_size).is_some_and(is_cramped)
+        {
+            ui.ctx().send_viewport_cmd(egui::ViewportCommand::Maximized(true));
+        }
         self.0.ui(ui);
     }
 }

@@ -141,6 +141,10 @@ impl Window {
 
     #[track_caller]
     pub fn click(&mut self, name: &str) {
+        if self.find(name).max.y > 900.0 {
+            self.0.query_all(widget(name)).last().unwrap().scroll_to_me();
+            self.0.run_steps(10);
+        }
         // A table's row is wider than the table.
         let area = self.find(name);
         let at = area.with_max_x(area.max.x.min(area.min.x + 400.0)).center();

@@ -28,10 +28,19 @@ pub(crate) async fn serve(port: &DevicePort, settings: &Settings) -> Ended {
     let mut session = Session::new(port, settings);
     let mut master = Master::new(master_settings(settings, session.stations()), Instant::now());
     let mut received = Vec::new();
+    // An "off" that follows its "on" closely waits for that answer, and the rest wait behind it.
+    let mut next: Option<(DeviceCommand, Command)> = None;
     loop {
+        if let Some((late, _)) = next.take_if(|(command, _)| Instant::now() >= command.send_by) {
+            late.finish_late();
+        }
+        if let Some((command, wire)) = next.take_if(|(_, wire)| !master.is_behind_another(wire)) {
+            master.command(command, wire, Instant::now());
+        }
         master.take_events().into_iter().for_each(|event| session.handle(event));
         socket.send(&master.take_output()).await?;
         let deadline = master.deadline().unwrap_or_else(|| Instant::now() + seconds(settings.t3));
+        let deadline = next.as_ref().map_or(deadline, |(command, _)| command.send_by.min(deadline));
         tokio::select! {
             arrived = socket.receive(&mut received) => {
                 arrived?;
@@ -39,8 +48,8 @@ pub(crate) async fn serve(port: &DevicePort, settings: &Settings) -> Ended {
                 received.clear();
             }
             () = tokio::time::sleep_until(deadline.into()) => master.tick(Instant::now())?,
-            command = next_command(&mut session.commands) => match wire_command(&command, settings) {
-                Ok(wire) => master.command(command, wire, Instant::now()),
+            command = next_command(&mut session.commands), if next.is_none() => match wire_command(&command, settings) {
+                Ok(wire) => next = Some((command, wire)),
                 Err(failure) => command.finish(Err(failure)),
             },
         }

@@ -25,6 +25,7 @@ pub struct DataFolder {
     pub(crate) path: PathBuf,
     pub(crate) operations: Operations,
     pub(crate) passwords: std::collections::BTreeMap<String, ChangedPassword>,
+    pub(crate) retained: crate::retention::Retained,
     pub(crate) store: std::sync::Arc<Store>,
     pub(crate) audit: std::sync::Arc<File>,
 }
@@ -32,6 +33,7 @@ pub struct DataFolder {
 impl DataFolder {
     pub const AUDIT_LOG: &str = "audit.jsonl";
     pub(crate) const OPERATIONS: &str = "operations.json";
+    pub(crate) const RETAINED: &str = "retained.json";
     pub(crate) const PASSWORDS: &str = "passwords.json";
 
     /// `plant.data` for the project `plant`.
@@ -64,6 +66,7 @@ impl DataFolder {
                 path: path.to_owned(),
                 operations: read_json(path.join(Self::OPERATIONS))?,
                 passwords: read_json(path.join(Self::PASSWORDS))?,
+                retained: read_json(path.join(Self::RETAINED))?,
                 store: Store::at(path.join("history.db")).into(),
                 audit: append(Self::AUDIT_LOG)?.into(),
             }),

@@ -12,6 +12,7 @@ use crate::gate::Gate;
 use crate::hub::Hub;
 use crate::monitor::{Message, Monitoring, Store};
 use crate::operations::{self, Instruction, Ledger, Operations};
+use crate::retention::Retention;
 use crate::users::Users;
 use crate::version::Prepared;
 use crate::{
@@ -26,6 +27,7 @@ pub struct Engine {
     pub(crate) hub: Arc<Hub>,
     pub(crate) store: Arc<Store>,
     monitoring: Mutex<Option<Monitoring>>,
+    _retention: Retention,
     gate: Gate,
     runtime: tokio::runtime::Handle,
     data: DataFolder,
@@ -48,12 +50,17 @@ impl Engine {
             users: Users::new(&mut data),
             audit: Audit::new(data.audit.clone()),
             post: Arc::default(),
+            steady: Arc::default(),
             stopping: tokio::sync::watch::Sender::new(false),
         });
+        let (stored, file) =
+            (std::mem::take(&mut data.retained), data.path.join(DataFolder::RETAINED));
+        let retention = Retention::start(&hub, stored, file);
         let monitoring = Monitoring::start(project, &table, &data.store, &hub.post);
         operations::report_interrupted(&hub);
         let engine = Self {
             monitoring: Mutex::new(Some(monitoring)),
+            _retention: retention,
             store: data.store.clone(),
             gate: Gate::start(hub.clone()),
             hub,
@@ -67,6 +74,9 @@ impl Engine {
     /// values, forces and alarms that it does not touch go on as they are. It waits for the disk.
     pub fn take_up(&self, project: &Project) -> Result<Vec<Arc<DevicePort>>, NotTakenUp> {
         let (mut monitoring, hub) = (locked(&self.monitoring), &self.hub);
+        if Arc::strong_count(&hub.steady) > 1 {
+            return Err(NotTakenUp("it waits for the end of a pulse or a held button".to_owned()));
+        }
         let last = hub.version();
         let mut next = Prepared::new(project, Some(&last));
         let mut current = hub.version.write().unwrap_or_else(PoisonError::into_inner);
@@ -140,6 +150,10 @@ impl Plant for Engine {
 
     fn command_in_stages(&self, command: Command, taken: Reply<()>, done: Reply<Outcome>) {
         self.gate.submit(command, None, taken, done);
+    }
+
+    fn hold_steady(&self) -> Arc<()> {
+        self.hub.steady.clone()
     }
 
     fn alarms(&self) -> Alarms {

@@ -21,6 +21,8 @@ pub(crate) struct Hub {
     pub(crate) users: Users,
     pub(crate) audit: Audit,
     pub(crate) post: Arc<Post>,
+    /// No other version is taken up while anything holds a copy.
+    pub(crate) steady: Arc<()>,
     /// Turns true as the engine stops. Each receiver is a task that it then waits for.
     pub(crate) stopping: watch::Sender<bool>,
 }
@@ -45,6 +47,14 @@ impl Hub {
             let value = table.tag(id).accept(&value.into());
             table.set(value.map(|value| (id, Sample::good(value, Timestamp::now()))));
         });
+    }
+
+    /// Sets one of the engine's own text tags, and raises its alarm.
+    pub(crate) fn raise(&self, system_tag: &str, words: String) {
+        self.set(system_tag, words.as_str());
+        if let Ok(path) = system_tag.parse() {
+            self.post.send(Message::Fail(path, words));
+        }
     }
 
     pub(crate) fn read(&self, path: &TagPath) -> Option<Sample> {

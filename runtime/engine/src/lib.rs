@@ -12,6 +12,7 @@ mod monitor;
 pub mod operations;
 mod plant;
 mod port;
+mod retention;
 mod table;
 pub mod users;
 mod version;

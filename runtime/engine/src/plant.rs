@@ -37,6 +37,8 @@ pub struct Command {
     pub password: String,
     /// It ends what a press began, so nothing that has come about since may hold it back.
     pub is_release: bool,
+    /// It is sent as a button comes up, so its failure may leave an output on.
+    pub ends_press: bool,
 }
 
 impl Command {
@@ -49,6 +51,7 @@ impl Command {
             pulse: None,
             password: String::new(),
             is_release: false,
+            ends_press: false,
         }
     }
 }
@@ -119,6 +122,9 @@ pub trait Plant: Send + Sync {
     fn command(&self, command: Command, done: Reply<Outcome>) {
         self.command_in_stages(command, Box::new(drop), done);
     }
+
+    /// While this is held, no saved project is taken up, since that could drop the link that a release needs.
+    fn hold_steady(&self) -> Arc<()>;
 
     /// `/$system/alarms/changes` says when to ask again.
     fn alarms(&self) -> Alarms;

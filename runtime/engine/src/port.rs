@@ -40,13 +40,17 @@ pub struct DeviceCommand {
     pub address: WriteAddress,
     /// After scaling.
     pub raw: Value,
-    pub(crate) send_by: Instant,
+    pub send_by: Instant,
     pub(crate) reply: oneshot::Sender<Outcome>,
 }
 
 impl DeviceCommand {
     pub fn finish(self, outcome: Outcome) {
         let _ = self.reply.send(outcome);
+    }
+
+    pub fn finish_late(self) {
+        self.finish(Err(Failure::NotSent("the device was busy for too long".to_owned())))
     }
 }
 
@@ -59,8 +63,7 @@ impl Commands {
         loop {
             match self.0.recv().await {
                 Some(command) if Instant::now() <= command.send_by => return command,
-                Some(late) => late
-                    .finish(Err(Failure::NotSent("the device was busy for too long".to_owned()))),
+                Some(late) => late.finish_late(),
                 None => std::future::pending().await,
             }
         }

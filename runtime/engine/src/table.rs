@@ -141,6 +141,7 @@ impl TagTable {
         let first_sample = |(_, tag): &(TagPath, Tag)| match tag.device.is_empty()
             && tag.calc.is_empty()
             && !tag.placeholder
+            && !tag.indirect
             && !tag.disabled
         {
             true => Sample::good(tag.initial_value(), now),

@@ -10,6 +10,9 @@ use crate::Value;
 /// What stands in place of a value that has never arrived.
 pub const NO_VALUE: &str = "----";
 
+/// What stands in place of the value of a secret tag.
+pub const SECRET: &str = "••••";
+
 const DEFAULT_TIME_FORMAT: &str = "%Y-%m-%d %H:%M:%S";
 const SIGNIFICANT_DIGITS: usize = 7;
 

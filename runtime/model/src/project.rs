@@ -45,6 +45,11 @@ pub struct Settings {
     pub maneuvers: BTreeMap<String, Maneuver>,
     #[serde(skip_serializing_if = "is_default")]
     pub charts: BTreeMap<String, Chart>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub areas: BTreeMap<String, crate::alarm::Area>,
+    /// What a node list said of its folders and objects, by column, so that an export says it again.
+    #[serde(skip_serializing_if = "is_default")]
+    pub folders: BTreeMap<TagPath, BTreeMap<String, String>>,
     #[serde(flatten)]
     pub unknown: UnknownKeys,
 }
@@ -77,6 +82,10 @@ pub struct Project {
     pub images: BTreeMap<String, Arc<[u8]>>,
 }
 
+fn is_alike(one: &str, other: &str) -> bool {
+    one.chars().flat_map(char::to_lowercase).eq(other.chars().flat_map(char::to_lowercase))
+}
+
 impl Project {
     pub fn named(name: &str) -> Self {
         Self {
@@ -97,6 +106,19 @@ impl Project {
             .chain(system_tags::of_engine())
             .find(|(each, _)| each == path)
             .map(|(_, tag)| Cow::Owned(tag))
+    }
+
+    /// The tag that a script names: by its path, or with `\` between levels, in any letter case.
+    pub fn tag_called(&self, name: &str) -> Option<&TagPath> {
+        let path = format!("/{}", name.trim().trim_start_matches('/').replace('\\', "/"));
+        let in_any_case = || self.tags.keys().find(|each| is_alike(each.as_str(), &path));
+        self.tags.get_key_value(path.as_str()).map(|(path, _)| path).or_else(in_any_case)
+    }
+
+    /// The name of the display that a script names, in any letter case.
+    pub fn display_called<'a>(&'a self, name: &'a str) -> &'a str {
+        let in_any_case = || self.screens().find(|each| is_alike(each, name.trim()));
+        self.displays.contains_key(name).then_some(name).or_else(in_any_case).unwrap_or(name)
     }
 
     /// A tag's name for operators.

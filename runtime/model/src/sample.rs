@@ -58,6 +58,8 @@ pub struct AlarmSummary {
     pub is_unacknowledged: bool,
     /// From 1 to 1000; 0 without an alarm.
     pub severity: u16,
+    /// A bit for each of the tag's first 32 alarms that is active.
+    pub active: u32,
 }
 
 impl AlarmSummary {

@@ -18,6 +18,8 @@ pub const OVERFLOW: &str = "/$system/history/overflow";
 pub const OPERATION_CHANGES: &str = "/$system/operations/changes";
 /// How the last maneuver that did not succeed ended.
 pub const MANEUVER_FAULT: &str = "/$system/operations/maneuver";
+/// The last output whose release, or the end of whose pulse, failed.
+pub const RELEASE_FAULT: &str = "/$system/operations/release";
 /// Why the saved project was not taken up; empty when it was.
 pub const PROJECT_FAULT: &str = "/$system/project/fault";
 pub const LOST_DEVICE_SEVERITY: u16 = 700;
@@ -71,6 +73,7 @@ pub fn of_engine() -> impl Iterator<Item = (TagPath, Tag)> {
         (OVERFLOW, TagType::Bool, "A queue is full", "Changes are being lost: a queue is full"),
         (OPERATION_CHANGES, TagType::Int, "Changes to forces, blocks, notes and maneuvers", ""),
         (MANEUVER_FAULT, TagType::Text, "Last failed maneuver", "A maneuver did not succeed"),
+        (RELEASE_FAULT, TagType::Text, "Last failed release", "An output may have been left on"),
         (
             PROJECT_FAULT,
             TagType::Text,
@@ -80,7 +83,11 @@ pub fn of_engine() -> impl Iterator<Item = (TagPath, Tag)> {
     ];
     tags.into_iter().filter_map(|(path, kind, description, message)| {
         let alarm = || Alarm {
-            when: if path == MANEUVER_FAULT { Condition::CommandFailed } else { Condition::State },
+            when: if matches!(path, MANEUVER_FAULT | RELEASE_FAULT) {
+                Condition::CommandFailed
+            } else {
+                Condition::State
+            },
             severity: Some(if path == PROJECT_FAULT { 250 } else { 750 }),
             message: message.to_owned(),
             category: "System".to_owned(),

@@ -61,6 +61,21 @@ pub struct Tag {
     pub log_deadband: Option<f64>,
     /// In place of the project's.
     pub keep_days: Option<u32>,
+    /// Where its alarms belong, with `/` between levels; without one, its folder.
+    #[serde(skip_serializing_if = "is_default")]
+    pub area: String,
+    /// A memory tag that keeps its value over a restart.
+    #[serde(skip_serializing_if = "is_default")]
+    pub retain: bool,
+    /// Its value is shown and logged as dots.
+    #[serde(skip_serializing_if = "is_default")]
+    pub secret: bool,
+    /// It has no value of its own: at each station, it stands for the tag that a script points it at.
+    #[serde(skip_serializing_if = "is_default")]
+    pub indirect: bool,
+    /// Its device need only read it while it is watched.
+    #[serde(skip_serializing_if = "is_default")]
+    pub on_demand: bool,
     /// Neither read nor written; its quality stays unknown.
     #[serde(skip_serializing_if = "is_default")]
     pub disabled: bool,
@@ -126,6 +141,9 @@ impl Tag {
 
     /// The value as an operator reads it, without the unit.
     pub fn formatted(&self, value: &Value) -> String {
+        if self.secret {
+            return format::SECRET.to_owned();
+        }
         self.state_text(value).map_or_else(|| format::value(value, &self.format), str::to_owned)
     }
 
@@ -144,6 +162,19 @@ impl Tag {
             return Value::Int(state as i64).convert(self.kind);
         }
         value.convert(self.kind)
+    }
+
+    /// As [`Self::accept`], but any number will do: a fraction is cut off for a whole number, all but
+    /// 0 is on, and a memory tag stops at its limits. A device is never sent a value that was cut to fit.
+    pub fn fitted(&self, value: &Value) -> Result<Value, String> {
+        let Some(number) = value.as_number() else { return self.accept(value) };
+        let limits = [self.min.filter(|min| number < *min), self.max.filter(|max| number > *max)];
+        let limit = limits.into_iter().flatten().next().filter(|_| self.device.is_empty());
+        match (self.kind, limit.map_or(value.clone(), Value::Float)) {
+            (TagType::Bool, _) => Ok(value.is_on().into()),
+            (TagType::Int, Value::Float(number)) => self.accept(&number.trunc().into()),
+            (_, value) => self.accept(&value),
+        }
     }
 
     /// What a toggle sends. Four states are a double point, whose off and on are 1 and 2.

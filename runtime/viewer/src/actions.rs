@@ -1,29 +1,17 @@
 //! Carries out what a click or a script asks for.
 
 use egui::{ViewportCommand, ViewportId};
-use mimic_engine::Identity;
-use mimic_model::display::{Action, Destination, Effect, Moment, Page, ViewerCommand};
-use mimic_model::expr::Request;
+use mimic_model::display::{Action, Destination, Effect, Page, ViewerCommand};
 use mimic_model::{Quality, Role, Value};
-use mimic_scene::{NodeId, Scene, ScriptOutcome};
+use mimic_scene::{NodeId, Scene};
 
 use crate::Station;
-use crate::commands::Order;
 use crate::dialogs::Question;
 use crate::outside::is_plain_text;
-use crate::pane::{Frame, Target};
+use crate::pane::Target;
 use crate::panels::Opening;
 use crate::showing::Location;
 use crate::triggers::Menu;
-
-/// Comes back with a script's outcome.
-#[derive(Clone)]
-pub(crate) struct ScriptOrigin {
-    /// Which opening of a display it belongs to.
-    pub(crate) visit: u64,
-    /// Who was logged on when it started.
-    pub(crate) user: Option<Identity>,
-}
 
 impl Station {
     pub(crate) fn scene(&mut self) -> Result<&mut Scene, String> {
@@ -80,18 +68,8 @@ impl Station {
             }
             Effect::Close { display } if display.is_empty() => self.close_pane(),
             Effect::Close { display } => {
-                let ((name, _), head) =
-                    (self.scene()?.link(node, display, &Default::default())?, self.pane().head);
-                self.each_pane_that(
-                    |pane| {
-                        let shows_it = pane
-                            .showing
-                            .as_ref()
-                            .is_some_and(|showing| showing.location.display == name);
-                        shows_it && (pane.head == head || pane.frame != Frame::Main)
-                    },
-                    Self::close_pane,
-                );
+                let (name, _) = self.scene()?.link(node, display, &Default::default())?;
+                self.close_display(&name);
             }
             Effect::SetLocal { name, value } => {
                 let (value, quality) = self.scene()?.evaluate(node, value)?;
@@ -160,8 +138,24 @@ impl Station {
         self.open(Target::Page(opening), destination, head)
     }
 
+    pub(crate) fn close_display(&mut self, name: &str) {
+        let head = self.pane().head;
+        self.each_pane_that(
+            |pane| pane.shows_display(name) && (pane.head == head || pane.is_floating()),
+            Self::close_pane,
+        );
+    }
+
     /// Every display of the station sees it.
-    fn set_local(&mut self, name: &str, value: Value, quality: Quality) -> Result<(), String> {
+    pub(crate) fn set_local(
+        &mut self,
+        name: &str,
+        value: Value,
+        quality: Quality,
+    ) -> Result<(), String> {
+        if Scene::USER_VARIABLES.contains(&name) {
+            return Err(format!("@{name} is set by the station alone"));
+        }
         self.locals.set(name, value.clone(), quality)?;
         let showing = self.panes.iter_mut().filter_map(|pane| pane.showing.as_mut());
         showing.for_each(|showing| showing.scene.set_local(name, value.clone(), quality));
@@ -176,10 +170,13 @@ impl Station {
         match command {
             ViewerCommand::Back => self.retrace(true)?,
             ViewerCommand::Forward => self.retrace(false)?,
-            ViewerCommand::Home => self.heads.all[head]
-                .home
-                .clone()
-                .map_or(Ok(()), |home| on_head(self, Target::Display(home)))?,
+            ViewerCommand::Home => {
+                let (home, present) = (self.heads.all[head].home.clone(), self.at);
+                home.map_or(Ok(()), |home| on_head(self, Target::Display(home)))?;
+                self.go_to_head(head);
+                self.open_home_windows();
+                self.at = present;
+            }
             ViewerCommand::Alarms => on_head(self, Target::Page(Opening::of(Page::Alarms, "")))?,
             ViewerCommand::Events => on_head(self, Target::Page(Opening::of(Page::Events, "")))?,
             ViewerCommand::Favourites => self.open_dialog(Question::find()),
@@ -212,51 +209,6 @@ impl Station {
                 self.identity()?;
                 self.open_dialog(Question::ChangePassword(Default::default()));
             }
-        }
-        Ok(())
-    }
-
-    pub(crate) fn script_origin(&self) -> ScriptOrigin {
-        ScriptOrigin { visit: self.pane().visit, user: self.user.clone() }
-    }
-
-    pub(crate) fn finish_script(&mut self, origin: ScriptOrigin, outcome: ScriptOutcome) {
-        let is_showing = self.go_to_visit(origin.visit);
-        if let Some(showing) = self.pane_mut().showing.as_mut().filter(|_| is_showing) {
-            showing.scene.note_script(&outcome);
-            if outcome.moment == Some(Moment::Showing) {
-                showing.repeat_later(outcome.node, outcome.requests.is_err());
-            }
-            // It may be another window that is being drawn.
-            (self.heads.all[self.pane().head].wake)();
-        }
-        let granted = match outcome.requests {
-            // The mark on its object says so already.
-            Err(_) if is_showing && outcome.moment.is_some() => Ok(()),
-            requests => requests.and_then(|requests| {
-                requests.into_iter().try_for_each(|request| self.grant(request, &origin))
-            }),
-        };
-        if let Err(cause) = granted {
-            self.commands.refuse("A script failed", cause);
-        }
-    }
-
-    fn grant(&mut self, request: Request, origin: &ScriptOrigin) -> Result<(), String> {
-        match request {
-            Request::Write { tag, value } => {
-                let by =
-                    origin.user.clone().ok_or_else(|| format!("log on first: it writes {tag}"))?;
-                let order = Order::new(&self.project, tag.parse()?, &value)?;
-                self.commands.send(&*self.plant, order, by, true, self.wake.clone());
-            }
-            Request::SetLocal { name, value, quality } => self.set_local(&name, value, quality)?,
-            // A display that has been left cannot take the operator anywhere.
-            Request::Open { display } if origin.visit == self.pane().visit => {
-                self.navigate(Location::of(&display))?
-            }
-            Request::Open { .. } => {}
-            Request::Print(line) => tracing::info!("script: {}", line.escape_debug()),
         }
         Ok(())
     }

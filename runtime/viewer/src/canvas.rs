@@ -10,7 +10,7 @@ use mimic_scene::{Camera, NodeId, Offer};
 use crate::overlays::Lens;
 use crate::pane::{Pane, Target};
 use crate::panels::Opening;
-use crate::triggers::{Menu, needs_holding};
+use crate::triggers::Menu;
 use crate::{Station, theme};
 
 pub(crate) const BUTTONS: [(PointerButton, Button); 3] = [
@@ -69,7 +69,7 @@ impl Station {
         match pointer {
             Some(_) if is_boxing => self.pane_mut().overlays.awaits_box &= !response.clicked(),
             Some(pixel) => self.point_at(&response, pixel),
-            None => self.pane_mut().triggers.hovered = None,
+            None => self.hover(None),
         }
         self.resize(size, lens.density.into());
         self.update_display();
@@ -179,19 +179,7 @@ impl Station {
                 });
             });
         }
-        let entered =
-            offer.as_ref().filter(|offer| self.pane().triggers.hovered != Some(offer.node));
-        self.pane_mut().triggers.hovered = offer.as_ref().map(|offer| offer.node);
-        if let Some(Offer { node, actions, .. }) = entered {
-            self.act(
-                *node,
-                &actions
-                    .iter()
-                    .filter(|action| action.on == Trigger::Hover)
-                    .cloned()
-                    .collect::<Vec<_>>(),
-            );
-        }
+        self.hover(offer.as_ref());
         if self.use_equipment(response, pixel, offer.as_ref()) {
             return;
         }
@@ -213,7 +201,7 @@ impl Station {
             let mut actions: Vec<_> = offer
                 .actions
                 .iter()
-                .filter(|action| action.button == button && !needs_holding(action))
+                .filter(|action| action.button == button && !action.effect.needs_holding())
                 .cloned()
                 .collect();
             // The second click of a double click must not send a command again. Steps are meant to add up.

@@ -13,7 +13,11 @@ use mimic_model::{Project, Sample, TagPath, Value};
 use crate::theme::{self, UNIT};
 
 const CONFIRMED_FOR: Duration = Duration::from_secs(4);
-const MOST_NOTICES: usize = 5;
+const REFUSED_FOR: Duration = Duration::from_secs(15);
+const MOST_SHOWN: usize = 3;
+const MOST_KEPT: usize = 200;
+
+pub(crate) const REFUSAL: &str = "Not done";
 
 /// A command that is ready to go, with the words that describe it.
 #[derive(Clone)]
@@ -40,7 +44,8 @@ impl Order {
         let tag = project.existing_tag(&path)?;
         let value = tag.accept(&value)?;
         // The tag's format could round what is about to be sent.
-        let is_a_word = tag.state_text(&value).is_some() || matches!(value, Value::Bool(_));
+        let is_a_word =
+            tag.secret || tag.state_text(&value).is_some() || matches!(value, Value::Bool(_));
         let mut words = if is_a_word {
             tag.in_words(&value)
         } else {
@@ -112,11 +117,18 @@ struct Notice {
 
 impl Notice {
     fn is_over(&self) -> bool {
-        self.end.get().is_some_and(|(end, at)| {
-            end.is_ok()
-                && (self.is_silent_if_confirmed
-                    || at.elapsed() >= CONFIRMED_FOR * if self.command.is_some() { 1 } else { 4 })
+        self.end.get().is_some_and(|(end, at)| match end {
+            Ok(_) => {
+                self.is_silent_if_confirmed
+                    || at.elapsed() >= CONFIRMED_FOR * if self.command.is_some() { 1 } else { 4 }
+            }
+            Err(_) => self.is_refusal() && at.elapsed() >= REFUSED_FOR,
         })
+    }
+
+    /// Nothing was sent, and the operator saw so at once.
+    fn is_refusal(&self) -> bool {
+        self.title == REFUSAL
     }
 
     fn failure(&self) -> Option<&String> {
@@ -221,13 +233,22 @@ impl Commands {
         });
     }
 
-    /// A failure stays until it is dismissed, or newer ones push it out.
+    /// They were the last user's.
+    pub(crate) fn forget_refusals(&mut self) {
+        self.notices.retain(|notice| !notice.is_refusal());
+    }
+
+    /// A failure stays until it is dismissed. Of those that are alike, the last stands for all.
     fn tidy(&mut self) {
         let mut failures = Vec::new();
         self.notices.reverse();
         self.notices.retain(|notice| {
             match notice.failure().map(|cause| (notice.title.clone(), cause.clone())) {
-                Some(failure) if failures.len() >= MOST_NOTICES || failures.contains(&failure) => {
+                Some(failure)
+                    if notice.is_over()
+                        || failures.len() >= MOST_KEPT
+                        || failures.contains(&failure) =>
+                {
                     false
                 }
                 Some(failure) => {
@@ -253,7 +274,21 @@ impl Commands {
         let area = egui::Area::new(egui::Id::new("notices"))
             .anchor(Align2::RIGHT_BOTTOM, vec2(-4.0 * UNIT, above - 4.0 * UNIT));
         area.order(egui::Order::Foreground).show(context, |ui| {
-            self.notices.retain(|notice| !is_shown(notice) || show_notice(ui, notice))
+            let mut earlier = self
+                .notices
+                .iter()
+                .filter(|notice| is_shown(notice))
+                .count()
+                .saturating_sub(MOST_SHOWN);
+            if earlier > 0 {
+                let words = format!("{earlier} more behind these; dismiss one to see the next");
+                theme::card(ui.style(), 2).show(ui, |ui| ui.weak(words));
+            }
+            self.notices.retain(|notice| {
+                let is_behind = is_shown(notice) && earlier > 0;
+                earlier -= usize::from(is_behind);
+                is_behind || !is_shown(notice) || show_notice(ui, notice)
+            })
         });
     }
 }
@@ -280,6 +315,10 @@ fn show_notice(ui: &mut egui::Ui, notice: &Notice) -> bool {
                 ui.spacing_mut().item_spacing.y = UNIT / 2.0;
                 ui.label(theme::strong(&notice.title));
                 ui.label(RichText::new(state).color(color));
+                if let Some((Err(_), at)) = notice.end.get().filter(|_| !notice.is_refusal()) {
+                    let time = jiff::Timestamp::now().checked_sub(at.elapsed()).unwrap_or_default();
+                    ui.weak(mimic_model::format::time(time, "At %H:%M:%S"));
+                }
             });
             notice.failure().is_some()
                 && theme::icon_button(ui, true, icons::X, "Dismiss", "").clicked()

@@ -55,6 +55,10 @@ pub(crate) fn keypad(ui: &mut Ui, entry: &mut String) {
     });
 }
 
+pub(crate) fn has_pointer(context: &Context) -> bool {
+    context.options(|options| options.input_options.surrender_focus_on == SurrenderFocusOn::Never)
+}
+
 pub(crate) struct Keyboard {
     /// `None` until it is switched: then the first touch brings it.
     choice: Option<bool>,

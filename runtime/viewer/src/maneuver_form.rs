@@ -44,7 +44,10 @@ fn picker(
     let button = list_button(ui, name, shown, width);
     let (id, mut picked) = (button.id.with("filter"), None);
     Popup::from_toggle_button_response(&button)
-        .close_behavior(PopupCloseBehavior::CloseOnClickOutside)
+        .close_behavior(match crate::keyboard::has_pointer(ui.ctx()) {
+            true => PopupCloseBehavior::IgnoreClicks,
+            false => PopupCloseBehavior::CloseOnClickOutside,
+        })
         .show(|ui| {
             ui.set_width(110.0 * UNIT);
             let mut filter: String = ui.data(|data| data.get_temp(id)).unwrap_or_default();

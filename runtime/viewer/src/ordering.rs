@@ -63,7 +63,15 @@ impl Station {
             _ if action.confirm => self.open_dialog(Question::Confirm(order)),
             // What a press began, its release must end, however slow the device is.
             Trigger::Release if !order.needs_password => {
-                self.commands.send(&*self.plant, order, self.identity()?, false, self.wake.clone())
+                let mut release = self.commands.prepare(
+                    order,
+                    self.identity()?,
+                    "station",
+                    false,
+                    self.wake.clone(),
+                );
+                release.command.ends_press = true;
+                self.plant.command_in_stages(release.command, release.taken, release.done)
             }
             Trigger::Hold if self.commands.is_pending(&order.path) || self.is_asking() => {}
             _ => return self.send(order),
@@ -85,7 +93,7 @@ impl Station {
         let [out, mut back] = [(out, false), (back, true)].map(|(order, is_quiet)| {
             self.commands.prepare(order, by.clone(), "station", is_quiet, self.wake.clone())
         });
-        back.command.is_release = true;
+        (back.command.is_release, back.command.ends_press) = (true, true);
         self.springs.push(Spring::start(self.plant.clone(), self.pane().id, out, back));
         Ok(())
     }

@@ -3,6 +3,7 @@
 use egui::{Align2, Color32, Pos2, Rect, Response, Sense, StrokeKind, Ui, vec2};
 use egui_phosphor::regular as icons;
 use kurbo::Point;
+use mimic_model::TagPath;
 use mimic_scene::Camera;
 
 use crate::showing::Showing;
@@ -74,8 +75,7 @@ impl Station {
     }
 
     pub(crate) fn overlays(&mut self, ui: &Ui, lens: Lens) {
-        let (painter, operations, highlights) =
-            (ui.painter_at(lens.area), self.plant.operations(), self.highlights);
+        let (painter, highlights) = (ui.painter_at(lens.area), self.highlights);
         let framed = |area: Rect| {
             painter.rect(
                 area,
@@ -93,44 +93,50 @@ impl Station {
         let project = self.project.clone();
         let Ok(scene) = self.scene() else { return };
         if highlights {
-            scene
-                .clickable_areas()
-                .into_iter()
-                .for_each(|pixels| _ = framed(lens.on_screen(pixels)));
+            // Equipment that can be commanded opens its faceplate.
+            let is_commanded = |path: &TagPath| {
+                project
+                    .tags
+                    .get(path)
+                    .is_some_and(|tag| tag.is_writable() && !tag.device.is_empty())
+            };
+            let mut areas = scene.clickable_areas();
+            let equipment = scene.areas_showing(is_commanded).into_iter().map(|(area, _)| area);
+            let more: Vec<_> = equipment.filter(|area| !areas.contains(area)).collect();
+            areas.extend(more);
+            areas.into_iter().for_each(|pixels| _ = framed(lens.on_screen(pixels)));
         }
-        if !operations.blocks.is_empty() {
-            // A blocked command shows on the equipment that it moves.
-            let moved: Vec<_> = operations
-                .blocks
-                .keys()
-                .filter_map(|path| project.feedback_of(path).ok()?)
-                .collect();
-            let is_blocked =
-                |path: &_| operations.blocks.contains_key(path) || moved.contains(path);
-            for (at, (pixels, path)) in scene.areas_showing(is_blocked).into_iter().enumerate() {
-                let sign = Rect::from_center_size(
-                    lens.on_screen(pixels).left_center() - vec2(1.5 * UNIT, 0.0),
-                    vec2(5.0 * UNIT, 5.0 * UNIT),
-                );
-                painter.rect(sign, UNIT, BLOCK, (1.0, GRIP), StrokeKind::Outside);
-                painter.text(
-                    sign.center(),
-                    Align2::CENTER_CENTER,
-                    icons::LOCK_KEY,
-                    theme::icon_font(),
-                    GRIP,
-                );
-                let response = ui.interact(sign, ui.id().with(("block", at)), Sense::hover());
-                response.widget_info(|| {
-                    egui::WidgetInfo::labeled(
-                        egui::WidgetType::Other,
-                        true,
-                        format!("Blocked: {path}"),
-                    )
-                });
-            }
+        for (at, (sign, path)) in self.block_signs(lens).into_iter().enumerate() {
+            painter.rect(sign, UNIT, BLOCK, (1.0, GRIP), StrokeKind::Outside);
+            painter.text(
+                sign.center(),
+                Align2::CENTER_CENTER,
+                icons::LOCK_KEY,
+                theme::icon_font(),
+                GRIP,
+            );
+            let response = ui.interact(sign, ui.id().with(("block", at)), Sense::hover());
+            response.widget_info(|| {
+                egui::WidgetInfo::labeled(egui::WidgetType::Other, true, format!("Blocked: {path}"))
+            });
         }
         self.navigator(ui, lens);
+    }
+
+    pub(crate) fn block_signs(&self, lens: Lens) -> Vec<(Rect, TagPath)> {
+        let blocks = &self.plant.operations().blocks;
+        let Some(showing) = self.pane().showing.as_ref().filter(|_| !blocks.is_empty()) else {
+            return Vec::new();
+        };
+        // A blocked command shows on the equipment that it moves.
+        let moved: Vec<_> =
+            blocks.keys().filter_map(|path| self.project.feedback_of(path).ok()?).collect();
+        let sign = |(pixels, path): (_, &TagPath)| {
+            let centre = lens.on_screen(pixels).left_center() - vec2(1.5 * UNIT, 0.0);
+            (Rect::from_center_size(centre, vec2(5.0 * UNIT, 5.0 * UNIT)), path.clone())
+        };
+        let is_blocked = |path: &_| blocks.contains_key(path) || moved.contains(path);
+        showing.scene.areas_showing(is_blocked).into_iter().map(sign).collect()
     }
 
     /// While part of the page is out of sight.

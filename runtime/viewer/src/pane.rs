@@ -25,6 +25,8 @@ pub(crate) enum Frame {
     Inset {
         of_visit: u64,
     },
+    /// One of the windows that share the screen, beside the main one.
+    Placed,
 }
 
 /// What a link leads to.
@@ -44,6 +46,9 @@ pub(crate) struct Pane {
     /// On screen, in the last frame.
     pub(crate) area: Rect,
 
+    /// For a window: where it stands on the shared screen.
+    pub(crate) place: Option<kurbo::Rect>,
+
     pub(crate) history: History,
     pub(crate) showing: Option<Showing>,
     /// Tells this opening of a display from every other.
@@ -59,6 +64,11 @@ pub(crate) struct Pane {
 }
 
 impl Pane {
+    /// A window or an inset that an action asked for.
+    pub(crate) fn is_floating(&self) -> bool {
+        matches!(self.frame, Frame::Window | Frame::Inset { .. })
+    }
+
     fn shows(&self, target: &Target) -> bool {
         match (target, &self.page) {
             (Target::Page(wanted), Some((opening, _))) => {
@@ -122,6 +132,7 @@ impl Station {
             is_closed: false,
             called_at: None,
             area: Rect::ZERO,
+            place: None,
             history: History::default(),
             showing: None,
             visit: id,
@@ -153,6 +164,8 @@ impl Station {
                 let home = self.heads.all[head].home.as_ref();
                 let words = match home.map(|home| self.may_open(&home.display)) {
                     Some(Err(cause)) => crate::sentence(&cause),
+                    // A script has closed its window.
+                    Some(Ok(())) => String::new(),
                     _ => "This project has no display yet. Draw one with `mimicboard design`, or bring some in with `mimicboard import`.".to_owned(),
                 };
                 ui.centered_and_justified(|ui| ui.weak(words));
@@ -181,6 +194,7 @@ impl Station {
         let Some(showing) = &mut self.panes[self.at].showing else { return };
         showing.follow_history(&self.context, &self.plant);
         let (wait, jobs) = (showing.update(&*self.plant), showing.due_scripts());
+        let wait = wait.into_iter().chain(showing.next_script()).min();
         self.run_scripts(jobs);
         wait.into_iter().for_each(|wait| self.repaint_in(wait));
     }
@@ -197,6 +211,7 @@ impl Station {
         let mut showing =
             Showing::open(&self.project, location, self.heads.all[self.pane().head].wake.clone())?;
         self.locals.show_in(&mut showing.scene);
+        self.show_user_in(&mut showing.scene);
         if self.is_in_designer && self.is_simulated {
             showing.scene.leave_simulated_unmarked();
         }
@@ -221,7 +236,9 @@ impl Station {
     pub(crate) fn show(&mut self, next: Option<Showing>) -> Option<Location> {
         let inset = Frame::Inset { of_visit: self.pane().visit };
         self.each_pane_that(|pane| pane.frame == inset, Self::close_pane);
-        let (origin, mut left) = (self.script_origin(), self.replace(next)?);
+        let (origin, left) = (self.script_origin(), self.replace(next));
+        self.make_room();
+        let mut left = left?;
         let jobs = left.hide_scripts();
         self.attempt(|station| {
             jobs.into_iter().try_for_each(|job| station.scripts.submit(origin.clone(), job))
@@ -235,6 +252,9 @@ impl Station {
         let Ok(mut next) = self.prepare(old.location.clone()) else { return self.withdraw() };
         next.take_over_from(old);
         let old_inset = Frame::Inset { of_visit: self.pane().visit };
+        if old.scene.display().place() != next.scene.display().place() {
+            self.pane_mut().place = self.place_for(next.scene.display());
+        }
         self.replace(Some(next));
         let new_inset = Frame::Inset { of_visit: self.pane().visit };
         self.panes
@@ -252,6 +272,9 @@ impl Station {
     /// A head's own pane cannot go, so it goes back.
     pub(crate) fn close_pane(&mut self) {
         match self.pane().frame {
+            Frame::Main if self.pane().place.is_some() && self.pane().page.is_none() => {
+                self.vacate()
+            }
             Frame::Main => self.attempt(|station| station.retrace(true)),
             _ => self.withdraw(),
         }
@@ -300,6 +323,20 @@ impl Station {
         let outcome = head
             .map_or(Ok(()), |head| self.show_head(usize::from(head).wrapping_sub(1)))
             .and_then(|()| {
+                if destination.is_none() {
+                    match &target {
+                        Target::Display(location)
+                            if self
+                                .project
+                                .display(&location.display)
+                                .is_some_and(|it| it.window.is_some()) =>
+                        {
+                            return self.open_window(location.clone(), None);
+                        }
+                        _ if self.pane().frame == Frame::Placed => self.go_to_head(own_head),
+                        _ => {}
+                    }
+                }
                 let frame = destination.map(|destination| match destination {
                     Destination::Window => Frame::Window,
                     Destination::Inset => Frame::Inset { of_visit: self.pane().visit },
@@ -321,8 +358,7 @@ impl Station {
     /// The one that shows `target` already, or else a new one.
     fn go_to_popup(&mut self, frame: Frame, target: &Target, pointer: Option<egui::Pos2>) {
         let head = self.pane().head;
-        let is_popup =
-            |pane: &Pane| pane.head == head && pane.frame != Frame::Main && !pane.is_closed;
+        let is_popup = |pane: &Pane| pane.head == head && pane.is_floating() && !pane.is_closed;
         let open = self
             .panes
             .iter()

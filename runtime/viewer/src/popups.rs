@@ -2,7 +2,7 @@
 
 use egui::{Align, Id, LayerId, Layout, Order, Pos2, Rect, Vec2, pos2, vec2};
 use egui_phosphor::regular as icons;
-use mimic_model::display::Page;
+use mimic_model::display::{Page, Window};
 
 use crate::Station;
 use crate::pane::{Frame, Pane};
@@ -24,7 +24,7 @@ fn beside(pointer: Pos2, size: Vec2, room: Rect) -> Pos2 {
     }
 }
 
-fn id_of(pane: &Pane) -> Id {
+pub(crate) fn id_of(pane: &Pane) -> Id {
     Id::new(("pop-up", pane.id))
 }
 
@@ -36,13 +36,14 @@ impl Station {
         self.each_pane_that(
             |pane| pane.head == head && pane.frame != Frame::Main,
             |station| match station.pane().frame {
-                Frame::Inset { .. } if is_covered => station.run_unseen(),
+                Frame::Inset { .. } | Frame::Placed if is_covered => station.run_unseen(),
+                Frame::Placed => station.placed_window(room),
                 _ => station.popup(room),
             },
         );
     }
 
-    /// Unless Escape is meant for a menu.
+    /// Or else the page that covers the display; unless Escape is meant for a menu.
     pub(crate) fn close_front_popup(&mut self) {
         let head = self.pane().head;
         if egui::Popup::is_any_open(&self.context)
@@ -51,12 +52,20 @@ impl Station {
             return;
         }
         let is_shown = |layer: &LayerId| {
-            self.panes.iter().any(|pane| pane.head == head && layer.id == id_of(pane))
+            let closes =
+                |pane: &Pane| pane.is_floating() || pane.window().is_some_and(|it| it.close_button);
+            self.panes
+                .iter()
+                .any(|pane| pane.head == head && layer.id == id_of(pane) && closes(pane))
         };
         let front = self
             .context
             .memory(|memory| memory.layer_ids().filter(is_shown).last())
             .map(|layer| layer.id);
+        // Escape has just taken the focus from any field, so the last frame must tell.
+        if front.is_none() && !self.was_typing {
+            self.pane_mut().page = None;
+        }
         self.each_pane_that(
             |pane| pane.frame != Frame::Main && front == Some(id_of(pane)),
             Self::withdraw,
@@ -64,9 +73,7 @@ impl Station {
     }
 
     fn popup(&mut self, room: Rect) {
-        let (at, context, called_at) =
-            (self.at, self.context.clone(), self.pane_mut().called_at.take());
-        let (id, most) = (id_of(self.pane()), room.size() - TRIM);
+        let (called_at, most) = (self.pane().called_at, room.size() - TRIM);
         let (title, size) = match self.pane() {
             Pane { page: Some((opening, _)), .. } => (
                 opening.title(&self.project),
@@ -84,18 +91,38 @@ impl Station {
             }
             _ => return self.withdraw(),
         };
-        let is_window = self.pane().frame == Frame::Window;
         let corner = called_at
             .flatten()
             .map_or(room.center() - (size + TRIM) / 2.0, |at| beside(at, size + TRIM, room));
+        let resizable = self.pane().frame == Frame::Window;
+        let trim = Window { resizable, close_button: true, ..Window::default() };
+        self.framed(&title, room, Rect::from_min_size(corner, size), trim, Order::Middle);
+    }
+
+    /// Its title stands above `area`.
+    pub(crate) fn titled_window(&mut self, room: Rect, area: Rect, trim: Window, order: Order) {
+        let title = self.pane().showing.as_ref().map(|showing| showing.location.display.clone());
+        let corner = area.min - vec2(UNIT, theme::CONTROL_HEIGHT + 2.0 * UNIT);
+        let area = Rect::from_min_size(corner, area.size().min(room.size() - TRIM));
+        self.framed(&title.unwrap_or_default(), room, area, trim, order);
+    }
+
+    /// `first` has the frame's corner and the content's size, for when it is called up.
+    fn framed(&mut self, title: &str, room: Rect, first: Rect, trim: Window, order: Order) {
+        let (at, context, called_at) =
+            (self.at, self.context.clone(), self.pane_mut().called_at.take());
+        let (id, corner, size) = (id_of(self.pane()), first.min, first.size());
+        let is_moved = called_at.is_some() && self.pane().frame == Frame::Placed;
         let size =
             size.max(vec2(40.0 * UNIT, 8.0 * UNIT)) + vec2(0.0, theme::CONTROL_HEIGHT + UNIT);
-        let window = egui::Window::new(&title)
+        let window = egui::Window::new(title)
+            .order(order)
             .id(id)
             .title_bar(false)
             .default_pos(corner)
             .constrain_to(room);
-        let window = if is_window {
+        let window = if is_moved { window.current_pos(corner) } else { window };
+        let window = if trim.resizable && !is_moved {
             window.default_size(size).max_size(room.size() - Vec2::splat(3.0 * UNIT))
         } else {
             window.fixed_size(size)
@@ -108,12 +135,12 @@ impl Station {
                 ui.new_child(egui::UiBuilder::new().max_rect(area).layout(layout))
             };
             let mut bar = child(bar, Layout::right_to_left(Align::Center));
-            let is_closing =
-                theme::icon_button(&mut bar, true, icons::X, &format!("Close {title}"), "")
+            let is_closing = trim.close_button
+                && theme::icon_button(&mut bar, true, icons::X, &format!("Close {title}"), "")
                     .clicked();
             bar.with_layout(Layout::left_to_right(Align::Center), |ui| {
                 ui.add_space(2.0 * UNIT);
-                ui.add(egui::Label::new(theme::strong(&title)).truncate());
+                ui.add(egui::Label::new(theme::strong(title)).truncate());
             });
             let body = egui::emath::GuiRounding::round_to_pixels(
                 body.with_min_y(body.min.y + UNIT),
@@ -128,7 +155,7 @@ impl Station {
             }
         });
         if called_at.is_some() {
-            context.move_to_top(LayerId::new(Order::Middle, id));
+            context.move_to_top(LayerId::new(order, id));
             context.request_repaint();
         }
     }

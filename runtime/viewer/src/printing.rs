@@ -1,4 +1,4 @@
-//! Prints a pane to PDF: its display as vectors, and its lists and trends as they stand on the screen.
+//! Prints a pane to PDF: its display as vectors, and its lists, trends and locks as they stand on the screen.
 
 use std::time::{Duration, Instant};
 
@@ -36,7 +36,14 @@ impl Station {
             (Lens { area: pane.area, density: context.pixels_per_point() }, None);
         let panels: Vec<Rect> = match (&pane.page, &pane.showing) {
             (None, Some(showing)) => {
-                showing.scene.insets().iter().map(|inset| lens.on_screen(inset.area)).collect()
+                let signs = self.block_signs(lens).into_iter().map(|(sign, _)| sign);
+                showing
+                    .scene
+                    .insets()
+                    .iter()
+                    .map(|inset| lens.on_screen(inset.area))
+                    .chain(signs)
+                    .collect()
             }
             _ => vec![pane.area],
         };

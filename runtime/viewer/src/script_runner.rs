@@ -1,8 +1,11 @@
 //! Runs scripts off the UI thread, one after another.
 
+use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 
-use mimic_engine::Wake;
+use mimic_engine::{Plant, Wake};
+use mimic_model::Sample;
+use mimic_model::expr::Reader;
 use mimic_scene::{ScriptJob, ScriptOutcome};
 
 const MOST_WAITING: usize = 4096;
@@ -14,12 +17,20 @@ pub(crate) struct ScriptRunner<Tag> {
 }
 
 impl<Tag: Send + 'static> ScriptRunner<Tag> {
-    pub(crate) fn start(wake: Wake) -> Self {
+    pub(crate) fn start(plant: &Arc<dyn Plant>, wake: Wake) -> Self {
+        // Weak, so that a script that still runs does not hold the data folder.
+        let plant = Arc::downgrade(plant);
+        let reader: Reader = Arc::new(move |path| {
+            let read = |plant: Arc<dyn Plant>| {
+                plant.subscribe(std::slice::from_ref(path), Arc::new(|| ())).take_changes().pop()
+            };
+            plant.upgrade().and_then(read).map_or(Sample::UNKNOWN.into(), |(_, state)| state)
+        });
         let (jobs, waiting) = mpsc::sync_channel::<(Tag, ScriptJob)>(MOST_WAITING);
         let (finished, outcomes) = mpsc::sync_channel(MOST_WAITING);
         std::thread::spawn(move || {
             for (tag, job) in waiting {
-                if finished.send((tag, job.run())).is_err() {
+                if finished.send((tag, job.run(reader.clone()))).is_err() {
                     return;
                 }
                 wake();

@@ -3,10 +3,15 @@
 use egui::{Event, ViewportCommand, ViewportId};
 use mimic_engine::Identity;
 use mimic_engine::operations::Instruction;
-use mimic_model::{Project, Role, quote};
+use mimic_model::{Project, Quality, Role, Value, quote};
+use mimic_scene::Scene;
 
 use crate::Station;
 use crate::pane::Frame;
+
+fn show_variables(scene: &mut Scene, variables: &[(&str, Value)]) {
+    variables.iter().for_each(|(name, value)| scene.set_local(name, value.clone(), Quality::Good));
+}
 
 impl Station {
     pub(crate) fn identity(&self) -> Result<Identity, String> {
@@ -31,6 +36,21 @@ impl Station {
         right.admits(&user.name, user.role).map_err(|cause| format!("{} {cause}", quote(display)))
     }
 
+    /// What displays can read of the user; empty while nobody is logged on.
+    fn user_variables(&self) -> [(&'static str, Value); 3] {
+        let of = |part: fn(&Identity) -> &str| self.user.as_ref().map_or("", part).into();
+        let [name, title, role] = Scene::USER_VARIABLES;
+        [
+            (name, of(|user| &user.name)),
+            (title, of(|user| &user.title)),
+            (role, of(|user| user.role.word())),
+        ]
+    }
+
+    pub(crate) fn show_user_in(&self, scene: &mut Scene) {
+        show_variables(scene, &self.user_variables());
+    }
+
     /// For the audit log.
     pub(crate) fn record(&self, event: &'static str, comment: &str) {
         let instruction = Instruction::Record { event, comment: comment.to_owned() };
@@ -44,6 +64,7 @@ impl Station {
         self.record("log-off", why);
         self.user = user;
         self.dialogs.clear();
+        self.commands.forget_refusals();
         self.follow_rights();
     }
 
@@ -69,6 +90,8 @@ impl Station {
     /// Takes away what the user may not see, and gives an empty head its home.
     pub(crate) fn follow_rights(&mut self) {
         self.each_pane(|station| {
+            let variables = station.user_variables();
+            station.scene().into_iter().for_each(|scene| show_variables(scene, &variables));
             if station
                 .pane()
                 .showing
@@ -87,6 +110,7 @@ impl Station {
                 station.attempt(|station| {
                     station.prepare(home).map(|home| drop(station.show(Some(home))))
                 });
+                station.open_home_windows();
             }
         });
         (self.wake)();
@@ -156,7 +180,7 @@ impl Station {
     /// it can be called while the window is hidden.
     pub fn guard_windows(&mut self) {
         let context = self.context.clone();
-        if self.is_in_designer {
+        if self.is_in_designer || self.is_stopping {
             return;
         }
         if context.input(|input| input.viewport().close_requested()) {

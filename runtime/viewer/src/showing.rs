@@ -161,15 +161,12 @@ impl Showing {
                 break;
             }
         }
-        let next_script = self
-            .scripts_due
-            .values()
-            .flatten()
-            .map(|due| due.saturating_duration_since(Instant::now()));
-        next_script
-            .chain(self.scene.next_change())
-            .chain(self.remote_images.request(&self.scene))
-            .min()
+        self.scene.next_change().into_iter().chain(self.remote_images.request(&self.scene)).min()
+    }
+
+    pub(crate) fn next_script(&self) -> Option<Duration> {
+        let due = self.scripts_due.values().flatten().min()?;
+        Some(due.saturating_duration_since(Instant::now()))
     }
 
     pub(crate) fn due_scripts(&mut self) -> Vec<ScriptJob> {
@@ -180,10 +177,16 @@ impl Showing {
             due.extend(to_show.iter().map(|&node| (node, Moment::Show)));
             self.shown = to_show;
         }
+        // What repeats must see what the script for showing has done.
+        let first = |node: &NodeId, period: &Duration| {
+            if self.shown.contains(node) { now + *period } else { now }
+        };
         let repeating = self.scene.scripted(Moment::Showing);
         self.scripts_due = repeating
             .iter()
-            .map(|(node, _)| (*node, self.scripts_due.get(node).copied().unwrap_or(Some(now))))
+            .map(|(node, period)| {
+                (*node, self.scripts_due.get(node).copied().unwrap_or(Some(first(node, period))))
+            })
             .collect();
         for (node, _) in repeating {
             if self

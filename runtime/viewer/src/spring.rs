@@ -44,7 +44,9 @@ impl Spring {
     /// Sends `out` now. `back` follows when it is let go, but not if `out` certainly had no effect.
     pub(crate) fn start(plant: Arc<dyn Plant>, pane: u64, out: Prepared, back: Prepared) -> Self {
         let ((hold, held), answers) = (mpsc::sync_channel(0), send(&*plant, out));
+        let steady = plant.hold_steady();
         let thread = std::thread::spawn(move || {
+            let _steady = steady;
             if answers.recv_timeout(LONGEST_WAIT) == Ok(false) {
                 return (back.done)(Ok(()));
             }

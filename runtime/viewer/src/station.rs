@@ -10,7 +10,6 @@ use mimic_engine::{Identity, Plant, Subscription, Wake};
 use mimic_model::display::ViewerCommand;
 use mimic_model::{Project, system_tags};
 
-use crate::actions::ScriptOrigin;
 use crate::commands::Commands;
 use crate::dialogs::{Asked, Question};
 use crate::heads::{HeadOptions, Heads};
@@ -19,6 +18,7 @@ use crate::keyboard::Keyboard;
 use crate::locals::Locals;
 use crate::pane::Pane;
 use crate::printing::Printing;
+use crate::script_requests::ScriptOrigin;
 use crate::script_runner::ScriptRunner;
 use crate::spring::Spring;
 use crate::{Job, Surfaces, theme};
@@ -97,6 +97,21 @@ pub struct Station {
     /// Counts the panes and the displays opened.
     pub(crate) serial: u64,
 
+    /// Between the bars of the window that is being drawn.
+    pub(crate) room: egui::Rect,
+    /// Whether a field had the focus as the last frame ended.
+    pub(crate) was_typing: bool,
+    /// The system has asked it to stop.
+    pub(crate) is_stopping: bool,
+    /// What the project's windows cover together.
+    pub(crate) screen: kurbo::Rect,
+    /// For the window that is being opened somewhere other than its own place.
+    pub(crate) next_place: Option<kurbo::Rect>,
+    /// The frame in which a display last took a key, and which.
+    pub(crate) taken_key: Option<(u64, Key)>,
+    /// What scripts that repeat have lately sent to devices.
+    pub(crate) assigned: crate::script_requests::Assigned,
+
     pub(crate) commands: Commands,
     pub(crate) springs: Vec<Spring>,
     pub(crate) scripts: ScriptRunner<ScriptOrigin>,
@@ -150,9 +165,16 @@ impl Station {
             panes: Vec::new(),
             at: 0,
             serial: 0,
+            room: egui::Rect::ZERO,
+            is_stopping: false,
+            was_typing: false,
+            screen: project.window_screen(),
+            next_place: None,
+            taken_key: None,
+            assigned: Default::default(),
             commands: Commands::default(),
             springs: Vec::new(),
-            scripts: ScriptRunner::start(wake.clone()),
+            scripts: ScriptRunner::start(&plant, wake.clone()),
             dialogs: Vec::new(),
             printing: None,
             finding: None,
@@ -187,17 +209,21 @@ impl Station {
         strip(egui::Panel::bottom(ui.id().with("banner")), theme::BANNER_HEIGHT)
             .show(ui, |ui| self.banner(ui));
         let room = ui.available_rect_before_wrap();
+        self.room = room;
         self.go_to_head(head);
-        egui::CentralPanel::default().frame(frame.inner_margin(0)).show(ui, |ui| self.pane_ui(ui));
+        egui::CentralPanel::default()
+            .frame(frame.inner_margin(0))
+            .show(ui, |ui| self.main_pane(ui));
         self.popups(head, room);
         self.run_unseen_panes(head);
         self.go_to_head(head);
         self.ask();
         self.keep_printing();
-        if self.heads.is_in_use(&self.context) {
+        if self.heads.is_in_use(&self.context) && self.printing.is_none() {
             self.commands.show(&self.context, room);
         }
         self.keyboard.show(&self.context, room);
+        self.was_typing = self.context.text_edit_focused();
         self.go_to_head(head);
         if marked != self.marked_count() {
             self.context.request_repaint();
@@ -236,6 +262,7 @@ impl Station {
         mimic_model::format::use_zone_of(&project.settings);
         self.news = news(&*self.plant, &project, &self.wake);
         let last = std::mem::replace(&mut self.project, project);
+        self.screen = self.project.window_screen();
         self.follow_users(&last);
         self.each_pane(Self::reopen);
         self.lay_out_heads();
@@ -274,6 +301,13 @@ impl Station {
         self.springs.clear();
     }
 
+    /// Closes it as Exit does, but asks for no role: the machine may be shutting down.
+    pub fn stop(&mut self) {
+        self.finish();
+        self.is_stopping = true;
+        self.context.send_viewport_cmd_to(egui::ViewportId::ROOT, egui::ViewportCommand::Close);
+    }
+
     fn marked_count(&self) -> usize {
         self.pane().showing.as_ref().map_or(0, |showing| showing.scene.marked_count())
     }
@@ -288,7 +322,7 @@ impl Station {
     /// A failure becomes a notice.
     pub(crate) fn attempt(&mut self, work: impl FnOnce(&mut Self) -> Result<(), String>) {
         if let Err(cause) = work(self) {
-            self.commands.refuse("Not done", cause);
+            self.commands.refuse(crate::commands::REFUSAL, cause);
             (self.wake)();
         }
     }

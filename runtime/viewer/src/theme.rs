@@ -303,3 +303,10 @@ pub fn pen_color(ui: &Ui, shade: usize) -> Color32 {
     ];
     rgb(PENS[usize::from(ui.visuals().dark_mode)][shade % 8])
 }
+
+/// A list whose scroll bar shows, without being pointed at, that there is more.
+pub(crate) fn evident_list(ui: &mut Ui, most_height: f32, content: impl FnOnce(&mut Ui)) {
+    ui.spacing_mut().scroll = egui::style::ScrollStyle::solid();
+    let area = egui::ScrollArea::vertical().max_height(most_height);
+    area.min_scrolled_height(most_height).show(ui, content);
+}

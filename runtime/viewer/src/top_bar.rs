@@ -54,7 +54,10 @@ impl Station {
             self.links(ui);
             self.overrides(ui);
             self.marked_objects(ui);
-            ui.with_layout(Layout::left_to_right(Align::Center), |ui| self.navigation(ui));
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                ui.shrink_clip_rect(ui.max_rect());
+                self.navigation(ui)
+            });
         });
     }
 
@@ -110,7 +113,10 @@ impl Station {
         Popup::menu(&more).gap(2.0 * UNIT).show(|ui| self.more(ui));
         self.views_and_layers(ui);
         ui.add_space(2.0 * UNIT);
-        ui.add(egui::Label::new(RichText::new(&self.project.settings.name).weak()).truncate());
+        // The display's name matters more.
+        if ui.available_width() > 80.0 * UNIT {
+            ui.add(egui::Label::new(RichText::new(&self.project.settings.name).weak()).truncate());
+        }
         let (project, current) = (
             self.project.clone(),
             self.pane().showing.as_ref().map(|showing| showing.location.clone()),
@@ -142,11 +148,16 @@ impl Station {
     fn head_tabs(&mut self, ui: &mut Ui) {
         let (here, shown) = (self.heads.here(&self.context), self.pane().head);
         if here.len() > 1 {
+            let is_crowded = here.len() > 3;
             for head in here {
-                let button = quiet_button(format!("Head {}", head + 1))
+                let name = format!("Head {}", head + 1);
+                let button = quiet_button(if is_crowded { &name[5..] } else { &name })
                     .selected(head == shown)
                     .frame_when_inactive(head == shown);
-                if ui.add(button).on_hover_text("These heads share this window").clicked() {
+                if theme::named(ui.add(button), &name)
+                    .on_hover_text("These heads share this window")
+                    .clicked()
+                {
                     self.attempt(|station| station.show_head(head));
                 }
             }

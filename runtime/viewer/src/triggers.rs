@@ -6,7 +6,7 @@ use egui::{Event, Key, Modifiers, PointerButton, Pos2, Response, Ui};
 use kurbo::{Point, Vec2};
 use mimic_model::display::{Action, Effect, MenuItem, Side, TagMenuPart, Trigger};
 use mimic_model::{TagPath, TagType, Value};
-use mimic_scene::NodeId;
+use mimic_scene::{NodeId, Offer};
 
 use crate::canvas::BUTTONS;
 use crate::commands::{Order, present_value};
@@ -29,6 +29,7 @@ pub(crate) struct Held {
     node: NodeId,
     finger: Finger,
     releases: Vec<Action>,
+    _steady: std::sync::Arc<()>,
     repeats: Vec<(Action, Instant)>,
     /// With where the drag began, the tag's value then, and what a release would send.
     slide: Option<(Action, Point, f64, Option<Order>)>,
@@ -37,7 +38,9 @@ pub(crate) struct Held {
 #[derive(Default)]
 pub(crate) struct Triggers {
     pub(crate) held: Option<Held>,
-    pub(crate) hovered: Option<NodeId>,
+    hovered: Option<NodeId>,
+    /// Those of the hovered object that have yet to act, and when each will.
+    lingering: Vec<(Action, Instant)>,
     pub(crate) menu: Option<(Menu, Pos2)>,
 }
 
@@ -45,11 +48,6 @@ pub(crate) enum Menu {
     Custom(NodeId, Vec<MenuItem>),
     /// With no parts, it is whole.
     Tags(Vec<TagPath>, Vec<TagMenuPart>),
-}
-
-/// Whether it starts as the button goes down, whatever its trigger says.
-pub(crate) fn needs_holding(action: &Action) -> bool {
-    matches!(action.effect, Effect::Momentary { .. } | Effect::Slide { .. })
 }
 
 /// `written` is such as `Ctrl+Shift+F5`.
@@ -62,11 +60,12 @@ fn is_key(written: &str, key: Key, modifiers: Modifiers) -> bool {
             == [modifiers.command, modifiers.shift, modifiers.alt]
 }
 
+fn after(ms: u32) -> Instant {
+    Instant::now() + Duration::from_millis(ms.into())
+}
+
 fn next_repeat(action: &Action) -> Instant {
-    Instant::now()
-        + Duration::from_millis(
-            action.every_ms.unwrap_or(USUAL_REPEAT_MS).max(SHORTEST_REPEAT_MS).into(),
-        )
+    after(action.every_ms.unwrap_or(USUAL_REPEAT_MS).max(SHORTEST_REPEAT_MS))
 }
 
 impl Station {
@@ -89,7 +88,7 @@ impl Station {
                     self.press(button, to_pixel(pos))
                 }
                 Event::Key { key, modifiers, pressed: true, repeat: false, .. }
-                    if is_free && self.has_keys() && !self.context.text_edit_focused() =>
+                    if is_free && !self.context.text_edit_focused() =>
                 {
                     self.press_key(key, modifiers)
                 }
@@ -118,32 +117,41 @@ impl Station {
         self.show_menu(response);
     }
 
-    /// The pane that was last clicked has them, or else the head's own.
+    /// The pane that was last clicked has them, or else the head's own. Windows on the shared screen all do.
     fn has_keys(&self) -> bool {
         let (own, wanted) = (self.pane(), self.heads.all[self.pane().head].keys_for);
-        let has_display =
-            |pane: &Pane| pane.id == wanted && pane.showing.is_some() && pane.page.is_none();
-        own.id == wanted || (own.frame == Frame::Main && !self.panes.iter().any(has_display))
+        let has_taken_them = |pane: &Pane| {
+            pane.id == wanted && pane.is_floating() && pane.showing.is_some() && pane.page.is_none()
+        };
+        own.id == wanted || !(own.is_floating() || self.panes.iter().any(has_taken_them))
+    }
+
+    /// The frontmost object with that key, in the display that was opened last; with its visit.
+    fn key_offer(&mut self, key: Key, modifiers: Modifiers) -> Option<(u64, Offer)> {
+        let (head, mut found) = (self.pane().head, Vec::new());
+        let is_main = |pane: &Pane| pane.head == head && pane.frame == Frame::Main;
+        let is_covered = self.panes.iter().any(|pane| is_main(pane) && pane.page.is_some());
+        self.each_pane_that(
+            |pane| {
+                pane.head == head
+                    && pane.page.is_none()
+                    && !(is_covered && pane.frame == Frame::Placed)
+            },
+            |station| {
+                let (has_keys, visit) = (station.has_keys(), station.pane().visit);
+                let offers =
+                    station.scene().ok().filter(|_| has_keys).map(|scene| scene.key_offers());
+                for mut offer in offers.into_iter().flatten() {
+                    offer.actions.retain(|action| is_key(&action.key, key, modifiers));
+                    found.extend((!offer.actions.is_empty()).then_some((visit, offer)));
+                }
+            },
+        );
+        found.into_iter().max_by_key(|(visit, _)| *visit)
     }
 
     pub(crate) fn display_has_key(&mut self, key: Key, modifiers: Modifiers) -> bool {
-        let (head, mut is_used) = (self.pane().head, false);
-        self.each_pane_that(
-            |pane| pane.head == head && pane.page.is_none(),
-            |station| {
-                let has_keys = station.has_keys();
-                let offers = station
-                    .scene()
-                    .ok()
-                    .filter(|_| has_keys)
-                    .map(|scene| scene.key_offers())
-                    .unwrap_or_default();
-                let mut actions = offers.iter().flat_map(|offer| &offer.actions);
-                is_used |= actions
-                    .any(|action| action.on == Trigger::Key && is_key(&action.key, key, modifiers));
-            },
-        );
-        is_used
+        self.key_offer(key, modifiers).is_some()
     }
 
     fn press(&mut self, pointer_button: PointerButton, pixel: Point) {
@@ -156,15 +164,13 @@ impl Station {
     }
 
     fn press_key(&mut self, key: Key, modifiers: Modifiers) {
-        let offers = self.scene().map(|scene| scene.key_offers()).unwrap_or_default();
-        // The frontmost object with that key has it.
-        for mut offer in offers.into_iter().rev() {
-            offer
-                .actions
-                .retain(|action| action.on == Trigger::Key && is_key(&action.key, key, modifiers));
-            if !offer.actions.is_empty() {
-                return self.hold(offer.node, Finger::Key(key), offer.actions, Point::ZERO);
-            }
+        // A window that the key opens is drawn in the same frame, and must not take it again.
+        let stroke = Some((self.context.cumulative_frame_nr(), key));
+        if let Some((visit, offer)) = self.key_offer(key, modifiers)
+            && visit == self.pane().visit
+            && std::mem::replace(&mut self.taken_key, stroke) != stroke
+        {
+            self.hold(offer.node, Finger::Key(key), offer.actions, Point::ZERO);
         }
     }
 
@@ -175,23 +181,34 @@ impl Station {
         let on = |trigger: Trigger| {
             actions
                 .iter()
-                .filter(move |action| action.on == trigger && !needs_holding(action))
+                .filter(move |action| action.on == trigger && !action.effect.needs_holding())
                 .cloned()
         };
         let at_once: Vec<_> = actions
             .iter()
             .filter(|action| {
-                needs_holding(action)
-                    || matches!(action.on, Trigger::Press | Trigger::Hold | Trigger::Key)
+                action.effect.needs_holding()
+                    || match action.on {
+                        Trigger::Press | Trigger::Key => true,
+                        Trigger::Hold => action.after_ms.is_none(),
+                        Trigger::Click => matches!(finger, Finger::Key(_)),
+                        _ => false,
+                    }
             })
             .cloned()
             .collect();
         let repeats = on(Trigger::Hold)
             .filter(|action| !action.confirm)
-            .map(|action| (action.clone(), next_repeat(&action)))
+            .map(|action| (action.clone(), action.after_ms.map_or(next_repeat(&action), after)))
             .collect();
-        let mut held =
-            Held { node, finger, releases: on(Trigger::Release).collect(), repeats, slide: None };
+        let mut held = Held {
+            node,
+            finger,
+            releases: on(Trigger::Release).collect(),
+            _steady: self.plant.hold_steady(),
+            repeats,
+            slide: None,
+        };
         if let Some(action) = slide {
             self.attempt(|station| {
                 station.authorise(&action)?;
@@ -204,7 +221,11 @@ impl Station {
                 Ok(())
             });
         }
-        if !at_once.is_empty() || !held.releases.is_empty() || held.slide.is_some() {
+        if !at_once.is_empty()
+            || !held.releases.is_empty()
+            || !held.repeats.is_empty()
+            || held.slide.is_some()
+        {
             self.pane_mut().triggers.held = Some(held);
             self.act(node, &at_once);
         }
@@ -253,7 +274,9 @@ impl Station {
             .iter_mut()
             .filter(|spring| spring.pane == pane)
             .for_each(|spring| spring.let_go());
-        let Some(Held { node, releases, slide, .. }) = self.pane_mut().triggers.held.take() else {
+        let Some(Held { node, releases, slide, _steady, .. }) =
+            self.pane_mut().triggers.held.take()
+        else {
             return;
         };
         if let Some((action, _, _, Some(order))) = slide.filter(|_| is_meant) {
@@ -288,6 +311,26 @@ impl Station {
         self.act(node, &due);
     }
 
+    /// `offer` is what the pointer is on.
+    pub(crate) fn hover(&mut self, offer: Option<&Offer>) {
+        let (triggers, node) = (&mut self.panes[self.at].triggers, offer.map(|offer| offer.node));
+        if std::mem::replace(&mut triggers.hovered, node) != node {
+            let actions = offer
+                .iter()
+                .flat_map(|offer| &offer.actions)
+                .filter(|action| action.on == Trigger::Hover);
+            triggers.lingering = actions
+                .map(|action| (action.clone(), after(action.after_ms.unwrap_or(0))))
+                .collect();
+        }
+        let due = triggers.lingering.extract_if(.., |(_, at)| *at <= Instant::now());
+        let due: Vec<_> = due.map(|(action, _)| action).collect();
+        for (_, at) in &triggers.lingering {
+            self.context.request_repaint_after(at.saturating_duration_since(Instant::now()));
+        }
+        node.into_iter().for_each(|node| self.act(node, &due));
+    }
+
     pub(crate) fn open_menu(&mut self, menu: Menu) {
         self.pane_mut().triggers.menu =
             Some((menu, self.context.pointer_latest_pos().unwrap_or(self.pane().area.center())));
@@ -297,14 +340,20 @@ impl Station {
     fn show_menu(&mut self, response: &Response) {
         let Some((menu, at)) = self.pane_mut().triggers.menu.take() else { return };
         let (mut is_open, mut chosen) = (true, None);
-        egui::Popup::menu(response).at_position(at).open_bool(&mut is_open).show(
-            |ui| match &menu {
+        // Towards the side with more room, and never over the bars.
+        let (above, below) = (at.y - self.room.min.y, self.room.max.y - at.y);
+        let side =
+            if above > below { egui::RectAlign::TOP_START } else { egui::RectAlign::BOTTOM_START };
+        let popup = egui::Popup::menu(response).at_position(at).align(side).align_alternatives(&[]);
+        popup.open_bool(&mut is_open).show(|ui| {
+            let height = above.max(below) - 5.0 * theme::UNIT;
+            theme::evident_list(ui, height, |ui| match &menu {
                 Menu::Custom(node, items) => self.menu_items(ui, *node, items, &mut chosen),
                 Menu::Tags(tags, parts) => {
                     self.with_desk("", |_, desk| panels::tags_menu(ui, desk, tags, parts))
                 }
-            },
-        );
+            })
+        });
         match (menu, chosen) {
             (Menu::Custom(node, _), Some(chosen)) => self.act(node, &[chosen]),
             (menu, _) => self.pane_mut().triggers.menu = is_open.then_some((menu, at)),

@@ -196,8 +196,8 @@ fn action(ui: &mut Ui, action: &mut Action, has_trigger: bool, names: Names<'_>)
 fn trigger(ui: &mut Ui, action: &mut Action) {
     ui.columns_const(|[left, right]| {
         if choose_word(left, "Trigger", &mut action.on, Trigger::ALL) {
-            (action.key, action.every_ms) =
-                (String::new(), (action.on == Trigger::Hold).then_some(500));
+            (action.key, action.after_ms, action.every_ms) =
+                (String::new(), None, (action.on == Trigger::Hold).then_some(500));
         }
         match action.on {
             Trigger::Key => widgets::text(right, "Key", &mut action.key, "Ctrl+F5"),
@@ -205,6 +205,18 @@ fn trigger(ui: &mut Ui, action: &mut Action) {
             _ => choose_word(right, "Mouse button", &mut action.button, Button::ALL),
         }
     });
+    if matches!(action.on, Trigger::Click | Trigger::Press | Trigger::Hold | Trigger::Release) {
+        labelled(ui, "Or the key", |ui| {
+            widgets::text(ui, "Or the key", &mut action.key, "Ctrl+F5")
+        });
+    }
+    if matches!(action.on, Trigger::Hold | Trigger::Hover) {
+        let mut after = action.after_ms.unwrap_or(0);
+        labelled(ui, "After (ms)", |ui| {
+            widgets::number(ui, "After (ms)", &mut after, 0.0..=60_000.0)
+        });
+        action.after_ms = Some(after).filter(|&after| after > 0);
+    }
     action.every_ms.as_mut().map(|every| {
         labelled(ui, "Every (ms)", |ui| widgets::number(ui, "Every (ms)", every, 50.0..=60_000.0))
     });

@@ -3,7 +3,8 @@
 use egui::Ui;
 use egui_phosphor::regular as icons;
 use mimic_model::display::{
-    Display, Kind, LARGEST_SIDE, Parameter, ParameterType, Prop, SIZE_PRESETS, View,
+    Border, Display, Kind, LARGEST_SIDE, Parameter, ParameterType, Prop, SIZE_PRESETS, View,
+    Window, WindowStyle,
 };
 use mimic_model::{Color, Value};
 use mimic_viewer::theme;
@@ -40,6 +41,7 @@ pub(super) fn form(
         ui.add(egui::Label::new(theme::strong(&edit.sheet.name)).truncate());
     });
     section(ui, "Page", true, |ui| page(ui, &mut head, palette));
+    section(ui, "Window", head.window.is_some(), |ui| window(ui, &mut head.window));
     section(ui, "Views", true, |ui| views(ui, &mut head, edit));
     section(ui, "Parameters", true, |ui| parameters(ui, &mut head, palette, names));
     section(ui, "Ports", display.is_symbol, |ui| {
@@ -127,6 +129,31 @@ fn page(ui: &mut Ui, head: &mut Display, palette: &mut Vec<Color>) {
         "Made to be placed in other displays, and not offered to operators",
         &mut head.is_symbol,
     );
+}
+
+fn window(ui: &mut Ui, window: &mut Option<Window>) {
+    let mut is_one = window.is_some();
+    check_row(
+        ui,
+        "Is a window",
+        "It has a place on a screen that it shares with other windows",
+        &mut is_one,
+    );
+    *window = is_one.then(|| window.unwrap_or_default());
+    let Some(window) = window else { return };
+    row(ui, "Style", "Replace closes the windows that it touches", |ui| {
+        widgets::choose_word(ui, "Window style", &mut window.style, WindowStyle::ALL)
+    });
+    for (label, offset) in [("Left", &mut window.x), ("Top", &mut window.y)] {
+        row(ui, label, "", |ui| number(ui, label, offset, -32_000.0..=32_000.0));
+    }
+    row(ui, "Border", "", |ui| widgets::choose_word(ui, "Border", &mut window.border, Border::ALL));
+    check_row(ui, "Title bar", "By which it can be moved", &mut window.title_bar);
+    if window.title_bar {
+        check_row(ui, "Close button", "", &mut window.close_button);
+        check_row(ui, "Resizable", "", &mut window.resizable);
+    }
+    check_row(ui, "Opens at start", "Beside the start display", &mut window.home);
 }
 
 fn views(ui: &mut Ui, head: &mut Display, edit: &mut Edit<'_>) {

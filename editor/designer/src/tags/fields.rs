@@ -27,10 +27,14 @@ pub(super) enum Field {
     KeepDays,
     Display,
     Help,
+    Area,
+    Retain,
+    Secret,
+    Indirect,
 }
 
 /// Each with its heading, an example, and its column's width in units.
-pub(super) const FIELDS: [(Field, &str, &str, f32); 21] = [
+pub(super) const FIELDS: [(Field, &str, &str, f32); 25] = [
     (Field::Type, "Type", "", 15.0),
     (Field::Description, "Description", "", 46.0),
     (Field::Device, "Device", "", 22.0),
@@ -52,6 +56,10 @@ pub(super) const FIELDS: [(Field, &str, &str, f32); 21] = [
     (Field::KeepDays, "Keep (days)", "As the project", 24.0),
     (Field::Display, "Display", "The first that shows it", 30.0),
     (Field::Help, "Help display", "None", 30.0),
+    (Field::Area, "Area", "Its folder", 30.0),
+    (Field::Retain, "Retain", "", 16.0),
+    (Field::Secret, "Secret", "", 16.0),
+    (Field::Indirect, "Indirect", "", 18.0),
 ];
 
 impl Field {
@@ -81,6 +89,10 @@ impl Field {
             Self::Calc => tag.calc.clone(),
             Self::CalcEvery => number(tag.calc_s),
             Self::Log => flag(tag.log),
+            Self::Area => tag.area.clone(),
+            Self::Retain => flag(tag.retain),
+            Self::Secret => flag(tag.secret),
+            Self::Indirect => flag(tag.indirect),
             Self::LogDeadband => number(tag.log_deadband),
             Self::Display => tag.display.clone(),
             Self::Help => tag.help.clone(),
@@ -125,6 +137,10 @@ impl Field {
             Self::Calc => tag.calc = given.map_or(trimmed, |_| text.to_owned()),
             Self::CalcEvery => tag.calc_s = number()?,
             Self::Log => tag.log = flag()?,
+            Self::Area => tag.area = trimmed,
+            Self::Retain => tag.retain = flag()?,
+            Self::Secret => tag.secret = flag()?,
+            Self::Indirect => tag.indirect = flag()?,
             Self::LogDeadband => tag.log_deadband = number()?,
             Self::Display => tag.display = trimmed,
             Self::Help => tag.help = trimmed,

@@ -28,6 +28,10 @@ pub(super) fn tag_form(ui: &mut Ui, project: &Project, tags: &[&Tag]) -> Option<
         let is_moot = match field {
             Field::CalcEvery => !first.calc.contains('('),
             Field::LogDeadband | Field::KeepDays => !first.log,
+            Field::Retain => !first.device.is_empty() || !first.calc.is_empty(),
+            // Few tags have these, and the table has columns for them.
+            Field::Area | Field::Indirect => true,
+            Field::Secret => first.kind != TagType::Text,
             _ => false,
         };
         if is_moot && !is_mixed && field.get(first).is_empty() {
@@ -73,7 +77,7 @@ pub(super) fn tag_form(ui: &mut Ui, project: &Project, tags: &[&Tag]) -> Option<
                 project.screens(),
             )
             .then(|| text.clone()),
-            Field::Disabled | Field::Log => {
+            Field::Disabled | Field::Log | Field::Retain | Field::Secret | Field::Indirect => {
                 let mut is_on = !text.is_empty();
                 widgets::check(ui, heading, &mut is_on).then(|| is_on.to_string())
             }

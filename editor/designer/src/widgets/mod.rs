@@ -166,15 +166,29 @@ pub(crate) fn parsed<T>(
     {
         focus_and_select(ui, id, shown);
     }
-    let typed = ui
-        .data(|data| data.get_temp::<String>(id))
-        .filter(|_| ui.memory(|memory| memory.has_focus(id)));
+    let (typed, first) = (ui.data(|data| data.get_temp::<String>(id)), id.with("at first"));
+    let has_focus = ui.memory(|memory| memory.has_focus(id));
+    // Each sound stage of typing has been taken, so a field that is left unsound goes back to the start.
+    let is_left_unsound = !has_focus && typed.as_ref().is_some_and(|typed| parse(typed).is_err());
+    let restored = match typed {
+        None => {
+            ui.data_mut(|data| data.insert_temp(first, shown.to_owned()));
+            None
+        }
+        Some(_) => ui
+            .data(|data| data.get_temp::<String>(first))
+            .filter(|first| is_left_unsound && first != shown),
+    };
+    let typed = typed.filter(|_| has_focus);
     let (was_typed, mut text) = (typed.is_some(), typed.unwrap_or_else(|| shown.to_owned()));
     let response = named(ui.add(line_edit(&mut text).id(id).hint_text(faint(ui, hint))), name);
     let result = (response.changed() || was_typed).then(|| parse(&text));
-    match response.has_focus() && result.is_some() {
+    match (response.has_focus() || has_focus) && result.is_some() {
         true => ui.data_mut(|data| _ = data.insert_temp(id, text)),
         false => ui.data_mut(|data| data.remove::<String>(id)),
+    }
+    if let Some(first) = restored {
+        return parse(&first).ok();
     }
     result?.map_err(|cause| fault(ui, &cause)).ok().filter(|_| response.changed())
 }

@@ -82,7 +82,7 @@ impl Point {
             id: id.into(),
             tag: path.clone(),
             message: alarm.message(path, tag),
-            area: alarm.area(path),
+            area: alarm.area(path, tag),
             category: alarm.category.clone(),
             display: alarm.display.clone(),
             severity: alarm.severity(),

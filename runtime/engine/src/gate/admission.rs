@@ -58,7 +58,7 @@ pub(super) fn admit(
     }
     let id = table.find(path).ok_or_else(|| Failure::NoSuchTag(path.clone()))?;
     let tag = table.tag(id);
-    if !tag.is_writable() || system_tags::is_system(path) {
+    if !tag.is_writable() || tag.indirect || system_tags::is_system(path) {
         return Err(Failure::ReadOnly(path.clone()));
     }
     let value = tag

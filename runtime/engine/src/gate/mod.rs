@@ -9,7 +9,7 @@ use std::sync::{Arc, Weak};
 use std::time::Instant;
 
 use mimic_history::Event;
-use mimic_model::{TagPath, Value};
+use mimic_model::{TagPath, Value, format, system_tags};
 use tokio::sync::{Notify, mpsc, oneshot, watch};
 
 use crate::audit::Entry;
@@ -35,6 +35,8 @@ struct Job {
     done: Reply<Outcome>,
     /// The engine does not stop before this is dropped.
     stopping: watch::Receiver<bool>,
+    /// For what must not lose its link.
+    steady: Option<Arc<()>>,
 }
 
 /// A command that is still in its pulse, or awaits its feedback.
@@ -75,7 +77,10 @@ impl Gate {
         }
         let (admitted, stopping) =
             (admit(&self.hub, &command, step.as_ref()), self.hub.stopping.subscribe());
-        if let Err(refused) = self.queue.try_send(Job { admitted, command, taken, done, stopping })
+        let is_pulse = admitted.as_ref().is_ok_and(|admitted| admitted.back.is_some());
+        let steady = (is_pulse || command.ends_press).then(|| self.hub.steady.clone());
+        if let Err(refused) =
+            self.queue.try_send(Job { admitted, command, taken, done, stopping, steady })
         {
             (refused.into_inner().done)(Err(Failure::NotSent(
                 "too many commands are waiting".to_owned(),
@@ -143,7 +148,7 @@ async fn send(
             let _ = reply.send(Ok(()));
         }
         Some(Way { queue, point, address, .. }) => {
-            hub.audit.record(Entry::command(command, "sending")).await;
+            log(hub, command, &Ok(()), "sending").await;
             let outgoing = DeviceCommand {
                 point: *point,
                 address: *address,
@@ -173,13 +178,15 @@ async fn send(
 
 async fn log(hub: &Hub, command: &Command, outcome: &Outcome, success: &str) {
     let result = outcome.as_ref().map_or_else(Failure::to_string, |()| success.to_owned());
-    hub.audit.record(Entry::command(command, &result)).await;
+    let is_secret = hub.version().project.tags.get(&command.path).is_some_and(|tag| tag.secret);
+    let masked = is_secret.then(|| Command { value: format::SECRET.into(), ..command.clone() });
+    hub.audit.record(Entry::command(masked.as_ref().unwrap_or(command), &result)).await;
 }
 
 /// One at a time, so that commands keep their order and each is logged before it leaves.
 async fn carry_out(mut jobs: mpsc::Receiver<Job>, hub: Arc<Hub>) {
     let mut underway = Vec::new();
-    while let Some(Job { command, admitted, taken, done, stopping }) = jobs.recv().await {
+    while let Some(Job { command, admitted, taken, done, stopping, steady }) = jobs.recv().await {
         let started = async {
             let admitted = admitted?;
             let password = Gate::check_password(
@@ -211,6 +218,7 @@ async fn carry_out(mut jobs: mpsc::Receiver<Job>, hub: Arc<Hub>) {
                 }
             };
             conclude(&hub, &command, &outcome);
+            drop(steady);
             done(outcome);
         });
     }
@@ -240,6 +248,7 @@ async fn follow(
         own.is_pulsing.store(false, Ordering::Relaxed);
         log(hub, &end, &outcome, "confirmed").await;
         outcome.map_err(|failure| {
+            left_on(hub, command, &failure);
             Failure::Unconfirmed(format!("the pulse may not have ended ({failure})"))
         })
     };
@@ -269,9 +278,18 @@ async fn follow(
     answer.and(pulse_end).and(feedback)
 }
 
+fn left_on(hub: &Hub, command: &Command, failure: &Failure) {
+    hub.raise(system_tags::RELEASE_FAULT, format!("{}: {failure}", command.path));
+}
+
 /// The result tag, the journal and the alarm.
 fn conclude(hub: &Hub, command: &Command, outcome: &Outcome) {
     use Failure::*;
+    if let Err(failure @ (NotSent(_) | Rejected(_) | Unconfirmed(_) | Busy(_))) = outcome
+        && command.ends_press
+    {
+        left_on(hub, command, failure);
+    }
     let (project, path) = (&hub.version().project, &command.path);
     let Some(tag) =
         project.tags.get(path).filter(|_| !matches!(outcome, Err(NotAllowed(_) | ReadOnly(_))))

@@ -197,8 +197,10 @@ impl Monitor {
                 .iter()
                 .take_while(|watch| watch.tag == id)
                 .map(|watch| &watch.point.row)
-                .filter(|row| row.state.is_announced());
-            let summary = rows.fold(AlarmSummary::default(), |worst, row| AlarmSummary {
+                .zip(0..)
+                .filter(|(row, _)| row.state.is_announced());
+            let summary = rows.fold(AlarmSummary::default(), |worst, (row, at)| AlarmSummary {
+                active: worst.active | u32::from(row.state.is_active()).unbounded_shl(at),
                 is_active: worst.is_active || row.state.is_active(),
                 is_unacknowledged: worst.is_unacknowledged || row.state.awaits_acknowledgement(),
                 severity: worst.severity.max(row.severity),

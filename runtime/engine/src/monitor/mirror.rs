@@ -31,7 +31,7 @@ pub(super) struct Mirror {
 static UNKNOWN: TagState = TagState {
     sample: Sample::UNKNOWN,
     previous: Sample::UNKNOWN,
-    alarm: AlarmSummary { is_active: false, is_unacknowledged: false, severity: 0 },
+    alarm: AlarmSummary { is_active: false, is_unacknowledged: false, severity: 0, active: 0 },
 };
 
 impl Mirror {

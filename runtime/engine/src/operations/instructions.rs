@@ -167,7 +167,9 @@ async fn record(
     let outcome = applied.and(
         saved.map_err(|cause| format!("it is in effect, but will not outlast a restart: {cause}")),
     );
-    let entry = Entry::new(event, &by.name, outcome.as_ref().err().map_or("done", String::as_str))
+    let success =
+        if matches!(instruction, Instruction::RunManeuver { .. }) { "started" } else { "done" };
+    let entry = Entry::new(event, &by.name, outcome.as_ref().err().map_or(success, String::as_str))
         .with("path", path.map_or("", TagPath::as_str))
         .with("value", &value)
         .with("maneuver", maneuver)

@@ -13,7 +13,6 @@ use super::{Progress, Run, RunState, StepState};
 use crate::audit::Entry;
 use crate::gate::{Gate, OfManeuver};
 use crate::hub::Hub;
-use crate::monitor::Message;
 use crate::{Command, Failure, Identity, locked};
 
 pub(super) struct Runner {
@@ -45,6 +44,10 @@ pub(super) async fn prepare(
     let commands: Vec<_> =
         saw.steps.iter().flat_map(Step::tags).map(|[_, command]| command).collect();
     commands.iter().try_for_each(|command| hub.may_operate(by, command))?;
+    let obstacles = hub.ledger.current().obstacles(&project, saw, &|path| hub.read(path));
+    if let Some(obstacle) = obstacles.into_iter().find(|obstacle| obstacle.cancels) {
+        return Err(obstacle.words);
+    }
     let device = |command| project.devices.get(&project.tags.get::<TagPath>(command)?.device);
     let hashes: std::collections::BTreeSet<_> =
         commands.iter().filter_map(device).map(|device| &device.password_hash).collect();
@@ -153,12 +156,7 @@ fn end(hub: &Hub, name: &str, state: RunState, user: &str) -> Entry {
         Event { message: name.to_owned(), value: words.clone(), ..Event::default() },
     );
     if !matches!(state, RunState::Done | RunState::Aborted) {
-        let fault = format!("{name}: {words}");
-        hub.set(system_tags::MANEUVER_FAULT, fault.as_str());
-        system_tags::MANEUVER_FAULT
-            .parse()
-            .into_iter()
-            .for_each(|path| hub.post.send(Message::Fail(path, fault.clone())));
+        hub.raise(system_tags::MANEUVER_FAULT, format!("{name}: {words}"));
     }
     Entry::new("maneuver-ended", user, &words).with("maneuver", name)
 }

@@ -9,8 +9,8 @@ use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Arc, Mutex};
 
 use jiff::Timestamp;
-use mimic_model::maneuver::Maneuver;
-use mimic_model::{Project, TagPath, Value, system_tags};
+use mimic_model::maneuver::{Maneuver, OnFailure, Step};
+use mimic_model::{Project, Sample, TagPath, Value, system_tags};
 use serde::{Deserialize, Serialize};
 use tokio::sync::oneshot;
 
@@ -82,6 +82,12 @@ pub struct Run {
     pub held: Vec<TagPath>,
 }
 
+pub struct Obstacle {
+    pub words: String,
+    /// Whether the run would end there.
+    pub cancels: bool,
+}
+
 /// Stored as JSON, so a field may be added but not renamed.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -115,6 +121,39 @@ impl Operations {
 
     pub fn holder_of(&self, path: &TagPath) -> Option<&str> {
         self.running().find(|(_, run)| run.held.contains(path)).map(|(name, _)| name)
+    }
+
+    /// The steps that a block or a force would refuse. One that finds its equipment as it should be, and
+    /// is not undoing an earlier step, sends nothing.
+    pub fn obstacles(
+        &self,
+        project: &Project,
+        maneuver: &Maneuver,
+        read: &dyn Fn(&TagPath) -> Option<Sample>,
+    ) -> Vec<Obstacle> {
+        let present =
+            |path: &TagPath| read(path).and_then(|sample| sample.value).ok_or_else(String::new);
+        let hindrance = |path: &TagPath| {
+            let block = self.blocks.get(path).and_then(|blocks| blocks.first());
+            let blocked = block.map(|block| format!("is blocked: {} ({})", block.text, block.user));
+            let what =
+                blocked.or(self.forces.contains_key(path).then(|| "is forced".to_owned()))?;
+            Some(format!("{} {what}", project.subject(path)))
+        };
+        let obstacle = |(at, step): (usize, &Step)| {
+            let is_met = step.plan(project, &present).is_ok_and(|(.., expected)| {
+                read(&expected.tag).is_some_and(|sample| expected.is_met_by(&sample))
+            });
+            let is_moved =
+                maneuver.steps[..at].iter().any(|earlier| earlier.equipment == step.equipment);
+            let words =
+                step.tags().ok().filter(|_| !is_met || is_moved)?.iter().find_map(hindrance)?;
+            Some(Obstacle {
+                words: format!("step {}: {words}", at + 1),
+                cancels: step.on_failure != OnFailure::Continue,
+            })
+        };
+        maneuver.steps.iter().enumerate().filter_map(obstacle).collect()
     }
 
     pub(crate) fn apply_forces(&self, table: &TagTable) {

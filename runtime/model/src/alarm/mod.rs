@@ -88,6 +88,18 @@ pub struct Alarm {
     pub unknown: UnknownKeys,
 }
 
+/// A named place for alarms. An import needs these to find the whole `area` of a tag.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Area {
+    #[serde(skip_serializing_if = "is_default")]
+    pub parent: String,
+    #[serde(skip_serializing_if = "is_default")]
+    pub description: String,
+    #[serde(skip_serializing_if = "is_default")]
+    pub unconverted: std::collections::BTreeMap<String, String>,
+}
+
 impl Alarm {
     /// What a tag with a signalling check has, unless it is given its own.
     pub fn of_failed_command() -> Self {
@@ -112,13 +124,10 @@ impl Alarm {
         self.severity.unwrap_or(USUAL_SEVERITY).clamp(1, HIGHEST_SEVERITY)
     }
 
-    /// Without one of its own, the tag's folder.
-    pub fn area(&self, path: &TagPath) -> String {
-        if self.area.is_empty() {
-            path.folder().as_str()[1..].to_owned()
-        } else {
-            self.area.clone()
-        }
+    /// Without one of its own, the tag's, or else the tag's folder.
+    pub fn area(&self, path: &TagPath, tag: &Tag) -> String {
+        let given = [&self.area, &tag.area].into_iter().find(|area| !area.is_empty());
+        given.cloned().unwrap_or_else(|| path.folder().as_str()[1..].to_owned())
     }
 
     pub fn message(&self, path: &TagPath, tag: &Tag) -> String {

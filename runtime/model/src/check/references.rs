@@ -184,8 +184,11 @@ impl<'a> Walk<'a> {
     }
 
     fn action(&mut self, action: &Action, scope: &Scope<()>) -> Result<(), String> {
-        if (action.on == Trigger::Key) == action.key.is_empty() {
-            return Err("on = \"key\" and key go together".to_owned());
+        if action.on == Trigger::Key && action.key.is_empty() {
+            return Err("on = \"key\" needs a key".to_owned());
+        }
+        if matches!(action.on, Trigger::Hover | Trigger::DoubleClick) && !action.key.is_empty() {
+            return Err(format!("a key cannot stand for a {}", action.on));
         }
         action.expressions().try_for_each(|source| self.expression(source, scope))?;
         if let Some(tag) = action.effect.tag() {
@@ -235,6 +238,14 @@ impl<'a> Walk<'a> {
                 self.reference(&Reference::to(name.trim_matches(['{', '}']).parse()?), scope)
             }
             Effect::Show { page, name, .. } => page.admits(name),
+            Effect::Menu { items }
+                if items
+                    .iter()
+                    .flat_map(|item| &item.action)
+                    .any(|it| it.effect.needs_holding()) =>
+            {
+                Err("what must be held cannot stand in a menu".to_owned())
+            }
             Effect::Maneuver { name } if name.is_empty() => Err("it names no maneuver".to_owned()),
             Effect::SetLocal { name, .. } => TagPath::check_level(name),
             Effect::Script { source, in_top } => {

@@ -64,6 +64,9 @@ fn value_fault(tag: &Tag) -> Result<(), String> {
     if tag.log_deadband.is_some_and(|band| !(0.0..f64::INFINITY).contains(&band)) {
         return Err("log_deadband must be 0 or more".to_owned());
     }
+    if (tag.indirect || tag.retain) && !(tag.device.is_empty() && tag.calc.is_empty()) {
+        return Err("only a tag with no device and no calc can be indirect or retained".to_owned());
+    }
     if tag.calc_s.is_some_and(|every| !crate::calc::CALC_SECONDS.contains(&every)) {
         return Err("calc_s runs from 0.5 to 86400".to_owned());
     }

@@ -32,10 +32,12 @@ pub struct Action {
     pub on: Trigger,
     #[serde(default)]
     pub button: Button,
-    /// Such as `Ctrl+F5`.
+    /// Such as `Ctrl+F5`. With a trigger of the pointer, it does as the button does.
     #[serde(default)]
     pub key: String,
     pub every_ms: Option<u32>,
+    /// How long a hold or a hover lasts before it first acts.
+    pub after_ms: Option<u32>,
     #[serde(flatten)]
     pub effect: Effect,
     /// An expression. While it is true, or cannot be trusted, the action does not respond.
@@ -60,6 +62,7 @@ impl Action {
             button: Button::default(),
             key: String::new(),
             every_ms: None,
+            after_ms: None,
             effect,
             disabled: String::new(),
             confirm: false,

@@ -197,6 +197,11 @@ impl Effect {
         }
     }
 
+    /// Whether it starts as the button goes down, whatever its trigger says.
+    pub fn needs_holding(&self) -> bool {
+        matches!(self, Self::Momentary { .. } | Self::Slide { .. })
+    }
+
     pub fn is_command(&self) -> bool {
         self.tag().is_some() && !matches!(self, Self::TagMenu { .. })
     }

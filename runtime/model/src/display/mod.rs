@@ -10,6 +10,7 @@ mod parameter;
 mod property;
 mod property_value;
 mod rewrite;
+mod window;
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -25,6 +26,7 @@ pub use parameter::{Argument, Parameter, ParameterType};
 pub use property::{Prop, PropInfo, Section};
 pub use property_value::{PropType, PropValue};
 pub use rewrite::{Repoint, each_action};
+pub use window::{Border, Window, WindowStyle, windows_touch};
 
 use crate::{Color, TagPath, UnknownKeys, Value};
 
@@ -57,6 +59,8 @@ pub struct Display {
     pub width: u32,
     pub height: u32,
     pub background: Color,
+    /// Without one, it fills its head.
+    pub window: Option<Window>,
     /// Where `{./x}` starts. Without one, a symbol takes the folder of the display that it is in.
     pub folder: Option<TagPath>,
     /// The spacing of the designer's grid.
@@ -102,6 +106,7 @@ impl Default for Display {
             width: 1920,
             height: 1080,
             background: Color::hex(0xD9DCDF),
+            window: None,
             folder: None,
             grid: 10,
             min_zoom: 25.0,
@@ -139,7 +144,7 @@ impl Display {
         macro_rules! copied {
             ($($field:ident)+) => { Self { objects: Vec::new(), $($field: Clone::clone(&self.$field)),+ } };
         }
-        copied!(description is_symbol width height background folder grid min_zoom max_zoom defaults ports on_show
+        copied!(description is_symbol width height background window folder grid min_zoom max_zoom defaults ports on_show
             while_showing while_showing_ms on_hide unconverted parameters layers views unknown)
     }
 

@@ -3,7 +3,7 @@
 use super::{
     Action, Argument, Binding, Display, Effect, Kind, Mapping, Object, ParameterType, Prop,
 };
-use crate::expr::rewrite_paths;
+use crate::expr::{rewrite_displays, rewrite_paths};
 use crate::{Project, TagPath, Value};
 
 /// Gives what is to stand in place of an absolute path, or `None` to leave it.
@@ -89,6 +89,11 @@ fn in_action(action: &mut Action, project: &Project, repoint: Repoint<'_>) {
     }
 }
 
+/// Scripts name displays in any letter case.
+fn renamer<'a>(old: &'a str, new: &'a str) -> impl FnMut(&str) -> Option<String> + 'a {
+    move |name| (name.to_lowercase() == old.to_lowercase()).then(|| new.to_owned())
+}
+
 impl Object {
     /// `project` says which arguments are tags.
     pub fn repoint(&mut self, project: &Project, repoint: Repoint<'_>) {
@@ -127,6 +132,7 @@ impl Object {
             Effect::Open { display, .. } | Effect::Close { display } if display == old => {
                 *display = new.to_owned()
             }
+            Effect::Script { source, .. } => rewrite_displays(source, &mut renamer(old, new)),
             _ => {}
         };
         self.actions.iter_mut().for_each(|action| each_action(action, &mut follow));
@@ -134,6 +140,14 @@ impl Object {
 }
 
 impl Display {
+    /// Follows a display that has a new name, in its objects and its scripts.
+    pub fn follow_display(&mut self, old: &str, new: &str) {
+        for source in [&mut self.on_show, &mut self.while_showing, &mut self.on_hide] {
+            rewrite_displays(source, &mut renamer(old, new));
+        }
+        self.objects.iter_mut().for_each(|object| object.follow_display(old, new));
+    }
+
     pub fn repoint(&mut self, project: &Project, repoint: Repoint<'_>) {
         let layers = self.layers.iter_mut().map(|layer| &mut layer.visible);
         layers

@@ -41,6 +41,16 @@ pub(super) fn register(engine: &mut Engine) {
             Err("a bit is from 0 to 63".into())
         }
     });
+    engine.register_fn("with_bit", |input: Dynamic, index: i64, on: Dynamic| -> Outcome<i64> {
+        let whole = value(input)?.as_integer().ok_or("with_bit needs a whole number")? as i64;
+        let mask = u32::try_from(index).ok().and_then(|index| 1i64.checked_shl(index));
+        let mask = mask.ok_or("a bit is from 0 to 63")?;
+        Ok(if is_on(on)? { whole | mask } else { whole & !mask })
+    });
+    engine.register_fn("any_on", |inputs: rhai::Array| -> Outcome<bool> {
+        inputs.into_iter().try_fold(false, |any, input| Ok(any || is_on(input)?))
+    });
+    engine.register_fn("steps", steps);
     engine
         .register_fn("lookup", |key: Dynamic, rows: rhai::Array| lookup(key, rows, Dynamic::UNIT));
     engine.register_fn("lookup", lookup);
@@ -70,6 +80,20 @@ fn number(input: Dynamic) -> Outcome<f64> {
     let value = value(input)?;
     let number = value.convert(crate::TagType::Float).ok().and_then(|number| number.as_number());
     Ok(number.ok_or_else(|| format!("{} is not a number", quote(&value.to_string())))?)
+}
+
+/// From `first` to `last`, both included. They are whole if `first` and `step` are.
+fn steps(first: Dynamic, last: Dynamic, step: Dynamic) -> Outcome<rhai::Array> {
+    const MOST: f64 = 10_000.0;
+    let is_whole = first.is_int() && step.is_int();
+    let (first, last, step) = (number(first)?, number(last)?, number(step)?);
+    let count = crate::without_binary_noise(divide(last - first, step)?).floor() + 1.0;
+    if count > MOST {
+        return Err(format!("steps gives at most {MOST} numbers").into());
+    }
+    let nth = |at: u32| crate::without_binary_noise(first + f64::from(at) * step);
+    let typed = |number: f64| if is_whole { Dynamic::from(number as i64) } else { number.into() };
+    Ok((0..count as u32).map(nth).map(typed).collect())
 }
 
 fn channel(input: Dynamic) -> Outcome<u8> {
@@ -152,7 +176,8 @@ fn register_time(engine: &mut Engine) {
     engine.register_fn("to_string", |time: Timestamp| format::value(&Value::Time(time), ""));
     engine.register_fn("seconds", |time: Timestamp| time.as_duration().as_secs_f64());
     type Part = fn(jiff::civil::DateTime) -> i64;
-    let parts: [(&str, Part); 7] = [
+    let parts: [(&str, Part); 8] = [
+        ("millisecond", |time| time.millisecond().into()),
         ("year", |time| time.year().into()),
         ("month", |time| time.month().into()),
         ("day", |time| time.day().into()),

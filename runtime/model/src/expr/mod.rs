@@ -6,14 +6,18 @@ mod rhai_bridge;
 mod scan;
 mod scope;
 mod script;
+mod script_run;
+mod text_functions;
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 pub use reference::{Aggregate, Field, Reference, Target};
-pub use scan::rewrite_paths;
+pub use rhai_bridge::confined_engine;
+pub use scan::{rewrite_displays, rewrite_paths, string_literal};
 pub use scope::{Resolved, Scope};
-pub use script::{Input, Request, Script};
+pub use script::{Input, Placing, Request, Script};
+pub use script_run::{Pointer, Reader, Surroundings};
 
 use crate::Value;
 

@@ -67,6 +67,8 @@ crate::word_enum! {
         PreviousQuality = "previous_quality",
         PreviousTime = "previous_time",
         Alarm = "alarm",
+        Alarms = "alarms",
+        Unacknowledged = "unacknowledged",
         Severity = "severity",
         Percent = "percent",
         Unit = "unit",
@@ -116,6 +118,13 @@ impl Field {
                 })
             }
             Self::Alarm => (Some(state.alarm.word().into()), trust),
+            Self::Alarms => {
+                let is_active = |(_, at): &(_, u32)| state.alarm.active.unbounded_shr(*at) & 1 == 1;
+                let active = tag.alarms.iter().zip(0..).filter(is_active);
+                let labels: Vec<_> = active.map(|(alarm, _)| alarm.label()).collect();
+                (Some(labels.join(", ").as_str().into()), trust)
+            }
+            Self::Unacknowledged => (Some(state.alarm.is_unacknowledged.into()), trust),
             Self::Severity => (Some(i64::from(state.alarm.severity).into()), trust),
             Self::Quality | Self::PreviousQuality => certain(quality.word().into()),
             Self::Good => certain((*quality == Quality::Good).into()),

@@ -13,7 +13,7 @@ use crate::{Value, did_you_mean};
 static ENGINE: LazyLock<Engine> = LazyLock::new(confined_engine);
 
 /// It can reach no file or module, and holds a bounded amount of data.
-pub(super) fn confined_engine() -> Engine {
+pub fn confined_engine() -> Engine {
     static STANDARD: LazyLock<StandardPackage> = LazyLock::new(StandardPackage::new);
     let mut engine = Engine::new_raw();
     STANDARD.register_into_engine(&mut engine);
@@ -21,7 +21,7 @@ pub(super) fn confined_engine() -> Engine {
     engine.set_fast_operators(false);
     engine.set_strict_variables(true);
     engine.set_max_operations(20_000);
-    engine.set_max_expr_depths(128, 64);
+    engine.set_max_expr_depths(256, 128);
     engine.set_max_call_levels(16);
     engine.set_max_string_size(64 * 1024);
     engine.set_max_array_size(10_000);
@@ -31,6 +31,7 @@ pub(super) fn confined_engine() -> Engine {
     // The optimiser would work out 1 / 2 with the built-in operator.
     engine.set_optimization_level(rhai::OptimizationLevel::None);
     functions::register(&mut engine);
+    super::text_functions::register(&mut engine);
     engine
 }
 

@@ -4,7 +4,9 @@ use super::{Reference, Target};
 use crate::display::Repoint;
 use crate::quote;
 
-const WRITE_CALL: &str = "write(\"";
+/// The functions whose first argument names a tag, and those whose first names a display.
+const TAG_CALLS: [&str; 4] = ["write", "assign", "point", "acknowledge"];
+const DISPLAY_CALLS: [&str; 4] = ["open", "open_centered", "move_window", "close"];
 const CLOCK: &str = "now()";
 
 pub(super) fn variable(index: usize) -> String {
@@ -37,7 +39,7 @@ pub(super) fn lift_references(
     Ok((code, references))
 }
 
-/// Changes the absolute paths in braces, and those that a script names to `write`. Source that
+/// Changes the absolute paths in braces, and those that a script names to a function. Source that
 /// cannot be scanned stays as it is.
 pub fn rewrite_paths(source: &mut String, repoint: Repoint<'_>) {
     let in_braces = replace_references(source, |reference, written| match &reference.target {
@@ -47,15 +49,45 @@ pub fn rewrite_paths(source: &mut String, repoint: Repoint<'_>) {
         _ => written.to_owned(),
     });
     let Ok(rewritten) = in_braces else { return };
-    let in_call = |(index, after): (usize, &str)| {
-        let new = after
-            .split_once('"')
-            .filter(|_| index > 0)
-            .and_then(|(path, rest)| Some(format!("{}\"{rest}", repoint(&path.parse().ok()?)?)));
-        new.unwrap_or_else(|| after.to_owned())
-    };
-    *source =
-        rewritten.split(WRITE_CALL).enumerate().map(in_call).collect::<Vec<_>>().join(WRITE_CALL);
+    *source = rewritten;
+    rewrite_arguments(source, &TAG_CALLS, &mut |path| repoint(&path.parse().ok()?));
+}
+
+/// Changes the names of the displays that a script opens, moves or closes.
+pub fn rewrite_displays(source: &mut String, rename: &mut dyn FnMut(&str) -> Option<String>) {
+    rewrite_arguments(source, &DISPLAY_CALLS, rename);
+}
+
+/// `text` as a Rhai string.
+pub fn string_literal(text: &str) -> String {
+    let escaped = text.replace('\\', "\\\\").replace('"', "\\\"");
+    format!("\"{}\"", escaped.replace('\n', "\\n").replace('\r', "\\r"))
+}
+
+/// Only a first argument that is one whole string counts; a name that is put together cannot be followed.
+fn rewrite_arguments(
+    source: &mut String,
+    calls: &[&str],
+    change: &mut dyn FnMut(&str) -> Option<String>,
+) {
+    let mut from = 0;
+    while let Some(start) = source[from..].find("(\"").map(|at| from + at + 1) {
+        let (before, end) = (&source[..start - 1], start + quoted_length(&source[start..], '"'));
+        let call =
+            &before[before.trim_end_matches(|c: char| c.is_alphanumeric() || c == '_').len()..];
+        let is_whole = source[end..].trim_start().starts_with([',', ')']);
+        let written =
+            source[start + 1..end].strip_suffix('"').filter(|_| is_whole && calls.contains(&call));
+        let new =
+            written.and_then(|text| change(&text.replace("\\\"", "\"").replace("\\\\", "\\")));
+        from = match new.map(|new| string_literal(&new)) {
+            Some(literal) => {
+                source.replace_range(start..end, &literal);
+                start + literal.len()
+            }
+            None => start,
+        };
+    }
 }
 
 /// `replace` gets each reference, and its text as written.

@@ -67,7 +67,13 @@ fn helpers_cover_tables_colours_maths_and_time() {
 }
 
 fn script(source: &str, inputs: &[(Option<Value>, Quality)]) -> Result<Vec<Request>, String> {
-    Script::compile(source)?.run(inputs.iter().cloned().map(Ok).collect())
+    let around = Surroundings {
+        project: Default::default(),
+        scope: Scope::outermost().into(),
+        pointers: Default::default(),
+        reader: Arc::new(|_| crate::Sample::UNKNOWN.into()),
+    };
+    Script::compile(source)?.run(inputs.iter().cloned().map(Ok).collect(), around)
 }
 
 #[test]
@@ -100,5 +106,5 @@ fn a_value_that_is_not_current_taints_what_a_script_does_with_it() {
         "write(\"/b\", if {/a}.good { {/a} } else { 0 })",
         &[(Some(false.into()), Quality::Good), bad],
     );
-    assert_eq!(guarded.unwrap(), [Request::Write { tag: "/b".into(), value: 0.into() }]);
+    assert_eq!(guarded.unwrap(), [Request::Write { tag: "/b".parse().unwrap(), value: 0.into() }]);
 }

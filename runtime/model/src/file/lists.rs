@@ -36,14 +36,17 @@ pub(crate) fn write_settings(settings: &Settings) -> Written<String> {
     let mut table = toml::Table::try_from(settings)?;
     let [_, _, access, switching] =
         ["charts", "maneuvers", "access", "switching"].map(|key| table.remove(key));
+    let [areas, folders] = ["areas", "folders"].map(|key| table.remove(key));
     out.entries(&table);
-    for (name, part) in [("access", access), ("switching", switching)] {
+    let parts =
+        [("access", access), ("switching", switching), ("areas", areas), ("folders", folders)];
+    for (name, part) in parts {
         if let Some(toml::Value::Table(part)) = part {
             out.section(name);
             for (key, value) in part {
                 match value {
                     toml::Value::Table(rights)
-                        if matches!(key.as_str(), "folders" | "displays") =>
+                        if name == "access" && matches!(key.as_str(), "folders" | "displays") =>
                     {
                         rights.iter().try_for_each(|(name, right)| out.member(&key, name, right))?
                     }

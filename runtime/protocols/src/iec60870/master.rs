@@ -137,6 +137,14 @@ impl<Token> Master<Token> {
             .min()
     }
 
+    /// Whether its point has yet to answer a command for another state.
+    pub fn is_behind_another(&self, command: &Command) -> bool {
+        self.pending.iter().map(|pending| &pending.command).any(|earlier| {
+            (earlier.common_address, earlier.address) == (command.common_address, command.address)
+                && earlier.state() != command.state()
+        })
+    }
+
     /// Sends it now or not at all. Every command ends in one [`MasterEvent::CommandEnded`].
     pub fn command(&mut self, token: Token, command: Command, now: Instant) {
         let point = |command: &Command| (command.common_address, command.address);

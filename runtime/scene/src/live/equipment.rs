@@ -5,7 +5,6 @@ use mimic_model::TagPath;
 use mimic_model::display::{Kind, Trigger};
 
 use super::Scene;
-use super::inputs::Wire;
 
 impl Scene {
     /// By position. A symbol stands for the tags of all its parts.
@@ -14,11 +13,9 @@ impl Scene {
         let parts = &self.nodes[index..if is_symbol { self.nodes[index].end } else { index + 1 }];
         for binding in parts.iter().flat_map(|part| &self.bindings[part.bindings.clone()]) {
             binding.rule.iter().for_each(|rule| {
-                rule.each_wire(&mut |wire| match wire {
-                    Wire::Tag(position, _) if !positions.contains(position) => {
-                        positions.push(*position)
-                    }
-                    _ => {}
+                rule.each_wire(&mut |wire| {
+                    let new = self.inputs.position_of(wire).filter(|at| !positions.contains(at));
+                    positions.extend(new)
                 })
             });
         }
@@ -50,7 +47,7 @@ impl Scene {
         let wanted = self.tags().iter().enumerate().filter(|(_, path)| is_wanted(path));
         let readers = wanted.flat_map(|(position, path)| {
             let nodes =
-                self.inputs.readers_of(position).iter().map(|&binding| self.bindings[binding].node);
+                self.inputs.readers_of(position).map(|&binding| self.bindings[binding].node);
             nodes.map(move |node| (self.equipment_of(node), path))
         });
         let found: std::collections::BTreeMap<_, _> = readers.collect();

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use jiff::Timestamp;
-use mimic_model::expr::{Aggregate, Field, Reference, Resolved};
+use mimic_model::expr::{Aggregate, Field, Pointer, Reference, Resolved};
 use mimic_model::{Project, Quality, Sample, Tag, TagPath, TagState, Value};
 
 use super::LiveScope;
@@ -14,6 +14,8 @@ use super::LiveScope;
 pub(super) enum Wire {
     Fixed(Option<Value>),
     Tag(usize, Field),
+    /// Through an indirect tag.
+    Pointed(usize, Field),
     Slot(usize),
 }
 
@@ -23,6 +25,15 @@ pub(super) type Reading = (Option<Value>, Quality);
 struct TagInput {
     tag: Tag,
     state: TagState,
+    readers: Vec<usize>,
+}
+
+struct Indirect {
+    path: TagPath,
+    pointer: Pointer,
+    /// That of its target among the tags, once something reads it.
+    position: Option<usize>,
+    is_read: bool,
     readers: Vec<usize>,
 }
 
@@ -39,6 +50,7 @@ pub(super) struct Inputs {
     paths: Vec<TagPath>,
     tags: Vec<TagInput>,
     positions: HashMap<TagPath, usize>,
+    indirects: Vec<Indirect>,
     slots: Vec<Slot>,
     locals: HashMap<String, usize>,
     aggregates: HashMap<(TagPath, Aggregate, u32), usize>,
@@ -56,6 +68,7 @@ impl Inputs {
             paths: Vec::new(),
             tags: Vec::new(),
             positions: HashMap::new(),
+            indirects: Vec::new(),
             slots: CLOCKS
                 .map(|_| Slot { reading: (None, Quality::Unknown), readers: Vec::new() })
                 .into(),
@@ -71,6 +84,7 @@ impl Inputs {
     pub(super) fn forget_readers(&mut self) {
         self.tags.iter_mut().for_each(|input| input.readers.clear());
         self.slots.iter_mut().for_each(|slot| slot.readers.clear());
+        self.indirects.iter_mut().for_each(|indirect| indirect.readers.clear());
         self.stale.clear();
         self.arguments_used = 0;
     }
@@ -128,6 +142,12 @@ impl Inputs {
             None if reference.optional => return Ok(Wire::Fixed(None)),
             None => return Err(self.project.no_such_tag(&path)),
         };
+        if tag.indirect && reference.aggregate.is_none() {
+            let at = self.indirect(&path);
+            self.indirects[at].is_read = true;
+            self.follow_pointer(at);
+            return Ok(Wire::Pointed(at, reference.field));
+        }
         if reference.field.is_fixed() {
             return Ok(fixed(&tag));
         }
@@ -138,28 +158,72 @@ impl Inputs {
                 .or_insert_with(|| new_slot(&mut self.slots, Quality::Unknown));
             return Ok(Wire::Slot(*slot));
         }
-        let position = self.positions.entry(path).or_insert_with_key(|path| {
+        let tag = tag.into_owned();
+        Ok(Wire::Tag(self.position(path, tag), reference.field))
+    }
+
+    fn position(&mut self, path: TagPath, tag: Tag) -> usize {
+        *self.positions.entry(path).or_insert_with_key(|path| {
             self.paths.push(path.clone());
-            self.tags.push(TagInput {
-                tag: tag.into_owned(),
-                state: Sample::UNKNOWN.into(),
+            self.tags.push(TagInput { tag, state: Sample::UNKNOWN.into(), readers: Vec::new() });
+            self.tags.len() - 1
+        })
+    }
+
+    fn indirect(&mut self, path: &TagPath) -> usize {
+        self.indirects.iter().position(|each| each.path == *path).unwrap_or_else(|| {
+            let (path, pointer) = (path.clone(), Pointer::UNSET);
+            self.indirects.push(Indirect {
+                path,
+                pointer,
+                position: None,
+                is_read: false,
                 readers: Vec::new(),
             });
-            self.tags.len() - 1
-        });
-        Ok(Wire::Tag(*position, reference.field))
+            self.indirects.len() - 1
+        })
+    }
+
+    fn follow_pointer(&mut self, at: usize) {
+        let target =
+            self.indirects[at].pointer.target.clone().filter(|_| self.indirects[at].is_read);
+        let found = target.and_then(|path| Some((self.project.tags.get(&path)?.clone(), path)));
+        self.indirects[at].position = found.map(|(tag, path)| self.position(path, tag));
+    }
+
+    pub(super) fn pointers(&self) -> HashMap<TagPath, Pointer> {
+        self.indirects.iter().map(|each| (each.path.clone(), each.pointer.clone())).collect()
+    }
+
+    /// The tag that a command to `path` goes to.
+    pub(super) fn commanded(&self, path: TagPath) -> Result<TagPath, String> {
+        match self.indirects.iter().find(|each| each.path == path) {
+            _ if !self.project.tags.get(&path).is_some_and(|tag| tag.indirect) => Ok(path),
+            found => found.map_or(&Pointer::UNSET, |found| &found.pointer).follow(&path),
+        }
+    }
+
+    /// Of the tag that `wire` reads now.
+    pub(super) fn position_of(&self, wire: &Wire) -> Option<usize> {
+        match *wire {
+            Wire::Tag(position, _) => Some(position),
+            Wire::Pointed(at, _) => self.indirects[at].position,
+            Wire::Fixed(_) | Wire::Slot(_) => None,
+        }
     }
 
     pub(super) fn add_reader(&mut self, wire: &Wire, binding: usize) {
         match *wire {
             Wire::Fixed(_) => {}
             Wire::Tag(position, _) => self.tags[position].readers.push(binding),
+            Wire::Pointed(at, _) => self.indirects[at].readers.push(binding),
             Wire::Slot(slot) => self.slots[slot].readers.push(binding),
         }
     }
 
-    pub(super) fn readers_of(&self, position: usize) -> &[usize] {
-        &self.tags[position].readers
+    pub(super) fn readers_of(&self, position: usize) -> impl Iterator<Item = &usize> {
+        let pointing = self.indirects.iter().filter(move |each| each.position == Some(position));
+        self.tags[position].readers.iter().chain(pointing.flat_map(|each| &each.readers))
     }
 
     pub(super) fn read(&self, wire: &Wire) -> Reading {
@@ -170,23 +234,30 @@ impl Inputs {
                 &self.tags[*position].tag,
                 &self.tags[*position].state,
             ),
+            Wire::Pointed(at, field) => {
+                let Indirect { pointer, position, .. } = &self.indirects[*at];
+                let Some(position) = position else { return pointer.void(*field) };
+                let (value, quality) = self.read(&Wire::Tag(*position, *field));
+                (value, quality.max(pointer.quality))
+            }
             Wire::Slot(slot) => self.slots[*slot].reading.clone(),
         }
     }
 
     /// The tag whose value `wire` carries as it is.
     pub(super) fn tag_of(&self, wire: &Wire) -> Option<&Tag> {
-        if let Wire::Tag(position, Field::Value | Field::Previous) = wire {
-            Some(&self.tags[*position].tag)
-        } else {
-            None
-        }
+        let (Wire::Tag(_, field) | Wire::Pointed(_, field)) = wire else { return None };
+        let position =
+            self.position_of(wire).filter(|_| matches!(field, Field::Value | Field::Previous));
+        Some(&self.tags[position?].tag)
     }
 
     pub(super) fn set_tag(&mut self, position: usize, state: TagState) {
         if let Some(input) = self.tags.get_mut(position).filter(|input| input.state != state) {
             input.state = state;
-            self.stale.extend(&input.readers);
+            let mut stale = std::mem::take(&mut self.stale);
+            stale.extend(self.readers_of(position));
+            self.stale = stale;
         }
     }
 
@@ -199,6 +270,12 @@ impl Inputs {
     }
 
     pub(super) fn set_local(&mut self, name: &str, value: Value, quality: Quality) {
+        if let Some(path) = Pointer::owner_of(name) {
+            let at = self.indirect(&path);
+            self.indirects[at].pointer = Pointer::of(&self.project, &value.to_string(), quality);
+            self.stale.extend(&self.indirects[at].readers);
+            return self.follow_pointer(at);
+        }
         let slot = self.local_slot(name);
         self.set_slot(slot, (Some(value), quality));
     }

@@ -85,6 +85,9 @@ pub struct Scene {
 }
 
 impl Scene {
+    /// The local variables that hold the name, the full name and the role of who is logged on.
+    pub const USER_VARIABLES: [&str; 3] = ["$user", "$user_title", "$role"];
+
     /// Its tags are unknown until they are set. It starts at its own size.
     pub fn open(
         project: Arc<Project>,
@@ -122,6 +125,9 @@ impl Scene {
             display,
             project,
         };
+        Self::USER_VARIABLES
+            .iter()
+            .for_each(|name| scene.set_local(name, "".into(), Quality::Good));
         scene.build();
         Ok(scene)
     }

@@ -117,7 +117,7 @@ impl Scene {
     pub fn key_offers(&mut self) -> Vec<Offer> {
         let has_key = |index: &usize| {
             self.nodes[*index].is_visible
-                && self.props(*index).object.actions.iter().any(|action| action.on == Trigger::Key)
+                && self.props(*index).object.actions.iter().any(|action| !action.key.is_empty())
         };
         (0..self.nodes.len())
             .filter(has_key)
@@ -197,7 +197,7 @@ impl Scene {
 
     /// The tag that one of the object's actions names.
     pub fn tag_path(&self, node: NodeId, tag: &str) -> Result<TagPath, String> {
-        self.scope_of(self.index_of(node)?).path(tag)
+        self.inputs.commanded(self.scope_of(self.index_of(node)?).path(tag)?)
     }
 
     /// A name as one of the object's actions writes it. A `{$parameter}` in it stands for its text, or for the

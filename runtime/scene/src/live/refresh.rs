@@ -133,7 +133,7 @@ impl Scene {
             .as_ref()
             .ok()
             .and_then(|rule| rule.bare_tag(&self.inputs))
-            .filter(|_| own_format.is_empty());
+            .filter(|tag| own_format.is_empty() || tag.secret);
         let words = match (reading, tag) {
             (Some((Some(value), _)), Some(tag)) => tag.formatted(value),
             (Some((Some(value), _)), None) => format::value(value, own_format),

@@ -1,10 +1,12 @@
 //! Scripts, packed up with their inputs so that they can run on another thread.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
 use mimic_model::display::Moment;
-use mimic_model::expr::{Input, Request, Script};
+use mimic_model::expr::{Input, Pointer, Reader, Request, Script, Surroundings};
+use mimic_model::{Project, TagPath};
 
 use super::{LiveScope, NodeId, Scene};
 
@@ -13,29 +15,24 @@ pub struct ScriptJob {
     moment: Option<Moment>,
     script: Result<(Script, Vec<Input>), String>,
     scope: Arc<LiveScope>,
+    project: Arc<Project>,
+    pointers: HashMap<TagPath, Pointer>,
 }
 
 pub struct ScriptOutcome {
     pub node: NodeId,
     /// `None` for an action's script.
     pub moment: Option<Moment>,
-    /// Its tags are absolute paths.
     pub requests: Result<Vec<Request>, String>,
 }
 
 impl ScriptJob {
     /// May take as long as a script is allowed.
-    pub fn run(self) -> ScriptOutcome {
-        let absolute = |request| match request {
-            Request::Write { tag, value } => {
-                Ok(Request::Write { tag: self.scope.path(&tag)?.to_string(), value })
-            }
-            other => Ok(other),
-        };
-        let requests = self
-            .script
-            .and_then(|(script, inputs)| script.run(inputs)?.into_iter().map(absolute).collect());
-        ScriptOutcome { node: self.node, moment: self.moment, requests }
+    pub fn run(self, reader: Reader) -> ScriptOutcome {
+        let Self { node, moment, script, scope, project, pointers } = self;
+        let around = Surroundings { project, scope, pointers, reader };
+        let requests = script.and_then(|(script, inputs)| script.run(inputs, around));
+        ScriptOutcome { node, moment, requests }
     }
 }
 
@@ -82,7 +79,8 @@ impl Scene {
             let inputs = script.references.iter().map(read).collect();
             (script, inputs)
         });
-        ScriptJob { node, moment, script, scope }
+        let (project, pointers) = (self.project.clone(), self.inputs.pointers());
+        ScriptJob { node, moment, script, scope, project, pointers }
     }
 
     /// Marks the script's object when it failed, and clears that when it succeeds again.

@@ -1,13 +1,24 @@
 //! A display at rest, with no plant behind it.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use jiff::Timestamp;
 use mimic_model::display::Moment;
 use mimic_model::expr::{Aggregate, Request};
-use mimic_model::{Sample, TagPath, Value};
+use mimic_model::{Project, Sample, TagPath, Value};
 
 use super::Scene;
+
+fn steady(
+    project: &Project,
+    chosen: &HashMap<TagPath, Sample>,
+    path: &TagPath,
+    now: Timestamp,
+) -> Sample {
+    let initial = || Some(Sample::good(project.tag(path)?.initial_value(), now));
+    chosen.get(path).cloned().or_else(initial).unwrap_or(Sample::UNKNOWN)
+}
 
 impl Scene {
     /// Every tag has always had its initial value, as good, or what `chosen` has for it. The
@@ -17,20 +28,22 @@ impl Scene {
         self.take_steady_values(&samples, now);
         for moment in [Moment::Show, Moment::Showing] {
             for (node, _) in self.scripted(moment) {
-                let Some(outcome) = self.display_script(node, moment).map(|job| job.run()) else {
-                    continue;
-                };
+                let Some(job) = self.display_script(node, moment) else { continue };
+                let (project, known) = (self.project.clone(), samples.clone());
+                let outcome =
+                    job.run(Arc::new(move |path| steady(&project, &known, path, now).into()));
                 self.note_script(&outcome);
                 for request in outcome.requests.into_iter().flatten() {
                     match request {
                         Request::SetLocal { name, value, quality } => {
                             self.set_local(&name, value, quality)
                         }
-                        Request::Write { tag, value } => samples.extend(
-                            self.written(&tag, &value, now)
-                                .filter(|(path, _)| !chosen.contains_key(path)),
-                        ),
-                        Request::Open { .. } | Request::Print(_) => {}
+                        Request::Write { tag, value } | Request::Assign { tag, value } => samples
+                            .extend(
+                                self.written(tag, &value, now)
+                                    .filter(|(path, _)| !chosen.contains_key(path)),
+                            ),
+                        _ => {}
                     }
                 }
             }
@@ -38,8 +51,7 @@ impl Scene {
         }
     }
 
-    fn written(&self, tag: &str, value: &Value, now: Timestamp) -> Option<(TagPath, Sample)> {
-        let path = tag.parse().ok()?;
+    fn written(&self, path: TagPath, value: &Value, now: Timestamp) -> Option<(TagPath, Sample)> {
         let value = self.project.tag(&path)?.accept(value).ok()?;
         Some((path, Sample::good(value, now)))
     }
@@ -47,10 +59,7 @@ impl Scene {
     /// As [`Self::settle`], without the scripts.
     pub fn take_steady_values(&mut self, samples: &HashMap<TagPath, Sample>, now: Timestamp) {
         let project = self.project.clone();
-        let sample = |path: &TagPath| {
-            let initial = || Some(Sample::good(project.tag(path)?.initial_value(), now));
-            samples.get(path).cloned().or_else(initial).unwrap_or(Sample::UNKNOWN)
-        };
+        let sample = |path: &TagPath| steady(&project, samples, path, now);
         // A bound symbol can bring in more tags.
         let mut settled = None;
         while settled.replace(self.generation) != Some(self.generation) {

@@ -28,7 +28,11 @@ impl Asking<'_> {
         ui.heading(&subject);
         let tag = Some(("Tag", RichText::new(path.as_str()))).filter(|_| subject != path.as_str());
         let now = reading(ui, self.project, &equipment, self.plant.read(&equipment));
-        facts(ui, tag.into_iter().chain([("Now", now)]).chain(more));
+        let is_read = self
+            .project
+            .tag(&equipment)
+            .is_some_and(|tag| tag.device.is_empty() || !tag.read.is_empty());
+        facts(ui, tag.into_iter().chain(is_read.then_some(("Now", now))).chain(more));
     }
 
     pub(super) fn confirm(&self, ui: &mut Ui, order: &mut Order) -> Option<Answer> {
@@ -92,7 +96,10 @@ impl Asking<'_> {
         };
         let states = tag.choices();
         if states.is_empty() {
-            let field = theme::named(ui.add(theme::text_field(text).hint_text(&range)), "Value");
+            let field = theme::named(
+                ui.add(theme::text_field(text).password(tag.secret).hint_text(&range)),
+                "Value",
+            );
             keep_focus(ui, &field);
             if matches!(tag.kind, TagType::Int | TagType::Float) {
                 keypad(ui, text);
@@ -133,8 +140,11 @@ impl Asking<'_> {
     ) -> Option<Answer> {
         ui.set_width(theme::DIALOG_WIDTH + 30.0 * UNIT);
         ui.heading(name);
-        ui.weak("These commands will be sent, each after the last has taken effect.");
-        egui::ScrollArea::vertical().max_height(60.0 * UNIT).show(ui, |ui| {
+        ui.weak(format!(
+            "Steps: {}. Each waits for the last to take effect, and sends nothing if its equipment is so already.",
+            saw.steps.len()
+        ));
+        theme::evident_list(ui, 60.0 * UNIT, |ui| {
             egui::Grid::new("steps")
                 .min_col_width(3.0 * UNIT)
                 .min_row_height(4.0 * UNIT)
@@ -162,12 +172,18 @@ impl Asking<'_> {
                 });
         });
         let verdict = saw.validate(self.project).map_err(|cause| fault(ui, &cause));
+        let obstacles =
+            self.plant.operations().obstacles(self.project, saw, &|path| self.plant.read(path));
+        let stopping = obstacles.iter().find(|obstacle| obstacle.cancels);
+        let passed = obstacles.iter().filter(|obstacle| !obstacle.cancels).take(3);
+        stopping.into_iter().chain(passed).for_each(|obstacle| fault(ui, &obstacle.words));
         let needs_password = saw
             .steps
             .iter()
             .flat_map(|step| step.tags())
             .any(|[_, command]| self.project.needs_password(&command));
-        let is_ready = self.password(ui, needs_password, password) && verdict.is_ok();
+        let is_ready =
+            self.password(ui, needs_password, password) && verdict.is_ok() && stopping.is_none();
         let instruction = Instruction::RunManeuver {
             name: name.to_owned(),
             saw: saw.clone(),

@@ -21,7 +21,7 @@ const COLUMNS: [Column<'_>; 8] = [
     ("Value", 18.0),
     ("Result", 0.0),
     ("Comment", 0.0),
-    ("From", 0.0),
+    ("From", 44.0),
 ];
 
 #[derive(Default)]
@@ -58,6 +58,12 @@ impl AuditList {
                 let mut tail = plant
                     .audit_tail(&wanted, MOST_LINES)
                     .map_err(|cause| format!("the audit log cannot be read: {cause}"))?;
+                let project = plant.project();
+                for line in tail.lines.iter_mut().filter(|line| line.event == "command") {
+                    if let Some(tag) = project.tags.get(line.path.as_str()) {
+                        line.value = tag.in_words(&line.value.as_str().into());
+                    }
+                }
                 sorting.apply(&mut tail.lines, |column, a, b| {
                     let text = |line| texts(line, |time| format!("{time:.9}"));
                     text(a)[column].cmp(&text(b)[column])

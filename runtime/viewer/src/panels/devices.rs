@@ -20,7 +20,7 @@ const COLUMNS: [Column<'_>; 11] = [
     ("Failed", 16.0),
     ("Connects", 20.0),
     ("Faults", 16.0),
-    ("Address", 0.0),
+    ("Address", 56.0),
 ];
 
 #[derive(Default)]

@@ -190,7 +190,7 @@ impl Faceplate {
         });
         let time =
             format!("{} ago, at {}", ago(sample.time), format::time(sample.time, "%H:%M:%S"));
-        let time = Some(("Updated", time))
+        let time = Some((if sample.quality.is_current() { "Updated" } else { "Lost" }, time))
             .filter(|_| sample.value.is_some() && sample.time > Timestamp::UNIX_EPOCH);
         let rows = time.into_iter().chain([("Tag", self.path.to_string())]).chain(source(tag));
         facts(

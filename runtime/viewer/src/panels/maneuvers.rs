@@ -15,14 +15,14 @@ use crate::theme::{self, UNIT};
 
 const COLUMNS: [Column<'_>; 9] = [
     ("", 7.0),
-    ("Equipment", 42.0),
-    ("Now", 26.0),
-    ("Send", 20.0),
-    ("Expect", 20.0),
+    ("Equipment", 38.0),
+    ("Now", 24.0),
+    ("Send", 18.0),
+    ("Expect", 18.0),
     ("Progress", 0.0),
     ("Delay", 14.0),
     ("If it fails", 20.0),
-    ("Message", 0.0),
+    ("Message", 36.0),
 ];
 
 /// It is kept with the window, so that a look at an alarm, or an idle log-off, does not lose it.
@@ -75,11 +75,21 @@ impl Maneuvers {
         if let Some(saved) = draft.take_if(|_| matches!(self.saving.take(), Some(Ok(())))) {
             self.chosen = saved.name.trim().to_owned();
         }
+        // A draft must not hide a run, or its Abort.
+        let running =
+            operations.running().map(|(name, _)| name).max_by_key(|name| *name == self.chosen);
+        let is_alone = self.was_named && desk.title.is_empty();
+        let put_aside = draft.take_if(|_| running.is_some() || is_alone);
+        if let Some(name) = running.filter(|_| put_aside.is_some() && !is_alone) {
+            name.clone_into(&mut self.chosen);
+        }
         let draft = match draft {
             Some(draft) => self.edit(ui, desk, draft),
             // In a pop-up, one that was asked for by name stands alone.
-            None if self.was_named && desk.title.is_empty() => {
-                self.chosen_one(ui, desk, &operations)
+            None if is_alone => {
+                let new = self.chosen_one(ui, desk, &operations);
+                self.was_named &= new.is_none();
+                new
             }
             None => {
                 let margin = egui::Margin { right: 3 * UNIT as i8, ..Default::default() };
@@ -95,7 +105,7 @@ impl Maneuvers {
                 rest.show(ui, |ui| self.chosen_one(ui, desk, &operations)).inner.or(new)
             }
         };
-        ui.data_mut(|data| data.insert_temp(id, draft));
+        ui.data_mut(|data| data.insert_temp(id, put_aside.or(draft)));
     }
 
     /// Gives a draft, when a new one is asked for.

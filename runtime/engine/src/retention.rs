@@ -1,0 +1,117 @@
+//! The values of retained memory tags, kept in a file so that they survive a restart.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::mpsc::{self, SyncSender};
+use std::sync::{Arc, Weak};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use mimic_model::{Project, Quality, TagPath, Value};
+
+use crate::hub::Hub;
+use crate::{Subscription, data_folder};
+
+/// A tag that a script counts up must not wear out the disk.
+const PAUSE: Duration = Duration::from_millis(250);
+const RETRY: Duration = Duration::from_secs(5);
+
+pub(crate) type Retained = BTreeMap<TagPath, Value>;
+
+/// Dropping it waits for the last change to reach the disk.
+pub(crate) struct Retention {
+    /// True asks it to end.
+    calls: SyncSender<bool>,
+    thread: Option<JoinHandle<()>>,
+}
+
+fn retained_tags(project: &Project) -> Vec<TagPath> {
+    let is_in_memory = |tag: &mimic_model::Tag| tag.device.is_empty() && tag.calc.is_empty();
+    let retained = project.tags.iter().filter(|(_, tag)| tag.retain && is_in_memory(tag));
+    retained.map(|(path, _)| path.clone()).collect()
+}
+
+impl Retention {
+    /// Gives the tags their stored values first.
+    pub(crate) fn start(hub: &Arc<Hub>, stored: Retained, file: PathBuf) -> Self {
+        for path in retained_tags(&hub.version().project) {
+            stored.get(&path).into_iter().for_each(|value| hub.set(path.as_str(), value.clone()));
+        }
+        let (calls, called) = mpsc::sync_channel(1);
+        let mut keeper =
+            Keeper { hub: hub.clone(), values: stored, file, watch: None, is_saved: true };
+        let waker = calls.clone();
+        let thread = std::thread::spawn(move || {
+            let mut is_ending = false;
+            loop {
+                keeper.take_changes(&waker);
+                keeper.save();
+                if is_ending {
+                    return;
+                }
+                let pause = std::time::Instant::now() + PAUSE;
+                is_ending = called.recv_timeout(RETRY) == Ok(true);
+                while !is_ending
+                    && let Some(left) = pause.checked_duration_since(std::time::Instant::now())
+                {
+                    is_ending = called.recv_timeout(left) == Ok(true);
+                }
+            }
+        });
+        Self { calls, thread: Some(thread) }
+    }
+}
+
+impl Drop for Retention {
+    fn drop(&mut self) {
+        let _ = self.calls.send(true);
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}
+
+struct Watch {
+    project: Weak<Project>,
+    paths: Vec<TagPath>,
+    changes: Box<dyn Subscription>,
+}
+
+struct Keeper {
+    hub: Arc<Hub>,
+    values: Retained,
+    file: PathBuf,
+    watch: Option<Watch>,
+    is_saved: bool,
+}
+
+impl Keeper {
+    fn take_changes(&mut self, waker: &SyncSender<bool>) {
+        let version = self.hub.version();
+        self.watch.take_if(|watch| watch.project.as_ptr() != Arc::as_ptr(&version.project));
+        let watch = self.watch.get_or_insert_with(|| {
+            let (paths, waker) = (retained_tags(&version.project), waker.clone());
+            let wake = Arc::new(move || waker.try_send(false).unwrap_or_default());
+            let changes = Box::new(version.table.subscribe(&paths, wake));
+            Watch { project: Arc::downgrade(&version.project), paths, changes }
+        });
+        for (position, state) in watch.changes.take_changes() {
+            let Some(value) = state.sample.value.filter(|_| state.sample.quality == Quality::Good)
+            else {
+                continue;
+            };
+            let path = &watch.paths[position];
+            // One that has never been set goes on following its `initial`.
+            let initial = || version.project.tags.get(path).map(mimic_model::Tag::initial_value);
+            if self.values.get(path).cloned().or_else(initial).is_none_or(|old| old != value) {
+                self.values.insert(path.clone(), value);
+                self.is_saved = false;
+            }
+        }
+    }
+
+    fn save(&mut self) {
+        if !self.is_saved {
+            let saved = data_folder::write_json(&self.file, &self.values);
+            self.is_saved = saved.inspect_err(|cause| tracing::error!("{cause}")).is_ok();
+        }
+    }
+}
