@@ -15,6 +15,8 @@ mod maneuvers;
 mod modbus;
 mod operating;
 mod project;
+mod references;
+mod renaming;
 mod rendering;
 mod signalling;
 mod station;

@@ -36,6 +36,23 @@ pub fn print(lines: impl IntoIterator<Item = impl Display>) -> Result<()> {
     }
 }
 
+/// Columns side by side. A long cell pushes its own line on, and no other.
+pub fn print_table<S: AsRef<str>>(rows: &[Vec<S>]) -> Result<()> {
+    let width = |column: usize| {
+        let cells = rows.iter().filter_map(|row| row.get(column));
+        cells.map(|cell| cell.as_ref().chars().count().min(60)).max().unwrap_or_default()
+    };
+    let widths: Vec<_> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
+    let padded = |(cell, &width): (&S, &usize)| {
+        format!("{:width$}  ", cell.as_ref().replace(char::is_control, " "))
+    };
+    print(
+        rows.iter().map(|row| {
+            row.iter().zip(&widths).map(padded).collect::<String>().trim_end().to_owned()
+        }),
+    )
+}
+
 pub fn print_json(document: &impl serde::Serialize) -> Result<()> {
     print([serde_json::to_string_pretty(document)?])
 }

@@ -7,20 +7,31 @@ mod design;
 mod device;
 mod import;
 mod new;
+mod rename;
 mod render;
 mod run;
 mod serve;
 mod tags;
 mod user;
+mod xref;
 
 use std::process::ExitCode;
 
 use anyhow::Result;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 /// A fault in the command line itself, which exits 2.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct WrongCall(pub String);
+
+/// For an enum that has words, so that the help lists them.
+fn word_of<T>(words: &'static [&'static str]) -> impl TypedValueParser<Value = T>
+where
+    T: std::str::FromStr<Err = String> + Clone + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(words).try_map(|word| word.parse())
+}
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -33,6 +44,8 @@ pub enum Command {
     Import(import::Import),
     Check(check::Check),
     Tags(tags::Tags),
+    Xref(xref::Xref),
+    Rename(rename::RenamePart),
     Audit(audit::Audit),
     #[command(subcommand)]
     Device(device::DeviceCommand),
@@ -56,6 +69,8 @@ impl Command {
             Self::Import(import) => return import.run(),
             Self::Check(check) => return check.run(),
             Self::Audit(audit) => return audit.run(),
+            Self::Xref(xref) => return xref.run(),
+            Self::Rename(rename) => return rename.run(),
             Self::Tags(tags) => tags.run(),
             Self::Device(device) => device.run(),
             Self::Demo(demo) => demo.run(),

@@ -1,13 +1,13 @@
 //! The designer: canvas tools, inspector, editors and tables.
 //!
 //! `document` holds the project, its undo history and its safe keeping, and `canvas` the verbs of
-//! drawing; neither knows of egui. `shell`, `panels` and `tags` are the user interface on top.
+//! drawing; neither knows of egui. `shell`, `panels`, `tags` and `references` are the user interface on top.
 
 mod canvas;
 mod document;
 mod names;
 mod panels;
-mod renaming;
+mod references;
 mod shell;
 mod tags;
 mod widgets;

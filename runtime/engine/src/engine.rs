@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError, RwLock};
 use std::time::{Duration, Instant};
 
 use mimic_history::{History, HistoryError};
+use mimic_model::rename::{self, Step};
 use mimic_model::{Project, Sample, TagPath, Value, system_tags};
 
 use crate::alarms::{AlarmOrder, Alarms};
@@ -41,6 +42,7 @@ impl Engine {
     pub fn start(project: &Project, mut data: DataFolder) -> (Arc<Self>, Vec<Arc<DevicePort>>) {
         let Prepared { version, new_ports, .. } = Prepared::new(project, None);
         let (table, ledger) = (version.table.clone(), Ledger::new(&mut data));
+        let steps = ledger.follow_moves(project);
         ledger.current().apply_forces(&table);
         let hub = Arc::new(Hub {
             version: RwLock::new(Arc::new(version)),
@@ -51,6 +53,7 @@ impl Engine {
             stopping: tokio::sync::watch::Sender::new(false),
         });
         let monitoring = Monitoring::start(project, &table, &data.store, &hub.post);
+        hub.note_moves(&steps);
         operations::report_interrupted(&hub);
         let engine = Self {
             monitoring: Mutex::new(Some(monitoring)),
@@ -70,9 +73,11 @@ impl Engine {
         let last = hub.version();
         let mut next = Prepared::new(project, Some(&last));
         let mut current = hub.version.write().unwrap_or_else(PoisonError::into_inner);
+        let steps = rename::steps(&last.project.settings.moves, project);
+        hub.ledger.current().allows_change(&last.project, project, &steps).map_err(NotTakenUp)?;
+        hub.ledger.follow_moves(project);
         let operations = hub.ledger.current();
-        operations.allows_change(&last.project, project).map_err(NotTakenUp)?;
-        next.take_over(&last, |table| {
+        next.take_over(&last, &steps, |table| {
             operations.apply_forces(table);
             table.keep_all_changes();
         });
@@ -83,9 +88,11 @@ impl Engine {
         last.table.give_way_to(table.clone());
         *monitoring = None;
         let is_logged = |path: &TagPath| project.tags.get(path).is_some_and(|tag| tag.log);
-        let unlogged = last.project.tags.iter().filter(|(path, tag)| tag.log && !is_logged(path));
-        hub.post.send(Message::EndSeries(unlogged.map(|(path, _)| path.clone()).collect()));
+        let logged = last.project.tags.iter().filter(|(_, tag)| tag.log);
+        let logged = logged.map(|(path, _)| Step::follow(&steps, path));
+        hub.post.send(Message::EndSeries(logged.filter(|path| !is_logged(path)).collect()));
         *monitoring = Some(Monitoring::start(project, &table, &self.store, &hub.post));
+        hub.note_moves(&steps);
         hub.audit.record_now(Entry::new("project", "", "taken up"));
         Ok(next.new_ports)
     }

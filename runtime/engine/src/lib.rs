@@ -9,6 +9,7 @@ pub mod http;
 mod hub;
 pub mod lists;
 mod monitor;
+mod moves;
 pub mod operations;
 mod plant;
 mod port;

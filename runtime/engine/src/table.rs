@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use jiff::Timestamp;
 use mimic_model::alarm::{Alarm, Condition};
+use mimic_model::rename::Step;
 use mimic_model::{
     AlarmSummary, Project, Quality, Sample, Tag, TagPath, TagState, Value, system_tags,
 };
@@ -283,11 +284,22 @@ impl TagTable {
     }
 
     /// Without the forces, which are applied anew.
-    pub(crate) fn carry_over(&self, last: &Self, how: impl Fn(&TagPath, &Tag, &Tag) -> Carried) {
+    pub(crate) fn carry_over(
+        &self,
+        last: &Self,
+        steps: &[Step],
+        how: impl Fn(&TagPath, &Tag, &Tag) -> Carried,
+    ) {
         let (live, old) = (&mut *self.live(), last.live());
-        for (id, path, tag) in self.all() {
-            let Some(old_id) = last.find(path) else { continue };
-            let floor = match how(path, last.tag(old_id), tag) {
+        let successors = last.all().filter_map(|(old_id, old_path, old_tag)| {
+            Some((self.find(&Step::follow(steps, old_path))?, old_id, old_tag))
+        });
+        // One that has moved comes last, and so replaces a deleted one whose name it took.
+        let (stayed, moved): (Vec<_>, Vec<_>) =
+            successors.partition(|&(id, old_id, _)| self.path(id) == last.path(old_id));
+        for (id, old_id, old_tag) in stayed.into_iter().chain(moved) {
+            let (path, tag) = (self.path(id), self.tag(id));
+            let floor = match how(path, old_tag, tag) {
                 Carried::No => continue,
                 Carried::Whole => Quality::Good,
                 Carried::UntilWorkedOut => Quality::Stale,

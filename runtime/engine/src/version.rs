@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use mimic_model::rename::Step;
 use mimic_model::{Project, Quality, Tag, TagPath, system_tags};
 
 use crate::gate::Interlocks;
@@ -61,7 +62,12 @@ impl Prepared {
 
     /// Moves the values and the unchanged links over from `last`, so that no reading falls between the
     /// two. `settle` sees the table before any driver does.
-    pub(crate) fn take_over(&mut self, last: &Version, settle: impl FnOnce(&TagTable)) {
+    pub(crate) fn take_over(
+        &mut self,
+        last: &Version,
+        steps: &[Step],
+        settle: impl FnOnce(&TagTable),
+    ) {
         let (ports, wirings): (Vec<_>, Vec<_>) = std::mem::take(&mut self.kept).into_iter().unzip();
         let is_kept = |device: &str| ports.iter().any(|port| port.name == device);
         last.ports.values().filter(|port| !is_kept(&port.name)).for_each(|port| port.retire());
@@ -82,7 +88,7 @@ impl Prepared {
                 true => Carried::No,
             }
         };
-        self.version.table.carry_over(&last.table, carried);
+        self.version.table.carry_over(&last.table, steps, carried);
         settle(&self.version.table);
         held.into_iter().zip(wirings).for_each(|(mut held, wiring)| *held = wiring);
         ports.iter().for_each(|port| port.show_status());

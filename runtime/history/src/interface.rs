@@ -88,6 +88,15 @@ pub struct Table {
     pub is_cut: bool,
 }
 
+/// New names for what is stored. Each function gives `None` to leave a name.
+pub struct Renaming<'a> {
+    pub series: &'a dyn Fn(&str) -> Option<String>,
+    /// For an event's tag, alarm and area.
+    pub event: &'a dyn Fn([&str; 3]) -> Option<[String; 3]>,
+    /// As in a [`Batch`].
+    pub state: Vec<(String, Option<String>)>,
+}
+
 pub trait History: Send + Sync {
     /// It survives a crash once this returns. After a failure the same batch may be given again.
     fn write(&self, batch: &Batch) -> Result<(), HistoryError>;
@@ -130,6 +139,9 @@ pub trait History: Send + Sync {
     ) -> Result<Vec<Event>, HistoryError>;
 
     fn state(&self) -> Result<BTreeMap<String, String>, HistoryError>;
+
+    /// Whole, or not at all. A series whose new name stays taken gets `{again}` after it.
+    fn rename(&self, renaming: &Renaming<'_>) -> Result<(), HistoryError>;
 
     /// Drops events before their time, and samples before the time that `keep_from` gives for their
     /// series, but for the one that holds then. Somewhat older ones may stay.

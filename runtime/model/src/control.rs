@@ -175,11 +175,10 @@ impl Project {
 
     /// The tag that `written` names in the control of `owner`.
     pub fn beside(&self, owner: &TagPath, written: &str) -> Result<Option<TagPath>, String> {
-        let path = match written {
-            "" => return Ok(None),
-            absolute if absolute.starts_with('/') => absolute.parse()?,
-            relative => owner.folder().join(relative)?,
-        };
+        if written.is_empty() {
+            return Ok(None);
+        }
+        let path = owner.folder().follow(written)?;
         self.existing_tag(&path)?;
         Ok(Some(path))
     }

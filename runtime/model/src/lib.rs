@@ -19,16 +19,20 @@ mod path;
 mod project;
 #[cfg(test)]
 mod reference_pages;
+pub mod rename;
 mod sample;
 mod shared;
 pub mod station;
 pub mod store;
 pub mod system_tags;
 mod tag;
+pub mod tag_view;
 pub mod template;
 mod user;
 mod value;
 mod words;
+mod written;
+pub mod xref;
 
 pub use color::Color;
 pub use finding::{Finding, Severity};

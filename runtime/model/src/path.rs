@@ -86,6 +86,11 @@ impl TagPath {
         Self::from_levels(levels)
     }
 
+    /// As [`Self::join`], but a path that starts with `/` starts at the root.
+    pub fn follow(&self, written: &str) -> Result<Self, String> {
+        if written.starts_with('/') { written.parse() } else { self.join(written) }
+    }
+
     /// Whether this is `folder` or lies anywhere under it.
     pub fn is_within(&self, folder: &Self) -> bool {
         folder.is_root()

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::ops::Bound;
 use std::sync::Arc;
 
 use jiff::tz::TimeZone;
@@ -11,7 +12,9 @@ use crate::chart::Chart;
 use crate::device::Device;
 use crate::display::Display;
 use crate::maneuver::{Maneuver, Switching};
+use crate::rename::Move;
 use crate::station::{Access, Head};
+use crate::tag_view::TagView;
 use crate::template::Template;
 use crate::words::is_default;
 use crate::{Color, Role, Shared, Tag, TagPath, UnknownKeys, User, library, system_tags};
@@ -45,6 +48,11 @@ pub struct Settings {
     pub maneuvers: BTreeMap<String, Maneuver>,
     #[serde(skip_serializing_if = "is_default")]
     pub charts: BTreeMap<String, Chart>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub tag_views: BTreeMap<String, TagView>,
+    /// The tags and folders that were renamed, oldest first.
+    #[serde(skip_serializing_if = "is_default")]
+    pub moves: Vec<Move>,
     #[serde(flatten)]
     pub unknown: UnknownKeys,
 }
@@ -97,6 +105,19 @@ impl Project {
             .chain(system_tags::of_engine())
             .find(|(each, _)| each == path)
             .map(|(_, tag)| Cow::Owned(tag))
+    }
+
+    /// The tag at `folder` and all under it, in order.
+    pub fn tags_in(&self, folder: &TagPath) -> impl Iterator<Item = (&TagPath, &Tag)> + use<'_> {
+        // The character after the slash is 0.
+        let [first, end] =
+            ['/', '0'].map(|c| format!("{}{c}", folder.as_str().trim_end_matches('/')));
+        let under = self.tags.range::<str, _>((Bound::Included(&*first), Bound::Excluded(&*end)));
+        self.tags.get_key_value(folder).into_iter().chain(under)
+    }
+
+    pub fn has_tags_in(&self, folder: &TagPath) -> bool {
+        self.tags_in(folder).next().is_some()
     }
 
     /// A tag's name for operators.

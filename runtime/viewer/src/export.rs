@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
+use mimic_model::xref::{CrossReferences, Report};
 use mimic_model::{Value, format};
 
 const FORMULA_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];
@@ -34,7 +35,7 @@ pub(crate) fn value(value: Option<&Value>) -> String {
     }
 }
 
-pub(crate) struct Sheet(csv::Writer<File>);
+pub struct Sheet(csv::Writer<File>);
 
 impl Sheet {
     pub(crate) fn row<S: Into<String>>(
@@ -45,10 +46,21 @@ impl Sheet {
             .write_record(cells.into_iter().map(|cell| guarded(cell.into())))
             .map_err(|cause| cause.to_string())
     }
+
+    /// These rows of a report, under its headings.
+    pub fn references(
+        &mut self,
+        found: &CrossReferences,
+        report: Report,
+        rows: &[usize],
+    ) -> Result<(), String> {
+        self.row(report.columns().iter().map(|column| column.word()))?;
+        rows.iter().try_for_each(|&row| self.row(found.cells(report, row)))
+    }
 }
 
 /// Writes the rows. It runs off the window's thread.
-pub(crate) type Rows = Box<dyn FnOnce(&mut Sheet) -> Result<(), String> + Send>;
+pub type Rows = Box<dyn FnOnce(&mut Sheet) -> Result<(), String> + Send>;
 
 /// Never in place of another file, and never half of one.
 fn create(
@@ -68,14 +80,16 @@ fn create(
     Ok(path)
 }
 
-pub(crate) fn write(folder: &Path, noun: &str, rows: Rows) -> Result<PathBuf, String> {
-    create(folder, noun, "csv", |mut file| {
-        // Without the mark, Excel reads UTF-8 as the local code page.
-        file.write_all("\u{FEFF}".as_bytes())?;
-        let mut sheet = Sheet(csv::WriterBuilder::new().flexible(true).from_writer(file));
-        rows(&mut sheet).map_err(io::Error::other)?;
-        sheet.0.flush()
-    })
+pub fn write(folder: &Path, noun: &str, rows: Rows) -> Result<PathBuf, String> {
+    create(folder, noun, "csv", |file| fill(file, rows))
+}
+
+pub fn fill(mut file: File, rows: impl FnOnce(&mut Sheet) -> Result<(), String>) -> io::Result<()> {
+    // Without the mark, Excel reads UTF-8 as the local code page.
+    file.write_all("\u{FEFF}".as_bytes())?;
+    let mut sheet = Sheet(csv::WriterBuilder::new().flexible(true).from_writer(file));
+    rows(&mut sheet).map_err(io::Error::other)?;
+    sheet.0.flush()
 }
 
 pub(crate) fn write_pdf(folder: &Path, noun: &str, bytes: &[u8]) -> Result<PathBuf, String> {

@@ -34,6 +34,6 @@ pub use commands::sentence;
 pub use heads::{HeadOptions, Monitor};
 pub use job::Job;
 pub use maneuver_form::maneuver_form;
-pub use panels::{cell, filter_form};
+pub use panels::{cell, filter_form, grid};
 pub use station::{Station, StationSetup};
 pub use surface::{CpuSurface, Surface, Surfaces};

@@ -165,7 +165,7 @@ impl Clipping {
             let new = unused(&old, |name| {
                 project.displays.contains_key(name) || self.0.displays.contains_key(name)
             });
-            crate::renaming::rename_display(&mut self.0, &old, &new);
+            mimic_model::rename::rename_display(&mut self.0, &old, &new);
         }
     }
 }

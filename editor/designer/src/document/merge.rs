@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use mimic_model::Project;
+use mimic_model::rename::Move;
+use mimic_model::{Project, Settings};
 
 use super::patch::{apply, changes, is_same};
 
@@ -33,7 +34,18 @@ pub(crate) fn merge(base: &Project, theirs: &Project, ours: &mut Project) -> Vec
     if ours.settings == base.settings {
         ours.settings = theirs.settings.clone();
     } else if theirs.settings != base.settings && theirs.settings != ours.settings {
-        kept("file", "project.toml".to_owned());
+        // Their renamed tags come in below, and the history and blocks of those go by this list.
+        let is_news =
+            |each: &&Move| ![base, ours].iter().any(|it| it.settings.moves.contains(each));
+        let news: Vec<_> = theirs.settings.moves.iter().filter(is_news).cloned().collect();
+        let at =
+            ours.settings.moves.iter().take_while(|it| base.settings.moves.contains(it)).count();
+        ours.settings.moves.splice(at..at, news);
+        if (Settings { moves: base.settings.moves.clone(), ..theirs.settings.clone() })
+            != base.settings
+        {
+            kept("file", "project.toml".to_owned());
+        }
     }
     if ours.tags == base.tags {
         ours.tags = theirs.tags.clone();
@@ -66,4 +78,26 @@ pub(crate) fn merge(base: &Project, theirs: &Project, ours: &mut Project) -> Vec
         ours.displays.insert(copy, display);
     }
     notes
+}
+
+#[cfg(test)]
+mod tests {
+    use mimic_model::rename::Rename;
+
+    use super::*;
+
+    #[test]
+    fn a_rename_on_disk_keeps_its_line_beside_our_own_settings() {
+        let mut base = Project::default();
+        base.tags.extend(["/a", "/b"].map(|path| (path.parse().unwrap(), Default::default())));
+        let renamed = |old: &str, new: &str| {
+            let mut project = base.clone();
+            Rename::Tags(old.parse().unwrap(), new.parse().unwrap()).apply(&mut project).unwrap();
+            project
+        };
+        let (theirs, mut ours) = (renamed("/a", "/x"), renamed("/b", "/y"));
+        assert_eq!(merge(&base, &theirs, &mut ours), [""; 0]);
+        let moved: Vec<_> = ours.settings.moves.iter().map(|each| &each.to).collect();
+        assert_eq!(moved, ours.tags.keys().collect::<Vec<_>>());
+    }
 }

@@ -23,9 +23,11 @@ pub(crate) fn project_tree(
         project.settings.charts.len(),
         project.settings.maneuvers.len(),
         project.users.len(),
+        project.settings.tag_views.len(),
     ]
     .map(|count| count.to_string());
-    for (table, count) in Table::ALL.into_iter().zip(counts.iter().map(String::as_str).chain([""]))
+    for (table, count) in
+        Table::ALL.into_iter().zip(counts.iter().map(String::as_str).chain(["", ""]))
     {
         if (Entry { glyph: table.icon(), text: table.name(), detail: count, ..Entry::default() })
             .show(ui)
@@ -92,6 +94,8 @@ pub(crate) fn project_tree(
                     project.settings.start_display.clear();
                 }
             }
+            ui.separator();
+            requests.extend(crate::references::display_menu(ui, name).map(Request::References));
         });
     });
 }

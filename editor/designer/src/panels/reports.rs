@@ -1,16 +1,20 @@
 //! The bottom panel: problems, references, diagnostics and the log.
 
+use std::collections::{BTreeSet, HashMap, HashSet};
+
 use egui::Ui;
 use egui_phosphor::regular as icons;
 use mimic_model::check::{self, Place, Problem};
-use mimic_model::display::{Action, Effect, Prop};
+use mimic_model::display::DEEPEST_NESTING;
+use mimic_model::xref::{CrossReferences, Way};
 use mimic_model::{Project, Severity, format};
 use mimic_viewer::Job;
 use mimic_viewer::theme;
 
-use crate::canvas::{Clipping, Sheet};
+use crate::canvas::Sheet;
 use crate::document::Document;
 use crate::names::matches;
+use crate::references::{Key, Worked};
 use crate::shell::Request;
 use crate::widgets::{self, Entry, advice};
 
@@ -36,7 +40,7 @@ pub(crate) struct Reports {
     checked: Option<u64>,
     check: Option<Job<Vec<Problem>>>,
     references: Vec<Line>,
-    references_for: Option<(u64, String, Vec<mimic_model::display::ObjectId>)>,
+    references_for: Option<(Key, String, Vec<mimic_model::display::ObjectId>)>,
     log: Vec<Line>,
 }
 
@@ -81,7 +85,7 @@ impl Reports {
     pub(crate) fn show(
         &mut self,
         ui: &mut Ui,
-        revision: u64,
+        worked: Option<&Worked>,
         sheet: Option<&Sheet>,
         requests: &mut Vec<Request>,
     ) {
@@ -111,15 +115,17 @@ impl Reports {
             (Report::Log, _) => (&self.log, "Saves, imports and changes on disk are noted here."),
             (_, None) => (&[], "Open a display to see this."),
             (Report::References, Some(sheet)) => {
-                if self.references_for.replace((
-                    revision,
-                    sheet.name.clone(),
-                    sheet.selection.clone(),
-                )) != self.references_for
+                if let Some(worked) = worked
+                    && self.references_for.replace((
+                        worked.key,
+                        sheet.name.clone(),
+                        sheet.selection.clone(),
+                    )) != self.references_for
                 {
-                    self.references = references(sheet);
+                    self.references = references(&worked.found, sheet);
                 }
-                (&self.references, "It names no tag, and no display uses it.")
+                let none = "It uses no tag, and nothing leads to it.";
+                (&self.references, if worked.is_some() { none } else { "Looking…" })
             }
             (Report::Diagnostics, Some(sheet)) => {
                 diagnosed = diagnostics(sheet);
@@ -172,54 +178,42 @@ fn problems(project: &Project) -> Vec<Problem> {
     problems
 }
 
-/// The tags that the selection or the display names, and what uses the display.
-fn references(sheet: &Sheet) -> Vec<Line> {
-    let project = sheet.project();
-    let clipping = sheet.copy().unwrap_or_else(|| {
-        Clipping::new(project, sheet.display.head(), sheet.display.objects.clone())
-    });
-    let tag = |path: mimic_model::TagPath| match project.tag(&path) {
-        Some(tag) => Line(
-            Severity::Note,
-            format!("Uses {path}"),
-            tag.description.clone(),
-            Some(Place::Tag(path)),
-        ),
-        None if project
-            .tags
-            .range(path.clone()..)
-            .take(1000)
-            .any(|(other, _)| other.is_within(&path)) =>
-        {
-            Line(Severity::Note, format!("Uses {path}"), "a folder".to_owned(), None)
-        }
-        None => Line(Severity::Error, format!("Uses {path}"), "no such tag".to_owned(), None),
+/// The tags that the selection or the display uses, and what leads to the display.
+fn references(found: &CrossReferences, sheet: &Sheet) -> Vec<Line> {
+    let objects = found.project.displays.get(&sheet.name).map_or(&[][..], |it| &it.objects);
+    let parents: HashMap<_, _> = objects.iter().map(|object| (object.id, object.parent)).collect();
+    let selection: HashSet<_> = sheet.selection.iter().collect();
+    let is_selected = |id| {
+        let holders = std::iter::successors(Some(id), |id| *parents.get(id)?);
+        holders.take(DEEPEST_NESTING).any(|id| selection.contains(&id))
     };
-    let mut lines: Vec<Line> = clipping.paths().into_iter().map(tag).collect();
-    for (name, display) in &project.displays {
-        for (at, object) in display.objects.iter().enumerate() {
-            let opens = |action: &Action| matches!(&action.effect, Effect::Open { display, .. } if *display == sheet.name);
-            let verb = if object.get(Prop::Symbol).text() == sheet.name {
-                Some("Placed in")
-            } else {
-                object
-                    .actions
-                    .iter()
-                    .flat_map(Action::with_menu_actions)
-                    .any(opens)
-                    .then_some("Opened from")
-            };
-            lines.extend(verb.map(|verb| {
-                Line(
-                    Severity::Note,
-                    format!("{verb} {name}"),
-                    object.name.clone(),
-                    Some(Place::Object(name.clone(), at)),
-                )
-            }));
+    let is_wanted = |place: &Place| match place {
+        _ if place.display() != Some(&sheet.name) => false,
+        _ if selection.is_empty() => true,
+        Place::Object(_, at) => objects.get(*at).is_some_and(|object| is_selected(object.id)),
+        _ => false,
+    };
+    let used = found.tags.iter().filter(|each| is_wanted(&each.place));
+    let tags = used.map(|each| &each.tag).collect::<BTreeSet<_>>().into_iter().map(|path| {
+        let (text, place) = (format!("Uses {path}"), Place::Tag(path.clone()));
+        match found.project.tag(path) {
+            Some(tag) => Line(Severity::Note, text, tag.description.clone(), Some(place)),
+            None => Line(Severity::Error, text, "no such tag".to_owned(), None),
         }
-    }
-    lines
+    });
+    let parents = found.displays.iter().filter(|each| *each.display == sheet.name).map(|each| {
+        let name = each.place.name();
+        let text = match each.way {
+            Way::Placed => format!("Placed in {name}"),
+            Way::Opened | Way::Script => format!("Opened from {name}"),
+            Way::Closed => format!("Closed from {name}"),
+            Way::Start => "The start display".to_owned(),
+            Way::Head => "On a head".to_owned(),
+            Way::Default | Way::Help | Way::Alarm => format!("The {} display of {name}", each.way),
+        };
+        Line(Severity::Note, text, found.object_label(&each.place), Some(Place::clone(&each.place)))
+    });
+    tags.chain(parents).collect()
 }
 
 fn diagnostics(sheet: &Sheet) -> Vec<Line> {

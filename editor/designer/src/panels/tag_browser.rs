@@ -5,8 +5,10 @@ use std::collections::BTreeSet;
 use egui::Ui;
 use egui_phosphor::regular as icons;
 use mimic_engine::Plant;
+use mimic_model::xref::Query;
 use mimic_model::{Project, TagPath, format};
 
+use crate::shell::{Naming, Request};
 use crate::tags::TagIndex;
 use crate::widgets::{self, Dragged, Entry};
 
@@ -49,20 +51,23 @@ impl TagBrowser {
         rows
     }
 
-    pub(crate) fn show(&mut self, ui: &mut Ui, project: &Project, plant: Option<&dyn Plant>) {
+    pub(crate) fn show(
+        &mut self,
+        ui: &mut Ui,
+        project: &Project,
+        plant: Option<&dyn Plant>,
+    ) -> Option<Request> {
         let filter = widgets::search(ui, "Find a tag", &mut self.filter);
         if project.tags.is_empty() {
-            return widgets::advice(
-                ui,
-                "There are no tags yet. Open Tags under Project to add some.",
-            );
+            widgets::advice(ui, "There are no tags yet. Open Tags under Project to add some.");
+            return None;
         }
         let is_new = self.index.refresh(&project.tags, &filter);
         let tree =
             self.tree.take().filter(|_| !is_new).unwrap_or_else(|| {
                 if filter.is_empty() { self.lay_out(project) } else { Vec::new() }
             });
-        let mut toggled = None;
+        let (mut toggled, mut request) = (None, None);
         widgets::list(
             ui,
             "tags",
@@ -106,6 +111,9 @@ impl TagBrowser {
                     format!("{path}\n{}", tag.map_or("", |tag| &tag.description)).trim_end(),
                 );
                 response.dnd_set_drag_payload(Dragged::Tag(path.clone()));
+                if plant.is_none() {
+                    response.context_menu(|ui| request = menu(ui, &path));
+                }
                 if response.clicked() {
                     *if is_folder { &mut toggled } else { &mut self.selected } = Some(path);
                 }
@@ -115,5 +123,13 @@ impl TagBrowser {
         if let Some(folder) = toggled.filter(|folder| !self.toggled.remove(folder)) {
             self.toggled.insert(folder);
         }
+        request
     }
+}
+
+/// Of a tag or a folder.
+fn menu(ui: &mut Ui, path: &TagPath) -> Option<Request> {
+    let rename = ui.button("Rename…").clicked().then(|| Request::Name(Naming::Tag(path.clone())));
+    let uses = || Request::References(Query { tag: Some(path.clone()), ..Query::default() });
+    ui.button("Where it is used").clicked().then(uses).or(rename)
 }

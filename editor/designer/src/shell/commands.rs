@@ -344,6 +344,8 @@ const PROJECT: Menu = (
             item("Trends and lists", "", "", Command::Table(Table::Charts)),
             item("Maneuvers", "", "", Command::Table(Table::Maneuvers)),
             item("Users and rights", "", "", Command::Table(Table::Users)),
+            item("Views of tags", "", "", Command::Table(Table::Views)),
+            item("Cross references", "", "Ctrl+Shift+F", Command::Table(Table::References)),
             item("Settings", "", "", Command::Table(Table::Settings)),
             item("Display scripts…", "", "", Command::Scripts),
         ],

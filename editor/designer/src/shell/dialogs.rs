@@ -5,6 +5,7 @@ use mimic_model::{TagPath, format};
 
 use super::files::Purpose;
 use super::path_field::PathField;
+use super::renaming::Renaming;
 use super::{Designer, Exit, Naming, Request, commands};
 use crate::canvas::Clipping;
 use crate::document::Recovered;
@@ -16,6 +17,7 @@ const MOST_COMMANDS_LISTED: usize = 12;
 
 pub(super) enum Dialog {
     Name(Naming, String),
+    Rename(Box<Renaming>),
     Path(Purpose, PathField),
     Unsaved(Exit),
     Recover(Box<Recovered>),
@@ -29,6 +31,7 @@ impl Dialog {
     fn heading(&self) -> &'static str {
         match self {
             Self::Name(naming, _) => naming.words().0,
+            Self::Rename(renaming) => renaming.heading(),
             Self::Path(Purpose::SaveAs, _) => "Save in another folder",
             Self::Path(Purpose::Import, _) => "Import into this project",
             Self::Path(Purpose::Place, _) => "Place a drawing or image",
@@ -59,6 +62,9 @@ impl Designer {
         match (dialog, answer) {
             (Dialog::Recover(recovered), Some(Answer::Yes)) => self.restore(*recovered),
             (Dialog::Recover(recovered), Some(Answer::No)) => recovered.discard(),
+            (Dialog::Rename(renaming), Some(Answer::Yes)) => {
+                self.attempt(|designer| designer.finish_rename(*renaming))
+            }
             (dialog, None) => self.dialog = Some(dialog),
             _ => {}
         }
@@ -71,6 +77,7 @@ impl Designer {
                 widgets::first_field(ui, "Its name", text);
                 answers(ui, naming.words().1, None, "Cancel")
             }
+            Dialog::Rename(renaming) => renaming.ask(ui),
             Dialog::Path(purpose, field) => {
                 if *purpose == Purpose::Import {
                     advice(
@@ -143,7 +150,7 @@ impl Designer {
                 );
                 self.edit()?.paste(clipping, kurbo::Vec2::ZERO);
             }
-            Dialog::Recover(_) | Dialog::Tell(..) | Dialog::Palette { .. } => {}
+            Dialog::Rename(_) | Dialog::Recover(_) | Dialog::Tell(..) | Dialog::Palette { .. } => {}
         }
         Ok(())
     }

@@ -67,9 +67,11 @@ impl Designer {
                 .default_size(room.y * 0.15)
                 .size_range(20.0 * UNIT..=(room.y / 2.0).max(20.0 * UNIT));
             reports.show(ui, |ui| {
+                let worked = (self.panels.reports.shown == panels::Report::References)
+                    .then(|| self.panels.index.get(ui.ctx(), &self.document, &self.root));
                 self.panels.reports.show(
                     ui,
-                    self.document.revision(),
+                    worked.flatten().as_deref(),
                     self.sheets.get(&name),
                     &mut self.requests,
                 )
@@ -99,6 +101,11 @@ impl Designer {
                 tags::maneuvers(ui, document, &mut self.panels.maneuver)
             }
             Some(Tab::Table(Table::Users)) => self.panels.users.show(ui, document),
+            Some(Tab::Table(Table::Views)) => self.panels.views.show(ui, document, requests),
+            Some(Tab::Table(Table::References)) => {
+                let worked = self.panels.index.get(ui.ctx(), document, &self.root);
+                self.panels.references.show(ui, worked, &self.root, requests)
+            }
             Some(Tab::Table(Table::Settings)) => tags::settings(ui, document),
             None => drop(CentralPanel::default().show(ui, |ui| {
                 ui.centered_and_justified(|ui| {
@@ -129,7 +136,9 @@ impl Designer {
                 &mut state.display_filter,
                 &mut self.requests,
             ),
-            Browser::Tags => state.tag_browser.show(ui, self.document.project(), None),
+            Browser::Tags => {
+                self.requests.extend(state.tag_browser.show(ui, self.document.project(), None))
+            }
             Browser::Symbols => panels::symbols(
                 ui,
                 self.document.project(),

@@ -12,6 +12,7 @@ mod naming;
 mod obey;
 mod overlay;
 mod path_field;
+mod renaming;
 mod start;
 mod studio;
 mod trial;
@@ -30,6 +31,7 @@ use mimic_viewer::{Surfaces, theme};
 use crate::canvas::{Edit, Sheet};
 use crate::document::Document;
 use crate::panels::{Animated, AnimationEditor, Outline, Reports, TagBrowser, Thumbnails};
+use crate::references::{Index, ReferencesPage, ViewsPage};
 use crate::tags::{TagTable, Templates};
 pub(crate) use commands::Command;
 use dialogs::Dialog;
@@ -44,6 +46,7 @@ pub(crate) enum Request {
     Run(Command),
     Open(String),
     Reveal(Place),
+    References(mimic_model::xref::Query),
     Animate(Animated),
     Name(Naming),
     /// A symbol, in the middle of the view.
@@ -59,17 +62,21 @@ pub(crate) enum Table {
     Charts,
     Maneuvers,
     Users,
+    Views,
+    References,
     Settings,
 }
 
 impl Table {
-    pub(crate) const ALL: [Self; 7] = [
+    pub(crate) const ALL: [Self; 9] = [
         Self::Tags,
         Self::Devices,
         Self::Templates,
         Self::Charts,
         Self::Maneuvers,
         Self::Users,
+        Self::Views,
+        Self::References,
         Self::Settings,
     ];
 
@@ -81,6 +88,8 @@ impl Table {
             "Trends and lists",
             "Maneuvers",
             "Users and rights",
+            "Views of tags",
+            "Cross references",
             "Settings",
         ][self as usize]
     }
@@ -93,6 +102,8 @@ impl Table {
             icons::CHART_LINE,
             icons::LIST_CHECKS,
             icons::USERS,
+            icons::FUNNEL,
+            icons::TREE_STRUCTURE,
             icons::GEAR,
         ][self as usize]
     }
@@ -129,6 +140,9 @@ struct Panels {
     maneuver: String,
     users: crate::tags::Users,
     templates: Templates,
+    index: Index,
+    references: ReferencesPage,
+    views: ViewsPage,
 }
 
 /// One open project.

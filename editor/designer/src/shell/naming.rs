@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use mimic_model::check::Place;
 use mimic_model::display::Display;
+use mimic_model::rename::{self, Rename};
 use mimic_model::{Color, TagPath};
 
 use super::{Designer, Dialog, Tab};
 use crate::names::{counted_on, unused};
-use crate::renaming;
 use crate::tags::parse_path;
 
 #[derive(Clone)]
@@ -21,6 +21,7 @@ pub(crate) enum Naming {
     Selection,
     /// After this one.
     NewTag(Option<TagPath>),
+    /// Or a folder.
     Tag(TagPath),
     Device(String),
     Chart(String),
@@ -99,9 +100,7 @@ impl Designer {
                 self.open(Tab::Display(name.to_owned()))
             }
             Naming::Display(old) => {
-                check_display()?;
-                renaming::rename_display(self.document.edit("Rename a display"), old, name);
-                self.open(Tab::Display(name.to_owned()))
+                self.begin_rename(Rename::Display(old.clone(), name.to_owned()))
             }
             Naming::NewTag(last) => {
                 let path = free_path()?;
@@ -116,21 +115,17 @@ impl Designer {
                     .insert(path.clone(), mimic_model::Tag { device, ..Default::default() });
                 self.reveal(Place::Tag(path))
             }
-            Naming::Tag(old) => {
-                let path = free_path()?;
-                renaming::rename_tag(self.document.edit("Rename a tag"), old, &path);
-                self.reveal(Place::Tag(path))
-            }
+            Naming::Tag(old) => self.begin_rename(Rename::Tags(old.clone(), parse_path(name)?)),
             Naming::Device(old) => {
                 TagPath::check_level(name)
                     .and_then(|()| vacant(project.devices.contains_key(name), name))?;
-                renaming::rename_device(self.document.edit("Rename a device"), old, name);
+                rename::rename_device(self.document.edit("Rename a device"), old, name);
                 self.reveal(Place::Device(name.to_owned()))
             }
             Naming::Chart(old) => {
                 TagPath::check_level(name)
                     .and_then(|()| vacant(project.settings.charts.contains_key(name), name))?;
-                renaming::rename_chart(self.document.edit("Rename a chart"), old, name);
+                rename::rename_chart(self.document.edit("Rename a chart"), old, name);
                 self.reveal(Place::Chart(name.to_owned()))
             }
             Naming::NewTemplate => {

@@ -166,6 +166,10 @@ impl Designer {
             Request::Run(command) => self.obey(command)?,
             Request::Open(name) => self.open(Tab::Display(name))?,
             Request::Reveal(place) => self.reveal(place)?,
+            Request::References(query) => {
+                self.panels.references.ask(query);
+                self.open(Tab::Table(Table::References))?
+            }
             Request::Animate(target) => {
                 (self.panels.animations.is_open, self.panels.animations.chosen) =
                     (true, Some(target))
@@ -200,6 +204,10 @@ impl Designer {
             Place::Chart(name) => {
                 self.panels.chart = name;
                 self.open(Tab::Table(Table::Charts))
+            }
+            Place::TagView(name) => {
+                self.panels.views.chosen = name;
+                self.open(Tab::Table(Table::Views))
             }
             Place::Device(name) => {
                 self.panels.device = name;

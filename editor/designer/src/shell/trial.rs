@@ -11,6 +11,7 @@ use mimic_viewer::{HeadOptions, Station, StationSetup};
 
 use super::Designer;
 use crate::panels::TagBrowser;
+use crate::references::ViewList;
 use crate::widgets::{self, advice};
 
 /// Dropping it closes every connection.
@@ -19,6 +20,7 @@ pub(super) struct Trial {
     engine: Arc<Engine>,
     source: Source,
     browser: TagBrowser,
+    view: ViewList,
     typed: String,
     fault: Option<String>,
     runtime: Option<tokio::runtime::Runtime>,
@@ -80,6 +82,7 @@ impl Designer {
             engine,
             source,
             browser: TagBrowser::default(),
+            view: ViewList::default(),
             typed: String::new(),
             fault: None,
             runtime: Some(runtime),
@@ -111,7 +114,11 @@ impl Trial {
                         ui.label(theme::strong("Real devices").color(theme::palette(ui).danger)),
                     ),
                 }
-                self.browser.show(ui, project, Some(&*self.engine as &dyn Plant));
+                let plant: &dyn Plant = &*self.engine;
+                match self.view.choose(ui, project) {
+                    Some(view) => self.view.show(ui, &view, plant, &mut self.browser.selected),
+                    None => drop(self.browser.show(ui, project, Some(plant))),
+                }
                 ui.take_available_space();
             });
         ui.set_style(ui.ctx().global_style());

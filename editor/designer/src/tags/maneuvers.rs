@@ -4,11 +4,11 @@ use egui::Ui;
 use egui_phosphor::regular as icons;
 use mimic_model::control::{TIMEOUTS_S, USUAL_TIMEOUT_S};
 use mimic_model::maneuver::{Maneuver, Step, Switching};
+use mimic_model::rename::rename_maneuver;
 use mimic_viewer::theme::UNIT;
 
 use crate::document::Document;
 use crate::names::unused;
-use crate::renaming::rename_maneuver;
 use crate::widgets::{self, Entry, advice};
 
 pub(crate) fn maneuvers(ui: &mut Ui, document: &mut Document, chosen: &mut String) {

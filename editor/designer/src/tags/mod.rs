@@ -49,7 +49,7 @@ fn commanding(
 }
 
 /// The right of a table's page.
-fn form_panel(ui: &mut Ui, content: impl FnOnce(&mut Ui)) {
+pub(crate) fn form_panel(ui: &mut Ui, content: impl FnOnce(&mut Ui)) {
     let panel = egui::Panel::right("form")
         .frame(egui::Frame::central_panel(ui.style()))
         .default_size(80.0 * UNIT)

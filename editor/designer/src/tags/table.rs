@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use egui::{Align, Rect, Sense, Ui, WidgetInfo, WidgetType, vec2};
 use egui_phosphor::regular as icons;
+use mimic_model::xref::Query;
 use mimic_model::{Tag, TagPath};
 use mimic_viewer::theme::{self, ROW_HEIGHT, UNIT};
 
@@ -310,11 +311,17 @@ impl TagTable {
             requests.extend(
                 (is_one && widgets::small(ui, icons::PENCIL_SIMPLE, "Rename tag"))
                     .then(|| Request::Name(Naming::Tag(path.clone()))),
-            )
+            );
+            let uses =
+                || Request::References(Query { tag: Some(path.clone()), ..Query::default() });
+            requests.extend(
+                (is_one && widgets::small(ui, icons::TREE_STRUCTURE, "Where it is used"))
+                    .then(uses),
+            );
         };
         widgets::with_buttons(
             ui,
-            1,
+            2,
             |ui| ui.add(egui::Label::new(theme::strong(heading)).truncate()),
             rename,
         );

@@ -12,7 +12,7 @@ use mimic_model::{Quality, TagPath};
 
 use crate::Identity;
 pub(crate) use detector::Detector;
-pub(crate) use point::{Occasion, Point};
+pub(crate) use point::{Occasion, Point, STATE_PREFIX};
 
 /// Every alarm of the project, in any state.
 pub type Alarms = Arc<[Arc<AlarmRow>]>;

@@ -62,8 +62,11 @@ pub(crate) struct Point {
     status: Status,
 }
 
+/// Before an alarm's id, in the key of its stored state.
+pub(crate) const STATE_PREFIX: &str = "alarm ";
+
 fn key(id: &str) -> String {
-    format!("alarm {id}")
+    format!("{STATE_PREFIX}{id}")
 }
 
 impl Point {

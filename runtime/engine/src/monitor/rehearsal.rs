@@ -66,5 +66,6 @@ pub fn rehearse(
         .iter_mut()
         .for_each(|(_, sample)| sample.quality = sample.quality.max(Quality::Simulated));
     monitor.batch.now = last;
+    data.store.follow_moves(project);
     data.store.get()?.write(&monitor.batch)
 }

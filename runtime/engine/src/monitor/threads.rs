@@ -64,6 +64,7 @@ impl Monitoring {
         store: &Arc<Store>,
         post: &Arc<Post>,
     ) -> Self {
+        store.follow_moves(project);
         let mut monitor = Monitor::new(project, table, &store.state(), Timestamp::now());
         let shared = Arc::new(Shared {
             table: table.clone(),

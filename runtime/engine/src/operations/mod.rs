@@ -10,13 +10,14 @@ use std::sync::{Arc, Mutex};
 
 use jiff::Timestamp;
 use mimic_model::maneuver::Maneuver;
+use mimic_model::rename::{Move, Step};
 use mimic_model::{Project, TagPath, Value, system_tags};
 use serde::{Deserialize, Serialize};
 use tokio::sync::oneshot;
 
 use crate::hub::Hub;
 use crate::table::TagTable;
-use crate::{DataFolder, data_folder, locked};
+use crate::{DataFolder, data_folder, locked, moves};
 pub use instructions::Instruction;
 pub(crate) use instructions::carry_out;
 pub(crate) use maneuvers::report_interrupted;
@@ -93,6 +94,9 @@ pub struct Operations {
     /// Those made at a station.
     pub maneuvers: BTreeMap<String, Maneuver>,
     pub runs: BTreeMap<String, Run>,
+    /// The project's renames that the paths in here have followed.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub moves: Vec<Move>,
 }
 
 impl Operations {
@@ -127,10 +131,16 @@ impl Operations {
         }
     }
 
-    /// A block goes by its tag's path, so a rename would lift it.
-    pub(crate) fn allows_change(&self, last: &Project, next: &Project) -> Result<(), String> {
-        let is_dropped =
-            |path: &&TagPath| last.tags.contains_key(*path) && !next.tags.contains_key(*path);
+    /// A block goes by its tag's path, so a new path that `steps` do not explain would lift it.
+    pub(crate) fn allows_change(
+        &self,
+        last: &Project,
+        next: &Project,
+        steps: &[Step],
+    ) -> Result<(), String> {
+        let is_dropped = |path: &&TagPath| {
+            last.tags.contains_key(*path) && !next.tags.contains_key(&Step::follow(steps, path))
+        };
         match (self.running().next(), self.blocks.keys().find(is_dropped)) {
             (Some((name, _)), _) => Err(format!("it waits for the end of the maneuver \"{name}\"")),
             (_, Some(path)) => {
@@ -164,6 +174,11 @@ impl Ledger {
         locked(&self.current).clone()
     }
 
+    /// In memory only.
+    pub(crate) fn follow_moves(&self, project: &Project) -> Vec<Step> {
+        Arc::make_mut(&mut locked(&self.current)).follow_moves(project)
+    }
+
     fn save(&self) -> Result<(), String> {
         let file = locked(&self.file);
         data_folder::write_json(&file, &*self.current())
@@ -187,6 +202,14 @@ impl Hub {
             self.ledger.changes.fetch_add(1, Ordering::Relaxed) + 1,
         );
         Ok(result)
+    }
+
+    /// The file keeps old paths and old moves together, so a failure loses nothing.
+    pub(crate) fn note_moves(&self, steps: &[Step]) {
+        if let Some(Err(cause)) = (!steps.is_empty()).then(|| self.ledger.save()) {
+            tracing::warn!("{cause}");
+        }
+        moves::audit_entries(steps).for_each(|entry| self.audit.record_now(entry));
     }
 
     async fn save_operations(self: &Arc<Self>) -> Result<(), String> {

@@ -7,6 +7,7 @@ mod chunks;
 mod events;
 mod file;
 mod forget;
+mod rename;
 mod seal;
 mod select;
 mod tails;
@@ -28,7 +29,9 @@ use self::chunks::{ChunkReader, ChunkTable};
 use self::tails::Tails;
 use self::write::Sizes;
 use crate::series::{self, Continuity, Series, put_in_order};
-use crate::{Batch, Bookmark, Column, Event, History, HistoryError, Page, Result, Span, Table};
+use crate::{
+    Batch, Bookmark, Column, Event, History, HistoryError, Page, Renaming, Result, Span, Table,
+};
 
 const MOST_IDLE_READERS: usize = 4;
 /// The id under which a series that was never written has no rows.
@@ -150,6 +153,10 @@ impl History for SqliteHistory {
             let rows = query.query_map([], |row| Ok((row.get(0)?, row.get(1)?)))?;
             Ok(rows.collect::<Result<_, _>>()?)
         })
+    }
+
+    fn rename(&self, renaming: &Renaming<'_>) -> Result<()> {
+        self.give_new_names(renaming)
     }
 
     fn forget(&self, keep_from: &dyn Fn(&str) -> Timestamp, events_from: Timestamp) -> Result<()> {

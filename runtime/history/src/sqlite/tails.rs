@@ -55,6 +55,15 @@ impl Tails {
         self.tails.push(Tail { name, points: Vec::new(), weight: 0, first_batch: 0, continuity });
     }
 
+    /// All at once, so that two series can change places.
+    pub fn rename(&mut self, names: Vec<(i64, Arc<str>)>) {
+        for (id, name) in &names {
+            let old = std::mem::replace(&mut self.get_mut(*id).name, name.clone());
+            self.ids.remove(&old);
+        }
+        self.ids.extend(names.into_iter().map(|(id, name)| (name, id)));
+    }
+
     pub fn add_batch(&mut self, batch: i64, points: impl IntoIterator<Item = (i64, Point)>) {
         let mut weight = 0;
         for (id, point) in points {

@@ -171,7 +171,10 @@ fn write_journal(
     Ok(())
 }
 
-fn write_state(connection: &Connection, state: &[(String, Option<String>)]) -> Result<()> {
+pub(super) fn write_state(
+    connection: &Connection,
+    state: &[(String, Option<String>)],
+) -> Result<()> {
     for (key, value) in state {
         match value {
             Some(value) => connection

@@ -3,28 +3,15 @@
 mod displays;
 mod monitoring;
 mod operating;
+mod place;
 mod references;
 mod tags;
 
 use std::collections::HashSet;
 
 use crate::store::Sources;
-use crate::{Finding, Project, Severity, TagPath, UnknownKeys, file, quote};
-
-/// The part of a project that a problem is in.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Place {
-    Settings,
-    Tag(TagPath),
-    Device(String),
-    User(String),
-    Access,
-    Chart(String),
-    Maneuver(String),
-    Display(String),
-    /// By its position in the display.
-    Object(String, usize),
-}
+use crate::{Finding, Project, Severity, UnknownKeys, quote};
+pub use place::Place;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Problem {
@@ -85,6 +72,17 @@ pub fn problems(project: &Project) -> Vec<Problem> {
         }
         problems.unknown_keys(&place, &subject, &user.unknown);
     }
+    for (name, view) in &project.settings.tag_views {
+        let place = Place::TagView(name.clone());
+        if let Some(folder) = view.folder.as_ref().filter(|folder| !project.has_tags_in(folder)) {
+            problems.add(
+                Severity::Warning,
+                &place,
+                format!("{place}: there is no tag in {folder}"),
+            );
+        }
+        problems.unknown_keys(&place, &place.to_string(), &view.unknown);
+    }
     tags::check(project, &mut problems);
     monitoring::check(project, &mut problems);
     operating::check(project, &mut problems);
@@ -101,24 +99,14 @@ pub fn object_faults(project: &Project, object: &crate::display::Object) -> Vec<
 
 /// The problems of a loaded project, each with its file and line.
 pub fn findings(project: &Project, sources: &Sources) -> Vec<Finding> {
-    let locate = |problem: Problem| {
-        let display = |name: &str| sources.displays.get(name);
-        let display_file = |name| display(name).map_or(name, |source| source.file.as_str());
-        let (file, line) = match &problem.place {
-            Place::Settings | Place::Chart(_) | Place::Maneuver(_) | Place::Access => {
-                (file::SETTINGS, Some(&1))
-            }
-            Place::Tag(path) => (file::TAGS, sources.tags.get(path)),
-            Place::Device(name) => (file::DEVICES, sources.devices.get(name)),
-            Place::User(name) => (file::USERS, sources.users.get(name)),
-            Place::Display(name) => (display_file(name), Some(&1)),
-            Place::Object(name, position) => {
-                (display_file(name), display(name).and_then(|source| source.lines.get(*position)))
-            }
-        };
-        Finding::new(problem.severity, file, line.copied(), problem.message.as_str())
-    };
-    problems(project).into_iter().map(locate).collect()
+    problems(project).iter().map(|problem| problem.locate(sources)).collect()
+}
+
+impl Problem {
+    pub fn locate(&self, sources: &Sources) -> Finding {
+        let (file, line) = self.place.locate(sources);
+        Finding::new(self.severity, file, line, self.message.as_str())
+    }
 }
 
 #[cfg(test)]

@@ -34,9 +34,13 @@ pub(crate) fn write_settings(settings: &Settings) -> Written<String> {
     let mut out = Writer::default();
     out.entry("format", FORMAT)?;
     let mut table = toml::Table::try_from(settings)?;
-    let [_, _, access, switching] =
-        ["charts", "maneuvers", "access", "switching"].map(|key| table.remove(key));
+    let [.., access, switching] =
+        ["charts", "maneuvers", "tag_views", "moves", "access", "switching"]
+            .map(|key| table.remove(key));
     out.entries(&table);
+    if !settings.moves.is_empty() {
+        out.list("moves", &settings.moves)?;
+    }
     for (name, part) in [("access", access), ("switching", switching)] {
         if let Some(toml::Value::Table(part)) = part {
             out.section(name);
@@ -62,6 +66,10 @@ pub(crate) fn write_settings(settings: &Settings) -> Written<String> {
     for (name, chart) in &settings.charts {
         out.subsection("charts", name);
         out.entries(&toml::Table::try_from(chart)?);
+    }
+    for (name, view) in &settings.tag_views {
+        out.subsection("tag_views", name);
+        out.entries(&toml::Table::try_from(view)?);
     }
     Ok(out.text)
 }

@@ -62,11 +62,14 @@ struct Snapshot {
 }
 
 impl Snapshot {
-    fn of(files: Files) -> Result<Self, StoreError> {
+    fn of(files: Files) -> Result<(Self, Sources), StoreError> {
         let (project, sources) = from_files(&files)?;
-        let display_files =
-            sources.displays.into_iter().map(|(name, source)| (name, source.file)).collect();
-        Ok(Self { project, files: files.into(), display_files })
+        let display_files = sources
+            .displays
+            .iter()
+            .map(|(name, source)| (name.clone(), source.file.clone()))
+            .collect();
+        Ok((Self { project, files: files.into(), display_files }, sources))
     }
 }
 
@@ -80,9 +83,13 @@ pub struct ProjectFolder {
 
 impl ProjectFolder {
     pub fn open(root: &Path) -> Result<(Self, Project), StoreError> {
-        let opened = Snapshot::of(load::read_files(root)?)?;
+        Self::open_with_sources(root).map(|(folder, project, _)| (folder, project))
+    }
+
+    pub fn open_with_sources(root: &Path) -> Result<(Self, Project, Sources), StoreError> {
+        let (opened, sources) = Snapshot::of(load::read_files(root)?)?;
         let project = opened.project.clone();
-        Ok((Self { root: root.to_owned(), saved: opened.clone(), opened }, project))
+        Ok((Self { root: root.to_owned(), saved: opened.clone(), opened }, project, sources))
     }
 
     pub fn root(&self) -> &Path {
@@ -96,7 +103,7 @@ impl ProjectFolder {
         if files == *self.saved.files {
             return Ok(None);
         }
-        self.opened = Snapshot::of(files)?;
+        self.opened = Snapshot::of(files)?.0;
         self.saved = self.opened.clone();
         Ok(Some(self.saved.project.clone()))
     }

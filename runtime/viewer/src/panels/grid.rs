@@ -25,7 +25,7 @@ pub fn cell(ui: &Ui, area: Rect, text: &str, align: Align, color: Color32) -> f3
 }
 
 /// Its heading, and its width in units. Those with none share what is left, and the first gets two shares.
-pub(super) type Column<'a> = (&'a str, f32);
+pub type Column<'a> = (&'a str, f32);
 
 const LEAST_SHARE: f32 = 32.0 * UNIT;
 
@@ -40,14 +40,10 @@ pub(super) fn fit_time(ui: &Ui, columns: &mut [Column<'_>], whole: &'static str)
 
 /// The column, and whether it runs backwards.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Sorting(pub(super) Option<(usize, bool)>);
+pub struct Sorting(pub Option<(usize, bool)>);
 
 impl Sorting {
-    pub(super) fn apply<T>(
-        self,
-        rows: &mut [T],
-        compare: impl Fn(usize, &T, &T) -> std::cmp::Ordering,
-    ) {
+    pub fn apply<T>(self, rows: &mut [T], compare: impl Fn(usize, &T, &T) -> std::cmp::Ordering) {
         if let Some((column, is_reversed)) = self.0 {
             rows.sort_by(
                 |a, b| if is_reversed { compare(column, b, a) } else { compare(column, a, b) },
@@ -56,13 +52,13 @@ impl Sorting {
     }
 }
 
-pub(super) struct Line<'a> {
-    pub(super) row: usize,
-    pub(super) response: Response,
+pub struct Line<'a> {
+    pub row: usize,
+    pub response: Response,
     /// Fewer than the columns, where the last have no room.
-    pub(super) cells: &'a [Rect],
+    pub cells: &'a [Rect],
     /// Not cut off at either end of the list.
-    pub(super) is_whole: bool,
+    pub is_whole: bool,
 }
 
 impl Line<'_> {
@@ -75,7 +71,7 @@ impl Line<'_> {
     }
 
     /// Together they are its accessible name, and its tooltip.
-    pub(super) fn write<S: AsRef<str>>(&self, ui: &Ui, texts: &[S], color: Color32) {
+    pub fn write<S: AsRef<str>>(&self, ui: &Ui, texts: &[S], color: Color32) {
         let all = || {
             texts
                 .iter()
@@ -108,7 +104,7 @@ fn widths(columns: &[Column<'_>], room: f32) -> Vec<f32> {
 }
 
 /// A third click on a heading goes back to the list's own order.
-pub(super) fn show(
+pub fn show(
     ui: &mut Ui,
     columns: &[Column<'_>],
     count: usize,

@@ -8,7 +8,7 @@ mod document;
 mod event_list;
 mod faceplate;
 mod filter_form;
-mod grid;
+pub mod grid;
 mod maneuvers;
 mod overrides;
 mod pieces;

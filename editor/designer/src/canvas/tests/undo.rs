@@ -4,12 +4,12 @@ use fastrand::Rng;
 use kurbo::{Affine, Point, Vec2};
 use mimic_model::device::{Device, Link, modbus};
 use mimic_model::display::{Binding, Kind, Layer, Prop};
+use mimic_model::rename::{Rename, rename_display};
 use mimic_model::template::Template;
 use mimic_model::{Color, Tag, store};
 
 use super::{Desk, path};
 use crate::canvas::{Clipping, Edge, Keys, Order, PointEdit, Sheet, TagForm, Tool};
-use crate::renaming;
 
 fn pick<T: Copy>(random: &mut Rng, options: &[T]) -> T {
     options[random.usize(..options.len())]
@@ -111,7 +111,7 @@ fn on_project(desk: &mut Desk, random: &mut Rng) {
     let project = edit.document.edit("Project");
     let tag = random.choice(project.tags.keys()).cloned().unwrap();
     match random.u8(..7) {
-        0 => renaming::rename_tag(project, &tag, &path(&format!("/{name}"))),
+        0 => drop(Rename::Tags(tag, path(&format!("/{name}"))).apply(project)),
         1 => drop(project.tags.insert(path(&format!("/{name}")), Tag::default())),
         2 => drop(project.devices.insert(
             name,
@@ -131,7 +131,7 @@ fn on_project(desk: &mut Desk, random: &mut Rng) {
         }
         _ => {
             if let Some(old) = project.displays.keys().find(|name| *name != "Main").cloned() {
-                renaming::rename_display(project, &old, &name);
+                rename_display(project, &old, &name);
             }
         }
     }

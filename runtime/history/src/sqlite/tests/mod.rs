@@ -3,6 +3,7 @@ mod downtime;
 mod faults;
 mod model;
 mod naive;
+mod renaming;
 mod select;
 mod storing;
 

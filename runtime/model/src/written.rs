@@ -1,0 +1,189 @@
+//! Names in source text that the expression scanner does not offer: relative paths, and the quoted
+//! arguments of scripts, functions over time and SQL.
+
+use std::ops::Range;
+
+use crate::TagPath;
+use crate::expr::rewrite_paths;
+
+/// Gives what is to stand in place of a name as written, or `None` to leave it.
+pub(crate) type Respell<'a> = &'a mut dyn FnMut(&str) -> Option<String>;
+
+/// `ranges` are in order, and apart.
+fn respell(source: &mut String, ranges: Vec<Range<usize>>, new: Respell<'_>) {
+    for range in ranges.into_iter().rev() {
+        if let Some(new) = new(&source[range.clone()]) {
+            source.replace_range(range, &new);
+        }
+    }
+}
+
+pub(crate) fn is_relative(written: &str) -> bool {
+    matches!(written.split('/').next(), Some("." | ".."))
+}
+
+/// `{./x}` and `{?../x}`.
+pub(crate) fn relative_paths(source: &mut String, new: Respell<'_>) {
+    let inside = |(at, _): (usize, &str)| {
+        let start = at + 1 + usize::from(source[at + 1..].starts_with('?'));
+        let end = start + source[start..].find(['{', '}'])?;
+        (source[end..].starts_with('}') && is_relative(&source[start..end])).then_some(start..end)
+    };
+    let ranges = source.match_indices('{').filter_map(inside).collect();
+    respell(source, ranges, new);
+}
+
+/// What is between the marks of each string, outside comments and references.
+fn strings(source: &str) -> Vec<Range<usize>> {
+    let (mut found, mut at) = (Vec::new(), 0);
+    while let Some(next) = source[at..].chars().next() {
+        let rest = &source[at..];
+        let past = |end: &str| rest.find(end).map_or(rest.len(), |found| found + end.len());
+        at += match next {
+            '"' | '\'' | '`' => {
+                let mut is_escaped = false;
+                let is_end = |c: char| {
+                    let ends = c == next && !is_escaped;
+                    is_escaped = c == '\\' && !is_escaped;
+                    ends
+                };
+                let Some(length) = rest[1..].find(is_end) else { break };
+                found.push(at + 1..at + 1 + length);
+                length + 2
+            }
+            '/' if rest.starts_with("//") => past("\n"),
+            '/' if rest.starts_with("/*") => past("*/"),
+            '{' if rest[1..].starts_with(['/', '.', '?', '$', '@']) && !rest.starts_with("{//") => {
+                past("}")
+            }
+            other => other.len_utf8(),
+        };
+    }
+    found
+}
+
+/// The name before the bracket that `before` ends with, with any dots in it.
+fn called(before: &str) -> Option<&str> {
+    let name = before.trim_end().strip_suffix('(')?.trim_end();
+    name.rsplit(|c: char| !c.is_alphanumeric() && !matches!(c, '_' | '.')).next()
+}
+
+fn is_whole_argument(source: &str, string: &Range<usize>) -> bool {
+    source[string.end + 1..].trim_start().starts_with([',', ')'])
+        && !source[string.clone()].contains("${")
+}
+
+/// The first argument of each call of `function`, where that is a plain string. Gives whether all are.
+pub(crate) fn first_arguments(source: &mut String, function: &str, new: Respell<'_>) -> bool {
+    if !source.contains(function) {
+        return true;
+    }
+    let mut ranges = strings(source);
+    let is_call = |&(at, _): &(usize, &str)| {
+        called(&source[..=at]) == Some(function)
+            && !ranges.iter().any(|string| string.contains(&at))
+            && !source[..at].rsplit('\n').next().is_some_and(|line| line.contains("//"))
+    };
+    let calls = source.match_indices('(').filter(is_call).count();
+    ranges.retain(|string| {
+        called(&source[..string.start - 1]) == Some(function) && is_whole_argument(source, string)
+    });
+    let are_plain = ranges.len() >= calls;
+    respell(source, ranges, &mut |written| {
+        let name = new(&written.replace("\\\"", "\"").replace("\\\\", "\\"))?;
+        Some(name.replace('\\', "\\\\").replace('"', "\\\""))
+    });
+    are_plain
+}
+
+/// Every path in a calculation, or in the expression of an alarm or an interlock.
+pub(crate) fn formula_paths(source: &mut String, new: Respell<'_>) {
+    if source.is_empty() {
+        return;
+    }
+    // Absolute ones first: a relative one may become absolute, and must not be changed twice.
+    rewrite_paths(source, &mut |path| new(path.as_str()));
+    relative_paths(source, new);
+    if source.contains("func.") {
+        let mut ranges = strings(source);
+        ranges.retain(|string| {
+            let (before, inside) = (source[..string.start - 1].trim_end(), &source[string.clone()]);
+            (called(before).is_some_and(|name| name.starts_with("func."))
+                || ["ref:", "group:", "expr:"].iter().any(|name| before.ends_with(name)))
+                && (inside.starts_with('/') || is_relative(inside))
+        });
+        let with_marks = ranges.into_iter().map(|it| it.start - 1..it.end + 1).collect();
+        respell(source, with_marks, &mut |quoted| {
+            let (mark, path) = (&quoted[..1], new(&quoted[1..quoted.len() - 1])?);
+            // A function's quotes have no escapes.
+            Some(match path.contains(['"', '\'', '\\']) {
+                true => format!("{{{path}}}"),
+                false => format!("{mark}{path}{mark}"),
+            })
+        });
+    }
+}
+
+/// The strings of a query that are a path, such as `'/a/b'`, or all of a folder, such as `'/a/%'`.
+/// `new` is told which.
+pub(crate) fn query_paths(
+    query: &mut String,
+    new: &mut dyn FnMut(&TagPath, bool) -> Option<TagPath>,
+) {
+    let marks: Vec<_> = query.match_indices('\'').map(|(at, _)| at).collect();
+    let mut ranges: Vec<Range<usize>> = Vec::new();
+    for pair in marks.chunks_exact(2) {
+        match ranges.last_mut() {
+            // A doubled mark is part of the string.
+            Some(last) if last.end + 1 == pair[0] => last.end = pair[1],
+            _ => ranges.push(pair[0] + 1..pair[1]),
+        }
+    }
+    respell(query, ranges, &mut |written| {
+        let (path, pattern) = written.strip_suffix("/%").map_or((written, ""), |path| (path, "/%"));
+        let path = new(&path.replace("''", "'").parse().ok()?, !pattern.is_empty())?;
+        Some(path.as_str().replace('\'', "''") + pattern)
+    });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_plain_first_argument_is_a_name() {
+        let mut source = "open( \"A\" ); reopen(\"A\"); // open(\"A\")\nprint(\"open(x)\")".into();
+        assert!(first_arguments(&mut source, "open", &mut |name| Some(format!("\"{name}\""))));
+        assert_eq!(
+            source,
+            "open( \"\\\"A\\\"\" ); reopen(\"A\"); // open(\"A\")\nprint(\"open(x)\")"
+        );
+        for computed in ["open(name)", "open(\"Bay \" + n)", "open(`Bay ${n}`)", "open(\"é"] {
+            let never = &mut |name: &str| panic!("{name}");
+            assert!(!first_arguments(&mut computed.into(), "open", never), "{computed}");
+        }
+    }
+
+    #[test]
+    fn a_formula_names_tags_in_braces_and_in_the_quotes_of_a_function() {
+        let mut source = "{/it's} + {?./b}.min + func.avg('/c', 5) + func.runtime(mode: :current, \
+            ref: \"../d\") + len(\"/e\")"
+            .to_owned();
+        formula_paths(&mut source, &mut |path| Some(format!("{path}2")));
+        assert_eq!(
+            source,
+            "{/it's2} + {?./b2}.min + func.avg('/c2', 5) + func.runtime(mode: :current, \
+            ref: \"../d2\") + len(\"/e\")"
+        );
+    }
+
+    #[test]
+    fn a_query_names_tags_and_folders() {
+        let mut query = "tag = '/it''s' OR tag LIKE '/a/%' OR tag LIKE '/%' OR x = 'a".to_owned();
+        query_paths(&mut query, &mut |path, is_folder| path.join(&is_folder.to_string()).ok());
+        assert_eq!(
+            query,
+            "tag = '/it''s/false' OR tag LIKE '/a/true/%' OR tag LIKE '/%' OR x = 'a"
+        );
+    }
+}
