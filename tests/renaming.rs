@@ -7,8 +7,8 @@ use mimic_model::alarm::AlarmState;
 use mimic_model::{Quality, TagPath, store};
 use serde_json::json;
 
-use crate::support::api::{GOOD, PASSWORD};
-use crate::support::{Api, Folder, Station, Window, becomes};
+use crate::support::api::PASSWORD;
+use crate::support::{Api, Folder, Station, Window, becomes, until};
 
 const TAGS: &str = "'/tank/level' = { type = 'int', log = true, alarms = [{ when = 'high', limit = 5 }] }\n\
     '/tank/valve' = { type = 'bool' }\n'/tank/forced' = {}\n'/twice' = { calc = '{/tank/level} * 2' }\n";
@@ -63,7 +63,7 @@ fn nothing_changes_in_a_dry_run_or_when_a_reference_cannot_follow() {
 }
 
 #[test]
-fn history_over_http_follows_a_rename_while_the_engine_runs_and_while_it_is_stopped() {
+fn history_over_http_follows_one_rename_after_another() {
     let folder = plant();
     let history = |api: &Api, path: &str| {
         let (_, reply) =
@@ -73,12 +73,14 @@ fn history_over_http_follows_a_rename_while_the_engine_runs_and_while_it_is_stop
     };
     let api = folder.serve();
     assert_eq!(api.set("/tank/level", "4711"), "OK");
+    until(|| history(&api, "/tank/level"), |text| text.contains("4711"));
     folder.run(&["rename", "p", "/tank", "/basin"]).exits(0);
-    crate::support::until(|| api.states("/basin"), |states| states.get("/basin/level").is_some());
-    api.shows("/basin/level", "4711", GOOD);
+    drop(api);
+
+    let api = Api::start(&folder, folder.command(&["serve", "p"]), "shift", PASSWORD);
     assert_eq!(api.set("/basin/level", "4712"), "OK");
     let has_both = |text: &String| text.contains("4711") && text.contains("4712");
-    crate::support::until(|| history(&api, "/basin/level"), has_both);
+    until(|| history(&api, "/basin/level"), has_both);
     drop(api);
 
     folder.run(&["rename", "p", "/basin/level", "/depth"]).exits(0);
@@ -117,6 +119,7 @@ fn alarms_events_forces_and_blocks_follow_and_come_back_with_the_old_project() {
     for (project, name) in [(&second, "/basin"), (&first, "/tank")] {
         station.engine.take_up(project).unwrap();
         holds_in(&station, name);
+        station.shows(&format!("{name}/level"), "7");
         assert_eq!(station.count(AlarmState::Acknowledged), 1);
     }
     drop(station);

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::control::{Expectation, Operation, Sending};
+use crate::expr::Scope;
 use crate::words::is_default;
 use crate::{Project, TagPath, UnknownKeys, Value};
 
@@ -124,6 +125,23 @@ impl Step {
     /// As [`Self::plan`], with all equipment taken to be off.
     pub fn rehearse(&self, project: &Project) -> Result<(TagPath, Sending, Expectation), String> {
         self.plan(project, &|path| project.existing_tag(path)?.level(false))
+    }
+}
+
+impl<Live: Clone> Scope<Live> {
+    /// A maneuver's name as an action writes it. A `{$parameter}` in it stands for its text, or for
+    /// the last level of its tag.
+    pub fn expand(&self, written: &str) -> Result<String, String> {
+        let mut parts = written.split("{$");
+        let mut text = parts.next().unwrap_or_default().to_owned();
+        for part in parts {
+            let (name, rest) =
+                part.split_once('}').ok_or_else(|| format!("{written} lacks a closing brace"))?;
+            let own = self.path(&format!("${name}")).map(|path| Some(path.name().to_owned()));
+            let own = own.or_else(|_| self.text(&format!("{{${name}}}")))?;
+            text.extend([&own.ok_or_else(|| format!("${name} was given nothing"))?, rest]);
+        }
+        Ok(text)
     }
 }
 

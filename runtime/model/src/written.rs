@@ -124,12 +124,8 @@ pub(crate) fn formula_paths(source: &mut String, new: Respell<'_>) {
     }
 }
 
-/// The strings of a query that are a path, such as `'/a/b'`, or all of a folder, such as `'/a/%'`.
-/// `new` is told which.
-pub(crate) fn query_paths(
-    query: &mut String,
-    new: &mut dyn FnMut(&TagPath, bool) -> Option<TagPath>,
-) {
+/// What is between the marks of each string in SQL.
+pub(crate) fn query_strings(query: &str) -> Vec<Range<usize>> {
     let marks: Vec<_> = query.match_indices('\'').map(|(at, _)| at).collect();
     let mut ranges: Vec<Range<usize>> = Vec::new();
     for pair in marks.chunks_exact(2) {
@@ -139,6 +135,16 @@ pub(crate) fn query_paths(
             _ => ranges.push(pair[0] + 1..pair[1]),
         }
     }
+    ranges
+}
+
+/// The strings of a query that are a path, such as `'/a/b'`, or all of a folder, such as `'/a/%'`.
+/// `new` is told which.
+pub(crate) fn query_paths(
+    query: &mut String,
+    new: &mut dyn FnMut(&TagPath, bool) -> Option<TagPath>,
+) {
+    let ranges = query_strings(query);
     respell(query, ranges, &mut |written| {
         let (path, pattern) = written.strip_suffix("/%").map_or((written, ""), |path| (path, "/%"));
         let path = new(&path.replace("''", "'").parse().ok()?, !pattern.is_empty())?;

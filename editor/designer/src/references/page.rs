@@ -40,7 +40,7 @@ pub(crate) struct ReferencesPage {
 fn heading(column: Column) -> (&'static str, f32) {
     match column {
         Column::Tag => ("Tag", 0.0),
-        Column::Display => ("Display", 0.0),
+        Column::Display => ("Display", 52.0),
         Column::Child => ("Child", 0.0),
         Column::Exists => ("Exists", 16.0),
         Column::Kind => ("Kind", 20.0),

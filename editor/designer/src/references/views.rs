@@ -20,7 +20,7 @@ use crate::widgets::{self, Entry, advice};
 
 const REGRADE_EVERY: Duration = Duration::from_millis(500);
 const COLUMNS: [(&str, f32); 5] =
-    [("Tag", 0.0), ("Source", 0.0), ("Alarms", 18.0), ("Type", 16.0), ("Description", 0.0)];
+    [("Tag", 0.0), ("Source", 0.0), ("Alarms", 18.0), ("Type", 16.0), ("Description", 56.0)];
 
 fn cells(path: &TagPath, tag: &Tag) -> [String; 5] {
     let address = if tag.read.is_empty() { &tag.write } else { &tag.read };

@@ -390,7 +390,7 @@ impl Entry<'_> {
             cell(ui, area.with_min_x(area.center().x), self.detail, Align::Max, palette.muted);
         cell(
             ui,
-            area.with_min_x(start.x + 4.0 * UNIT).with_max_x(area.max.x - detail),
+            area.with_min_x(start.x + 4.0 * UNIT).with_max_x(area.max.x - detail - UNIT),
             self.text,
             Align::Min,
             palette.text,

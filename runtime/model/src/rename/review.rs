@@ -77,21 +77,25 @@ impl Rename {
     }
 
     fn stranded(&self, before: &CrossReferences, after: &CrossReferences) -> Vec<Problem> {
-        let mut lost = Vec::new();
+        let (mut lost, mut said) = (Vec::new(), HashSet::new());
         let mut report = |place: &Place, what: String, through: Option<&str>| {
             let (subject, object) = (place.to_string(), before.object_label(place));
             let subject = if object.is_empty() { subject } else { format!("{subject}, {object}") };
             let through = through.map(|name| format!(" through {}", quote(name)));
             let message = format!("{subject} would lose {what}{}", through.unwrap_or_default());
             let problem = Problem { severity: Severity::Warning, place: place.clone(), message };
-            lost.extend((lost.last() != Some(&problem)).then_some(problem));
+            lost.extend(said.insert(problem.clone()).then_some(problem));
         };
         let kept: HashSet<_> =
             after.tags.iter().map(|it| (&*it.place, &it.tag, it.usage)).collect();
         for each in before.tags.iter().filter(|each| each.exists) {
             if !kept.contains(&(&self.place(&each.place), &self.path(&each.tag), each.usage)) {
-                let role = if each.usage == Usage::Lock { "its lock " } else { "" };
-                report(&each.place, format!("{role}{}", each.tag), each.through.as_deref());
+                let what = match each.usage {
+                    Usage::Lock => format!("its lock {}", each.tag),
+                    Usage::Maneuver => "a maneuver that it finds by the old name".to_owned(),
+                    _ => each.tag.to_string(),
+                };
+                report(&each.place, what, each.through.as_deref());
             }
         }
         let kept: HashSet<_> = after.displays.iter().map(|it| (&*it.place, &*it.display)).collect();

@@ -66,6 +66,20 @@ fn any_tag_and_display_can_be_renamed_or_is_said_to_strand_something() {
 }
 
 #[test]
+fn a_maneuver_that_is_found_by_the_name_of_a_folder_is_stranded() {
+    let bay = "parameter = [{ name = 'bay', type = 'tag', default = '/p2' }]\n\
+        object = [{ id = 1, kind = 'button', action = [{ do = 'maneuver', name = 'Start {$bay}' }] }]";
+    let mut project = plant(&[("displays/bay.toml", bay)]);
+    rename_maneuver(&mut project, "Start", "Start p2");
+    cleanly(tags("/p2", "/south/p2"), &project);
+    let stranded = tags("/p2", "/p3").review(&project).unwrap().stranded;
+    assert_eq!(
+        stranded.iter().map(|problem| &problem.message).collect::<Vec<_>>(),
+        ["display \"bay\", button 1 would lose a maneuver that it finds by the old name"]
+    );
+}
+
+#[test]
 fn a_relative_path_stays_relative_where_it_can() {
     let renamed = cleanly(tags("/p1/seen", "/p1/state"), &plant(&[])).renamed;
     assert!(renamed.displays["Main"].on_show.contains("{./state}"));

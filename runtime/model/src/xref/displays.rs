@@ -142,6 +142,11 @@ impl Walk<'_> {
         match mention {
             Mention::Tag(tag) => reached.tags.extend(self.tag(tag, scope, visit)),
             Mention::Computed(what) => reached.computed.push(what),
+            Mention::Maneuver(name) => {
+                let maneuver = self.project.settings.maneuvers.get(&scope.expand(name).ok()?)?;
+                let tags = maneuver.tags().filter(|path| self.project.tags.contains_key(path));
+                reached.tags.extend(tags.map(|path| (path, Usage::Maneuver, true)));
+            }
             Mention::Link(name, way, arguments) => {
                 let name = scope.text(name).ok().flatten().filter(|name| !name.is_empty())?;
                 reached.links.push((name.as_str().into(), *way));

@@ -24,6 +24,8 @@ pub(super) enum Mention {
     /// The name may be `{$parameter}`.
     Link(String, Way, BTreeMap<String, Value>),
     Symbol(String, BTreeMap<String, Argument>),
+    /// Its name may have `{$parameter}` in it.
+    Maneuver(String),
     /// A name that is only known while it runs, in words.
     Computed(&'static str),
 }
@@ -166,6 +168,7 @@ impl Reader<'_> {
             Effect::Show { page: Page::TagForm, name, .. } => {
                 self.path(name.trim_matches(['{', '}']), Usage::Action)
             }
+            Effect::Maneuver { name } => self.found.push(Mention::Maneuver(name.clone())),
             Effect::Script { source, in_top } => self.script(source, *in_top),
             _ => {}
         }

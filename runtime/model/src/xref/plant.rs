@@ -82,10 +82,25 @@ fn tags_of_maneuver(project: &Project, maneuver: &Maneuver) -> Vec<(TagPath, Usa
 pub(super) fn tags_of_chart(project: &Project, chart: &Chart) -> Vec<TagPath> {
     let mut found: Vec<TagPath> =
         chart.pens.iter().filter_map(|pen| pen.tag.parse().ok()).collect();
-    written::query_paths(&mut chart.query.clone(), &mut |path, is_folder| {
-        let tags = project.tags_in(path).map(|(each, _)| each);
-        found.extend(tags.filter(|each| (*each != path) == is_folder).cloned());
+    let query = &chart.query;
+    // The live table of tags has these columns too.
+    let compares = |column: &str| {
+        let mut words = query.split(|c: char| !c.is_alphanumeric() && c != '_');
+        words.any(|word| word.eq_ignore_ascii_case(column))
+    };
+    written::query_paths(&mut query.clone(), &mut |path, is_pattern| {
+        let is_meant = |each: &&TagPath| match is_pattern {
+            true => *each != path,
+            false => *each == path || (compares("folder") && each.folder() == *path),
+        };
+        found.extend(project.tags_in(path).map(|(each, _)| each).filter(is_meant).cloned());
         None
     });
+    if compares("name") {
+        let strings = written::query_strings(query).into_iter();
+        let names: Vec<_> = strings.map(|string| query[string].replace("''", "'")).collect();
+        let named = project.tags.keys().filter(|path| names.iter().any(|name| name == path.name()));
+        found.extend(named.cloned());
+    }
     found
 }

@@ -137,6 +137,18 @@ fn a_tag_is_unused_only_when_nothing_at_all_uses_it() {
 }
 
 #[test]
+fn a_list_uses_the_tags_that_it_picks_by_name_or_folder() {
+    let mut project = plant(&[]);
+    for (condition, unused) in
+        [("name IN ('spare', 'x')", "/tested/run"), ("folder = '/tested'", "/p1/spare")]
+    {
+        let query = format!("SELECT * FROM tags WHERE {condition}");
+        project.settings.charts.entry("More".into()).or_default().query = query;
+        assert_eq!(CrossReferences::of(&project).unused, [unused.parse().unwrap()]);
+    }
+}
+
+#[test]
 fn children_are_direct_and_parents_include_heads_and_tags() {
     let found = CrossReferences::of(&plant(&[]));
     let query = Query { filter: "PLACED main".into(), ..of_display(Report::Children, "Main") };
