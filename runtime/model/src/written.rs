@@ -6,6 +6,10 @@ use std::ops::Range;
 use crate::TagPath;
 use crate::expr::rewrite_paths;
 
+/// The functions of a script whose first argument names a tag, and those whose first names a display.
+pub(crate) const TAG_CALLS: &[&str] = &["write"];
+pub(crate) const DISPLAY_CALLS: &[&str] = &["open"];
+
 /// Gives what is to stand in place of a name as written, or `None` to leave it.
 pub(crate) type Respell<'a> = &'a mut dyn FnMut(&str) -> Option<String>;
 
@@ -73,20 +77,22 @@ fn is_whole_argument(source: &str, string: &Range<usize>) -> bool {
         && !source[string.clone()].contains("${")
 }
 
-/// The first argument of each call of `function`, where that is a plain string. Gives whether all are.
-pub(crate) fn first_arguments(source: &mut String, function: &str, new: Respell<'_>) -> bool {
-    if !source.contains(function) {
+/// The first argument of each call of `functions`, where that is a plain string. Gives whether all are.
+pub(crate) fn first_arguments(source: &mut String, functions: &[&str], new: Respell<'_>) -> bool {
+    if !functions.iter().any(|function| source.contains(function)) {
         return true;
     }
+    let is_called = |before: &str| called(before).is_some_and(|name| functions.contains(&name));
     let mut ranges = strings(source);
     let is_call = |&(at, _): &(usize, &str)| {
-        called(&source[..=at]) == Some(function)
+        is_called(&source[..=at])
+            && !source[at + 1..].trim_start().starts_with(')')
             && !ranges.iter().any(|string| string.contains(&at))
             && !source[..at].rsplit('\n').next().is_some_and(|line| line.contains("//"))
     };
     let calls = source.match_indices('(').filter(is_call).count();
     ranges.retain(|string| {
-        called(&source[..string.start - 1]) == Some(function) && is_whole_argument(source, string)
+        is_called(&source[..string.start - 1]) && is_whole_argument(source, string)
     });
     let are_plain = ranges.len() >= calls;
     respell(source, ranges, &mut |written| {
@@ -159,14 +165,16 @@ mod tests {
     #[test]
     fn only_a_plain_first_argument_is_a_name() {
         let mut source = "open( \"A\" ); reopen(\"A\"); // open(\"A\")\nprint(\"open(x)\")".into();
-        assert!(first_arguments(&mut source, "open", &mut |name| Some(format!("\"{name}\""))));
+        assert!(first_arguments(&mut source, DISPLAY_CALLS, &mut |name| Some(format!(
+            "\"{name}\""
+        ))));
         assert_eq!(
             source,
             "open( \"\\\"A\\\"\" ); reopen(\"A\"); // open(\"A\")\nprint(\"open(x)\")"
         );
         for computed in ["open(name)", "open(\"Bay \" + n)", "open(`Bay ${n}`)", "open(\"é"] {
             let never = &mut |name: &str| panic!("{name}");
-            assert!(!first_arguments(&mut computed.into(), "open", never), "{computed}");
+            assert!(!first_arguments(&mut computed.into(), DISPLAY_CALLS, never), "{computed}");
         }
     }
 

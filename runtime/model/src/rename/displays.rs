@@ -60,7 +60,7 @@ impl Mender<'_> {
 
     fn script(&self, source: &mut String) {
         let follow = &mut |name: &str| (name == self.old).then(|| self.new.to_owned());
-        written::first_arguments(source, "open", follow);
+        written::first_arguments(source, written::DISPLAY_CALLS, follow);
     }
 
     /// The symbols that a binding chooses among.

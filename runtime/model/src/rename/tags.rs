@@ -163,7 +163,7 @@ impl Relative<'_> {
 
     fn source(&self, source: &mut String) {
         written::relative_paths(source, &mut |path| self.respelt(path));
-        written::first_arguments(source, "write", &mut |path| self.respelt(path));
+        written::first_arguments(source, written::TAG_CALLS, &mut |path| self.respelt(path));
     }
 
     fn binding(&self, binding: &mut Binding) {

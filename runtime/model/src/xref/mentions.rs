@@ -115,13 +115,13 @@ impl Reader<'_> {
             Err(_) => self.broken(source, Usage::Script),
         }
         let source = &mut source.to_owned();
-        if !written::first_arguments(source, "write", &mut |path| {
+        if !written::first_arguments(source, written::TAG_CALLS, &mut |path| {
             self.path(path, Usage::Script);
             None
         }) {
             self.found.push(Mention::Computed("a tag whose path a script works out"));
         }
-        if !written::first_arguments(source, "open", &mut |name| {
+        if !written::first_arguments(source, written::DISPLAY_CALLS, &mut |name| {
             self.found.push(Mention::Link(name.to_owned(), Way::Script, BTreeMap::new()));
             None
         }) {
