@@ -106,6 +106,8 @@ fn a_faceplate_sets_forces_blocks_and_takes_notes() {
     station.window.fill("Reason", "Permit 7");
     station.window.answer("Block");
     station.window.find("Blocked: /level");
+    // A block is in effect at once, and has its line when it is on disk.
+    becomes(|| folder.audit("data", &["event"]).pop(), Some("block".to_owned()));
     assert!(station.command("/level", 1).starts_with("blocked: Permit 7"));
     station.window.choose("Notes", "Add a note…");
     station.window.fill("Note", "Reads high when cold");

@@ -106,12 +106,10 @@ impl Screen {
     /// What is between the bar and the banner, on all monitors.
     pub fn look(&self) -> Picture {
         let dump = std::fs::read(self.folder.path("Xvfb_screen0")).unwrap_or_else(|_| {
-            Command::new("xwd")
-                .args(["-root", "-silent"])
-                .env("DISPLAY", &self.display)
-                .output()
-                .unwrap()
-                .stdout
+            let mut xwd = Command::new("xwd");
+            xwd.args(["-root", "-silent"]).env("DISPLAY", &self.display);
+            // It gives nothing when a window goes while it looks.
+            until(|| xwd.output().unwrap().stdout, |dump| !dump.is_empty())
         });
         let width = u32::from_be_bytes(dump.as_chunks().0[4]);
         let from_end = |rows: u32| dump.len() - (4 * width * rows) as usize;

@@ -1,11 +1,11 @@
 //! The project's tags and devices as importers see them: found in any letter case, with
 //! placeholders that give way to real definitions.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
 use mimic_model::device::{Device, Link};
-use mimic_model::display::{Argument, Effect, Object};
+use mimic_model::display::{Display, Effect, each_action};
 use mimic_model::{Project, Severity, Tag, TagPath, TagType, UnknownKeys, system_tags};
 
 use crate::read::table::Row;
@@ -19,6 +19,7 @@ pub struct Catalog<'a> {
     device_spellings: HashMap<String, String>,
     /// Placeholders that gave way to another definition.
     replaced: HashSet<TagPath>,
+    adopted: HashSet<TagPath>,
     seen_tags: HashSet<TagPath>,
     seen_devices: HashSet<String>,
 }
@@ -67,6 +68,7 @@ impl<'a> Catalog<'a> {
             spellings,
             device_spellings,
             replaced: HashSet::new(),
+            adopted: HashSet::new(),
             seen_tags: HashSet::new(),
             seen_devices: HashSet::new(),
         }
@@ -86,12 +88,40 @@ impl<'a> Catalog<'a> {
         }
     }
 
+    /// `path`, if tags lie under it and it is none itself.
+    pub fn folder(&self, path: &TagPath) -> Option<TagPath> {
+        (!self.project.tags.contains_key(path) && self.project.has_tags_in(path))
+            .then(|| path.clone())
+    }
+
+    pub fn change_found(&mut self, path: &TagPath, change: impl FnOnce(&mut Tag)) {
+        let own = self.find(path).ok().flatten().map(|(own, _)| own.clone());
+        own.and_then(|own| self.project.tags.get_mut(&own))
+            .into_iter()
+            .zip([change])
+            .for_each(|(tag, change)| change(tag));
+    }
+
+    pub fn remove(&mut self, path: &TagPath) {
+        self.project.tags.remove(path);
+        self.seen_tags.remove(path);
+        self.spellings.entry(folded(path)).or_default().retain(|other| other != path);
+    }
+
+    /// For a tag that stands for an item which a window names by itself.
+    pub fn make_remote(&mut self, path: &TagPath, access: &str, item: &str) {
+        let Some(mut tag) = self.project.tags.get(path).cloned() else { return };
+        if crate::addresses::attach(self, path, &mut tag, access, [item, item]).is_ok() {
+            self.project.tags.insert(path.clone(), tag);
+        }
+    }
+
     /// The definition that an update starts from.
     pub fn defined(&self, path: &TagPath) -> Option<&Tag> {
         self.project.tags.get(path).filter(|tag| !tag.placeholder)
     }
 
-    fn define(&mut self, path: TagPath, tag: Tag) {
+    pub fn define(&mut self, path: TagPath, tag: Tag) {
         let spellings = self.spellings.entry(folded(&path)).or_default();
         spellings.retain(|other| {
             let gives_way =
@@ -108,9 +138,17 @@ impl<'a> Catalog<'a> {
         });
         spellings.push(path.clone());
         self.seen_tags.insert(path.clone());
-        if self.project.tags.insert(path.clone(), tag).is_some_and(|old| old.placeholder) {
+        let is_real = !tag.placeholder;
+        if self.project.tags.insert(path.clone(), tag).is_some_and(|old| old.placeholder && is_real)
+        {
             self.replaced.insert(path);
         }
+    }
+
+    /// For a tag that a template has brought, which a row may still change.
+    pub fn adopt(&mut self, path: TagPath, tag: Tag) {
+        self.adopted.insert(path.clone());
+        self.define(path, tag);
     }
 
     /// Defines the tag that a row gave. A row that cannot be read is kept as a placeholder, but
@@ -124,7 +162,10 @@ impl<'a> Catalog<'a> {
     ) {
         match tag {
             Ok(tag) => {
-                if self.seen_tags.contains(&path) && self.defined(&path) != Some(&tag) {
+                if !self.adopted.remove(&path)
+                    && self.seen_tags.contains(&path)
+                    && self.defined(&path).is_some_and(|old| *old != tag)
+                {
                     log.add(
                         Severity::Warning,
                         row.line,
@@ -192,53 +233,39 @@ impl<'a> Catalog<'a> {
         if moves.is_empty() {
             return;
         }
+        let (project, successors) =
+            (self.project.clone(), moves.values().map(String::as_str).collect::<HashSet<_>>());
         for display in self.project.displays.values_mut() {
-            for object in &mut Arc::make_mut(display).objects {
-                move_references(object, &moves, &self.project.tags);
+            let mut changed = Display::clone(display);
+            changed.repoint(&project, &mut |path| moves.get(path.as_str()).cloned());
+            for action in changed.objects.iter_mut().flat_map(|object| &mut object.actions) {
+                each_action(action, &mut |action| {
+                    // Only now is it known what "on" is for this tag.
+                    if let Effect::Write { tag, value } = &mut action.effect
+                        && let Ok(on) = value.parse()
+                        && successors.contains(tag.as_str())
+                    {
+                        *value = switch_value(project.tags.get(tag.as_str()), on);
+                    }
+                });
+            }
+            if changed != **display {
+                *display = Arc::new(changed);
             }
         }
     }
 
-    pub fn count_into(&self, report: &mut Report) {
+    /// Gives the tags that the import has defined or declared.
+    pub fn finish(self, report: &mut Report) -> BTreeSet<TagPath> {
         report.tags = self.seen_tags.len();
         report.placeholders =
             self.seen_tags.iter().filter(|path| self.defined(path).is_none()).count();
-        report.devices = self.seen_devices.len();
+        let devices =
+            self.seen_devices.iter().filter_map(|name| self.project.devices.get_key_value(name));
+        report.devices = devices.clone().count();
+        let incomplete =
+            devices.filter(|(_, device)| matches!(device.link, Link::Placeholder { .. }));
+        report.choices.devices = incomplete.map(|(name, _)| name.clone()).collect();
+        self.seen_tags.into_iter().collect()
     }
-}
-
-fn move_references(
-    object: &mut Object,
-    moves: &HashMap<String, String>,
-    tags: &BTreeMap<TagPath, Tag>,
-) {
-    let bound_arguments = object.arguments.values_mut().filter_map(|argument| match argument {
-        Argument::Bound(binding) => Some(binding),
-        Argument::Fixed(_) => None,
-    });
-    for binding in object.bindings.values_mut().chain(bound_arguments) {
-        move_in_expression(&mut binding.value, moves);
-    }
-    for action in &mut object.actions {
-        if let Effect::Write { tag, value } = &mut action.effect {
-            move_in_expression(value, moves);
-            if let (Some(new), Ok(on)) = (moves.get(tag), value.parse()) {
-                *value = switch_value(tags.get(new.as_str()), on);
-            }
-        }
-        if let Effect::Write { tag, .. } | Effect::Toggle { tag } | Effect::Prompt { tag, .. } =
-            &mut action.effect
-            && let Some(new) = moves.get(tag)
-        {
-            tag.clone_from(new);
-        }
-    }
-}
-
-fn move_in_expression(expression: &mut String, moves: &HashMap<String, String>) {
-    let moved = expression.split_inclusive('{').map(|piece| {
-        let path = piece.split_once('}').map_or("", |(inside, _)| inside.trim_start_matches('?'));
-        moves.get(path).map_or_else(|| piece.to_owned(), |new| piece.replacen(path, new, 1))
-    });
-    *expression = moved.collect();
 }

@@ -22,6 +22,10 @@ pub const XML_ELEMENTS: usize = 2_000_000;
 pub const LINKS_OF_AN_OBJECT: usize = 100;
 
 pub const EXPRESSION_TOKENS: usize = 500;
+pub const SCRIPT_TOKENS: usize = 20_000;
+pub const BLOCKS_IN_BLOCKS: usize = 24;
+/// The tags with alarms in a group whose state an expression asks for.
+pub const GROUP_MEMBERS: usize = 500;
 pub const EXPRESSION_DEPTH: usize = 32;
 pub const EXPRESSION_BYTES: usize = 64 << 10;
 

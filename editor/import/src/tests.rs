@@ -132,22 +132,15 @@ fn what_would_fill_the_memory_is_refused() {
 
 #[test]
 fn strangers_in_a_zip_are_remarks_and_named_ones_are_errors() {
-    let dump = b":mode=ask\n:IOAccess;Application\n";
-    let zip = zipped(&[
-        ("../../n.csv", NODES),
-        ("notes.txt", b"hello"),
-        ("db.csv", dump),
-        ("__MACOSX/n.csv", b"\0"),
-    ]);
+    let zip = zipped(&[("../../n.csv", NODES), ("notes.txt", b"hello"), ("__MACOSX/n.csv", b"\0")]);
     let (project, report) = imported(&[zip]);
     assert!(!project.tags.is_empty());
     let remarks: Vec<_> =
         report.findings.iter().map(|found| (found.file.as_str(), found.severity)).collect();
-    assert_eq!(remarks, [("0/db.csv", Severity::Warning), ("0/notes.txt", Severity::Note)]);
+    assert_eq!(remarks, [("0/notes.txt", Severity::Note)]);
 
-    let (_, report) = imported(&[&dump[..], b"hello", b""]);
-    assert_eq!(report.findings.iter().filter(|found| found.is_error()).count(), 3);
-    assert!(report.findings[0].message.contains("DBDump"));
+    let (_, report) = imported(&["hello", ""]);
+    assert_eq!(report.findings.iter().filter(|found| found.is_error()).count(), 2);
 }
 
 pub fn mutated(original: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {

@@ -7,6 +7,7 @@ use std::sync::{Arc, Weak};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
+use mimic_model::rename::{self, Move};
 use mimic_model::{Project, Quality, TagPath, Value};
 
 use crate::hub::Hub;
@@ -16,7 +17,24 @@ use crate::{Subscription, data_folder};
 const PAUSE: Duration = Duration::from_millis(250);
 const RETRY: Duration = Duration::from_secs(5);
 
-pub(crate) type Retained = BTreeMap<TagPath, Value>;
+/// Stored as JSON, so a field may be added but not renamed.
+#[derive(Default, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
+pub(crate) struct Retained {
+    values: BTreeMap<TagPath, Value>,
+    /// The renames that the values have followed.
+    moves: Vec<Move>,
+}
+
+impl Retained {
+    fn follow_moves(&mut self, project: &Project) {
+        for step in rename::steps(&self.moves, project) {
+            let arrivals = crate::moves::leaving(&mut self.values, &step);
+            self.values.extend(arrivals);
+        }
+        self.moves.clone_from(&project.settings.moves);
+    }
+}
 
 /// Dropping it waits for the last change to reach the disk.
 pub(crate) struct Retention {
@@ -33,13 +51,17 @@ fn retained_tags(project: &Project) -> Vec<TagPath> {
 
 impl Retention {
     /// Gives the tags their stored values first.
-    pub(crate) fn start(hub: &Arc<Hub>, stored: Retained, file: PathBuf) -> Self {
+    pub(crate) fn start(hub: &Arc<Hub>, mut stored: Retained, file: PathBuf) -> Self {
+        stored.follow_moves(&hub.version().project);
         for path in retained_tags(&hub.version().project) {
-            stored.get(&path).into_iter().for_each(|value| hub.set(path.as_str(), value.clone()));
+            stored
+                .values
+                .get(&path)
+                .into_iter()
+                .for_each(|value| hub.set(path.as_str(), value.clone()));
         }
         let (calls, called) = mpsc::sync_channel(1);
-        let mut keeper =
-            Keeper { hub: hub.clone(), values: stored, file, watch: None, is_saved: true };
+        let mut keeper = Keeper { hub: hub.clone(), stored, file, watch: None, is_saved: true };
         let waker = calls.clone();
         let thread = std::thread::spawn(move || {
             let mut is_ending = false;
@@ -77,7 +99,7 @@ struct Watch {
 
 struct Keeper {
     hub: Arc<Hub>,
-    values: Retained,
+    stored: Retained,
     file: PathBuf,
     watch: Option<Watch>,
     is_saved: bool,
@@ -88,6 +110,7 @@ impl Keeper {
         let version = self.hub.version();
         self.watch.take_if(|watch| watch.project.as_ptr() != Arc::as_ptr(&version.project));
         let watch = self.watch.get_or_insert_with(|| {
+            self.stored.follow_moves(&version.project);
             let (paths, waker) = (retained_tags(&version.project), waker.clone());
             let wake = Arc::new(move || waker.try_send(false).unwrap_or_default());
             let changes = Box::new(version.table.subscribe(&paths, wake));
@@ -101,8 +124,9 @@ impl Keeper {
             let path = &watch.paths[position];
             // One that has never been set goes on following its `initial`.
             let initial = || version.project.tags.get(path).map(mimic_model::Tag::initial_value);
-            if self.values.get(path).cloned().or_else(initial).is_none_or(|old| old != value) {
-                self.values.insert(path.clone(), value);
+            if self.stored.values.get(path).cloned().or_else(initial).is_none_or(|old| old != value)
+            {
+                self.stored.values.insert(path.clone(), value);
                 self.is_saved = false;
             }
         }
@@ -110,7 +134,7 @@ impl Keeper {
 
     fn save(&mut self) {
         if !self.is_saved {
-            let saved = data_folder::write_json(&self.file, &self.values);
+            let saved = data_folder::write_json(&self.file, &self.stored);
             self.is_saved = saved.inspect_err(|cause| tracing::error!("{cause}")).is_ok();
         }
     }

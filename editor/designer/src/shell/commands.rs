@@ -15,6 +15,7 @@ pub(crate) enum Command {
     Save,
     SaveAs,
     Import,
+    Export,
     PlaceFile,
     Leave(Exit),
     NewDisplay,
@@ -115,6 +116,7 @@ const FILE: Menu = (
         ],
         &[
             item("Import…", "", "Ctrl+I", Command::Import),
+            item("Export the tags…", "", "", Command::Export),
             item("Place a drawing or image…", "", "", Command::PlaceFile),
         ],
         &[
@@ -344,6 +346,8 @@ const PROJECT: Menu = (
             item("Trends and lists", "", "", Command::Table(Table::Charts)),
             item("Maneuvers", "", "", Command::Table(Table::Maneuvers)),
             item("Users and rights", "", "", Command::Table(Table::Users)),
+            item("Views of tags", "", "", Command::Table(Table::Views)),
+            item("Cross references", "", "Ctrl+Shift+F", Command::Table(Table::References)),
             item("Settings", "", "", Command::Table(Table::Settings)),
             item("Display scripts…", "", "", Command::Scripts),
         ],

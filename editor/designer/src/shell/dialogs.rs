@@ -4,7 +4,9 @@ use egui::{Key, Ui};
 use mimic_model::{TagPath, format};
 
 use super::files::Purpose;
+use super::importing::Importing;
 use super::path_field::PathField;
+use super::renaming::Renaming;
 use super::{Designer, Exit, Naming, Request, commands};
 use crate::canvas::Clipping;
 use crate::document::Recovered;
@@ -16,7 +18,9 @@ const MOST_COMMANDS_LISTED: usize = 12;
 
 pub(super) enum Dialog {
     Name(Naming, String),
+    Rename(Box<Renaming>),
     Path(Purpose, PathField),
+    Import(Box<Importing>),
     Unsaved(Exit),
     Recover(Box<Recovered>),
     Connect,
@@ -29,8 +33,11 @@ impl Dialog {
     fn heading(&self) -> &'static str {
         match self {
             Self::Name(naming, _) => naming.words().0,
+            Self::Rename(renaming) => renaming.heading(),
             Self::Path(Purpose::SaveAs, _) => "Save in another folder",
             Self::Path(Purpose::Import, _) => "Import into this project",
+            Self::Import(_) => "Preview of the import",
+            Self::Path(Purpose::Export, _) => "Export the tags",
             Self::Path(Purpose::Place, _) => "Place a drawing or image",
             Self::Path(Purpose::Image(_), _) => "Choose an image",
             Self::Unsaved(_) => "Save your changes?",
@@ -59,6 +66,12 @@ impl Designer {
         match (dialog, answer) {
             (Dialog::Recover(recovered), Some(Answer::Yes)) => self.restore(*recovered),
             (Dialog::Recover(recovered), Some(Answer::No)) => recovered.discard(),
+            (Dialog::Rename(renaming), Some(Answer::Yes)) => {
+                self.attempt(|designer| designer.finish_rename(*renaming))
+            }
+            (Dialog::Import(importing), Some(Answer::Yes)) => {
+                self.attempt(|designer| designer.finish_import(&importing))
+            }
             (dialog, None) => self.dialog = Some(dialog),
             _ => {}
         }
@@ -71,17 +84,21 @@ impl Designer {
                 widgets::first_field(ui, "Its name", text);
                 answers(ui, naming.words().1, None, "Cancel")
             }
+            Dialog::Rename(renaming) => renaming.ask(ui),
+            Dialog::Import(importing) => importing.ask(ui, project),
             Dialog::Path(purpose, field) => {
                 if *purpose == Purpose::Import {
                     advice(
                         ui,
-                        "InTouch windows, node lists, signal workbooks and drawings: a file, a folder or a zip.",
+                        "InTouch, ActionView, node lists, signal workbooks and drawings: a file, a folder or a zip.",
                     );
+                } else if *purpose == Purpose::Export {
+                    advice(ui, "A node list, as .csv or .xlsx. A file of that name is replaced.");
                 }
                 field.show(
                     ui,
                     "Its path",
-                    *purpose != Purpose::SaveAs,
+                    !matches!(purpose, Purpose::SaveAs | Purpose::Export),
                     matches!(purpose, Purpose::SaveAs | Purpose::Import),
                 );
                 answers(ui, "OK", None, "Cancel")
@@ -143,7 +160,11 @@ impl Designer {
                 );
                 self.edit()?.paste(clipping, kurbo::Vec2::ZERO);
             }
-            Dialog::Recover(_) | Dialog::Tell(..) | Dialog::Palette { .. } => {}
+            Dialog::Import(_)
+            | Dialog::Rename(_)
+            | Dialog::Recover(_)
+            | Dialog::Tell(..)
+            | Dialog::Palette { .. } => {}
         }
         Ok(())
     }

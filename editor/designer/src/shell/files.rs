@@ -5,10 +5,12 @@ use std::sync::Arc;
 
 use kurbo::{Point, Vec2};
 use mimic_model::display::Prop;
-use mimic_model::{Project, Severity};
+use mimic_model::{Project, Severity, TagPath};
 use mimic_scene::Bitmap;
 use mimic_viewer::Job;
 
+use super::dialogs::Dialog;
+use super::importing::Importing;
 use super::{Designer, Tab};
 use crate::panels::Report;
 
@@ -20,6 +22,7 @@ const LARGEST_IMAGE: u64 = 32 << 20;
 pub(super) enum Purpose {
     SaveAs,
     Import,
+    Export,
     Place,
     /// For a property of the selected objects.
     Image(Prop),
@@ -27,8 +30,7 @@ pub(super) enum Purpose {
 
 enum Content {
     Image { name: String, bytes: Arc<[u8]>, size: Vec2 },
-    Drawing(Project, mimic_import::Report),
-    Imported { base: Box<Project>, result: Project, report: mimic_import::Report },
+    Drawing(Box<Project>, Box<mimic_import::Report>),
 }
 
 pub(super) struct Reading {
@@ -61,12 +63,7 @@ fn read_image(path: &Path) -> Result<Content, String> {
     })
 }
 
-fn read(purpose: Purpose, paths: &[PathBuf], base: Project) -> Vec<Result<Content, String>> {
-    if purpose == Purpose::Import {
-        let mut result = base.clone();
-        let report = mimic_import::import(paths, Default::default(), &mut result);
-        return vec![Ok(Content::Imported { base: Box::new(base), result, report })];
-    }
+fn read(purpose: Purpose, paths: &[PathBuf]) -> Vec<Result<Content, String>> {
     let one = |path: &PathBuf| {
         if purpose != Purpose::Place || has_extension(path, &IMAGES) {
             return read_image(path).map_err(|cause| format!("{}: {cause}", path.display()));
@@ -74,7 +71,7 @@ fn read(purpose: Purpose, paths: &[PathBuf], base: Project) -> Vec<Result<Conten
         let mut drawing = Project::default();
         let report =
             mimic_import::import(std::slice::from_ref(path), Default::default(), &mut drawing);
-        Ok(Content::Drawing(drawing, report))
+        Ok(Content::Drawing(drawing.into(), report.into()))
     };
     paths.iter().map(one).collect()
 }
@@ -88,14 +85,27 @@ impl Designer {
         if purpose == Purpose::SaveAs {
             return paths.iter().try_for_each(|root| self.save_as(root));
         }
+        if let (Purpose::Export, [file]) = (purpose, &paths[..]) {
+            let list = mimic_import::NodeList::of(self.document.project(), &TagPath::root());
+            list.save(file)?;
+            self.say(
+                Severity::Note,
+                &format!("Exported to {}. Tags: {}.", file.display(), list.tags),
+            );
+            return Ok(());
+        }
         if let Some(missing) = paths.iter().find(|path| !path.exists()) {
             return Err(format!("There is no file or folder {}", missing.display()));
+        }
+        if purpose == Purpose::Import {
+            self.dialog =
+                Some(Dialog::Import(Importing::of(paths, self.document.project(), &self.context)));
+            return Ok(());
         }
         if self.reading.is_some() {
             return Err("Wait for the files that are being read.".to_owned());
         }
-        let (base, display) =
-            (self.document.project().clone(), self.display_name().unwrap_or_default().to_owned());
+        let display = self.display_name().unwrap_or_default().to_owned();
         let point = self
             .view
             .pointer
@@ -103,7 +113,7 @@ impl Designer {
             .or(self.sheet().map(|sheet| sheet.in_view().center()))
             .unwrap_or_default();
         self.reading = Some(Reading {
-            job: Some(Job::start(&self.context, move || read(purpose, &paths, base))),
+            job: Some(Job::start(&self.context, move || read(purpose, &paths))),
             purpose,
             display,
             point,
@@ -139,7 +149,7 @@ impl Designer {
         }
     }
 
-    fn log_findings(&mut self, report: &mimic_import::Report) {
+    pub(super) fn log_findings(&mut self, report: &mimic_import::Report) {
         report
             .findings
             .iter()
@@ -152,20 +162,6 @@ impl Designer {
 
     fn take_content(&mut self, reading: &Reading, content: Content) -> Result<(), String> {
         match content {
-            Content::Imported { base, result, report } => {
-                self.take_in("Import", &base, &result);
-                self.log_findings(&report);
-                let errors = report.findings.iter().filter(|finding| finding.is_error()).count();
-                let summary = format!(
-                    "Imported. Displays: {}, tags: {}, devices: {}, errors: {errors}.",
-                    report.displays, report.tags, report.devices
-                );
-                self.say(if errors == 0 { Severity::Note } else { Severity::Warning }, &summary);
-                result
-                    .screens()
-                    .find(|name| !base.displays.contains_key(*name))
-                    .map_or(Ok(()), |name| self.open(Tab::Display(name.to_owned())))
-            }
             Content::Drawing(drawing, report) => {
                 self.log_findings(&report);
                 let name = drawing

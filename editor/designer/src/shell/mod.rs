@@ -5,6 +5,7 @@ mod commands;
 mod dialogs;
 mod drops;
 mod files;
+mod importing;
 mod keeping;
 mod keys;
 mod layout;
@@ -12,6 +13,7 @@ mod naming;
 mod obey;
 mod overlay;
 mod path_field;
+mod renaming;
 mod start;
 mod studio;
 mod trial;
@@ -30,9 +32,11 @@ use mimic_viewer::{Surfaces, theme};
 use crate::canvas::{Edit, Sheet};
 use crate::document::Document;
 use crate::panels::{Animated, AnimationEditor, Outline, Reports, TagBrowser, Thumbnails};
+use crate::references::{Index, ReferencesPage, ViewsPage};
 use crate::tags::{TagTable, Templates};
 pub(crate) use commands::Command;
 use dialogs::Dialog;
+pub use importing::import_report;
 use keeping::{Keeping, Opened};
 pub(crate) use naming::Naming;
 pub use start::Demo;
@@ -44,6 +48,7 @@ pub(crate) enum Request {
     Run(Command),
     Open(String),
     Reveal(Place),
+    References(mimic_model::xref::Query),
     Animate(Animated),
     Name(Naming),
     /// A symbol, in the middle of the view.
@@ -59,17 +64,21 @@ pub(crate) enum Table {
     Charts,
     Maneuvers,
     Users,
+    Views,
+    References,
     Settings,
 }
 
 impl Table {
-    pub(crate) const ALL: [Self; 7] = [
+    pub(crate) const ALL: [Self; 9] = [
         Self::Tags,
         Self::Devices,
         Self::Templates,
         Self::Charts,
         Self::Maneuvers,
         Self::Users,
+        Self::Views,
+        Self::References,
         Self::Settings,
     ];
 
@@ -81,6 +90,8 @@ impl Table {
             "Trends and lists",
             "Maneuvers",
             "Users and rights",
+            "Views of tags",
+            "Cross references",
             "Settings",
         ][self as usize]
     }
@@ -93,6 +104,8 @@ impl Table {
             icons::CHART_LINE,
             icons::LIST_CHECKS,
             icons::USERS,
+            icons::FUNNEL,
+            icons::TREE_STRUCTURE,
             icons::GEAR,
         ][self as usize]
     }
@@ -129,6 +142,9 @@ struct Panels {
     maneuver: String,
     users: crate::tags::Users,
     templates: Templates,
+    index: Index,
+    references: ReferencesPage,
+    views: ViewsPage,
 }
 
 /// One open project.

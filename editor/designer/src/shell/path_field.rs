@@ -15,17 +15,21 @@ pub(super) struct PathField {
     got_nothing: bool,
 }
 
+/// Quotes, as Windows copies them, and a leading `~` are understood.
+pub(super) fn typed_path(text: &str) -> Result<PathBuf, String> {
+    let text = text.trim().trim_matches('"');
+    let at_home = text.strip_prefix("~/").and_then(|rest| Some(dirs::home_dir()?.join(rest)));
+    std::path::absolute(at_home.unwrap_or_else(|| text.into()))
+        .map_err(|_| "Give a path.".to_owned())
+}
+
 impl PathField {
     pub(super) fn with(path: &std::path::Path) -> Self {
         Self { text: path.display().to_string(), ..Self::default() }
     }
 
-    /// Quotes, as Windows copies them, and a leading `~` are understood.
     pub(super) fn path(&self) -> Result<PathBuf, String> {
-        let text = self.text.trim().trim_matches('"');
-        let at_home = text.strip_prefix("~/").and_then(|rest| Some(dirs::home_dir()?.join(rest)));
-        std::path::absolute(at_home.unwrap_or_else(|| text.into()))
-            .map_err(|_| "Give a path.".to_owned())
+        typed_path(&self.text)
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, name: &str, takes_files: bool, takes_folders: bool) {

@@ -21,8 +21,9 @@ use mimic_model::{Project, Severity, quote};
 use context::Context;
 use item::Item;
 pub use options::{DrawingOptions, Effects, Offset, Scale};
+use rayon::prelude::*;
 
-use crate::report::{Fault, Log, Report};
+use crate::report::{Counts, Fault, Log, Report};
 use crate::source::{DrawingFile, DrawingFormat};
 use crate::{Options, dxf, metafile, svg};
 
@@ -41,29 +42,34 @@ pub struct Drawing {
 pub fn import(
     files: Vec<DrawingFile>,
     options: &Options,
-    mut names: HashSet<String>,
+    names: &mut HashSet<String>,
     project: &mut Project,
     report: &mut Report,
 ) {
-    for file in files {
-        let mut log = Log::new(&file.file, &mut report.findings);
+    let stage = options.progress.stage("Drawings", files.len());
+    let each = |file: DrawingFile| {
         let mut context = Context::default();
-        let display = match convert(&file, options, &mut context) {
+        let display = convert(&file, options, &mut context);
+        stage.advance();
+        (file.file, display, context.remarks, context.images)
+    };
+    for (file, display, remarks, mut images) in files.into_par_iter().map(each).collect::<Vec<_>>()
+    {
+        let mut log = Log::new(&file, &mut report.findings);
+        let display = match display {
             Ok(display) => Arc::new(display),
             Err(fault) => {
                 log.add(Severity::Error, fault.line, fault.message);
                 continue;
             }
         };
-        context.remarks.write_counting("times", &mut log);
-        project.images.append(&mut context.images);
-        let name = unused_name(&file.file, &mut names, &mut log);
-        if project.displays.insert(name.clone(), display.clone()).is_some_and(|old| old != display)
-        {
-            log.add(Severity::Note, None, format!("it replaces the display {}", quote(&name)));
-        }
+        remarks.write_counting("times", &mut log);
+        project.images.append(&mut images);
+        let stem = Path::new(&file).file_stem().unwrap_or_default().to_string_lossy();
+        let name = unused_name(&stem, names, &mut log);
         report.files += 1;
-        report.displays += 1;
+        report.add_display(&name, &file, Counts::of_objects(&display));
+        project.displays.insert(name, display);
     }
 }
 
@@ -77,8 +83,7 @@ fn convert(file: &DrawingFile, options: &Options, context: &mut Context) -> Resu
     page::lay_out(drawing, &options.drawing, context)
 }
 
-fn unused_name(file: &str, taken: &mut HashSet<String>, log: &mut Log<'_>) -> String {
-    let stem = Path::new(file).file_stem().unwrap_or_default().to_string_lossy();
+pub fn unused_name(stem: &str, taken: &mut HashSet<String>, log: &mut Log<'_>) -> String {
     let stem = &stem[..stem.floor_char_boundary(240)];
     let wanted = if Display::check_name(stem).is_ok() { stem } else { "Drawing" };
     let mut name = wanted.to_owned();
@@ -90,7 +95,7 @@ fn unused_name(file: &str, taken: &mut HashSet<String>, log: &mut Log<'_>) -> St
     }
     if name != wanted {
         let message = format!(
-            "another display of this import is named {}, so this one is {}; rename the file",
+            "another display of this import is named {}, so this one is {}; rename one",
             quote(wanted),
             quote(&name)
         );

@@ -1,17 +1,21 @@
 //! One piece for each kind of window object.
 
 use kurbo::Point;
-use mimic_model::Severity;
 use mimic_model::display::{Kind, Object, ObjectId, Prop};
+use mimic_model::{Color, Severity};
 
-use super::values::{choice, length, position};
-use super::{Conversion, keep_source, links, style};
+use super::conversion::{Conversion, keep_source};
+use super::values::{choice, color, length, position};
+use super::{bitmap, links, style, symbols};
 use crate::read::xml::Element;
 use crate::report::Fault;
 
 type Build = fn(&Element<'_>, &mut Object) -> Result<(), Fault>;
 
-const KINDS: [(&str, Kind, Build); 10] = [
+const KINDS: [(&str, Kind, Build); 13] = [
+    ("Bitmap", Kind::Image, picture),
+    ("SmartSymbol", Kind::Symbol, symbol),
+    ("ArchestrASymbol", Kind::Symbol, symbol),
     ("Rectangle", Kind::Rectangle, boxed_shape),
     ("RoundedRectangle", Kind::Rectangle, rounded_rectangle),
     ("Ellipse", Kind::Ellipse, boxed_shape),
@@ -27,14 +31,14 @@ const KINDS: [(&str, Kind, Build); 10] = [
 /// The size of a placeholder whose source gives none.
 const STAND_IN_SIZE: [f64; 2] = [120.0, 40.0];
 
-pub fn convert(element: &Element<'_>, id: ObjectId, conversion: &mut Conversion<'_, '_>) -> Object {
+pub fn convert(element: &Element<'_>, id: ObjectId, conversion: &mut Conversion<'_>) -> Object {
     element.mark_read();
     let Some((_, kind, build)) = KINDS.iter().find(|(name, ..)| element.is(name)) else {
         let mut object = placeholder(element, id);
         conversion.keep(
             &mut object,
             element,
-            "it has no counterpart yet, so a placeholder stands in",
+            "it has no counterpart, so a placeholder stands in; draw it in the designer",
         );
         return object;
     };
@@ -49,9 +53,22 @@ pub fn convert(element: &Element<'_>, id: ObjectId, conversion: &mut Conversion<
         conversion.log.add(Severity::Error, fault.line, message);
         return object;
     }
+    let content = match object.kind {
+        Kind::Image => bitmap::fill_in(element, &mut object, conversion),
+        Kind::Symbol => symbols::fill_in(element, &mut object, conversion),
+        _ => Ok(()),
+    };
+    conversion.settle(element.line);
+    if let Err(why) = content {
+        // Its links still work, so that what the operator clicked on can be clicked on.
+        let mut object = placeholder(element, id);
+        links::convert(element, &mut object, conversion);
+        conversion.keep(&mut object, element, &why);
+        return object;
+    }
     links::convert(element, &mut object, conversion);
     for unread in element.unread() {
-        conversion.keep(&mut object, unread, "it has no counterpart yet");
+        conversion.keep(&mut object, unread, "it has no counterpart");
     }
     object
 }
@@ -91,8 +108,8 @@ fn dimension(element: &Element<'_>, object: &mut Object) -> Result<(), Fault> {
     for (name, prop) in [("Width", Prop::Width), ("Height", Prop::Height)] {
         match length(dimension, name)? {
             Some(size) => object.set(prop, size),
-            // Words have a size of their own.
-            None if object.kind == Kind::Text => {}
+            // Words and symbols have a size of their own.
+            None if matches!(object.kind, Kind::Text | Kind::Symbol) => {}
             None => return Err(dimension.fault(format!("it has no {name}"))),
         }
     }
@@ -161,6 +178,40 @@ fn button(element: &Element<'_>, object: &mut Object) -> Result<(), Fault> {
     let caption = element.all("TextString").next().map_or("Text", Element::text);
     object.set(Prop::Text, caption);
     style::font(element, object)?;
+    quarter_turns(element, object)
+}
+
+fn picture(element: &Element<'_>, object: &mut Object) -> Result<(), Fault> {
+    if element.text_of("SourceImage").is_none() {
+        *object = object.as_kind(Kind::Rectangle);
+        element.child("Transparent").into_iter().for_each(Element::dismiss);
+        boxed_shape(element, object)?;
+    } else {
+        dimension(element, object)?;
+        // The picture covers both.
+        element.all("Pen").chain(element.all("FillColor")).for_each(Element::dismiss);
+        if element.child("Transparent").is_some() {
+            object.set(Prop::Transparent, color(element, "Transparent", Color::hex(0x00FF00))?);
+        }
+    }
+    turned(element, object)
+}
+
+fn symbol(element: &Element<'_>, object: &mut Object) -> Result<(), Fault> {
+    dimension(element, object)?;
+    turned(element, object)
+}
+
+fn turned(element: &Element<'_>, object: &mut Object) -> Result<(), Fault> {
+    let flips = [
+        ("None", (false, false)),
+        ("Horizontal", (true, false)),
+        ("Vertical", (false, true)),
+        ("Both", (true, true)),
+    ];
+    let (across, down) = choice(element, "Flip", flips)?;
+    object.set(Prop::FlipX, across);
+    object.set(Prop::FlipY, down);
     quarter_turns(element, object)
 }
 

@@ -191,22 +191,17 @@ fn touch_links_become_actions() {
 #[test]
 fn what_is_not_converted_keeps_its_source_and_has_a_line() {
     for (links, key) in [
-        (link("ButtonDiscreteValue", "<ButtonType>Direct</ButtonType>"), "ButtonDiscreteValue"),
-        (link("Blink", ""), "Blink"),
+        (link("ButtonDiscreteValue", "<ButtonType>Sticky</ButtonType>"), "ButtonDiscreteValue"),
+        (link("Sparkle", ""), "Sparkle"),
         (link("ValueDisplayAnalog", ""), "ValueDisplayAnalog"),
-        (link("UserInputString", "<EchoCharacters>false</EchoCharacters>"), "UserInputString"),
         (link("Visibility", "").replace(">x<", ">x +<"), "Visibility"),
-        (
-            "<ButtonActionScripts><OnLeftUp>x = 1;</OnLeftUp></ButtonActionScripts>".to_owned(),
-            "ButtonActionScripts",
-        ),
     ] {
         let (project, report) = imported(&[window("W", &linked("Rectangle", &links))]);
         let object = first(&project);
         assert_eq!(object.unconverted[key], links);
         assert!(object.bindings.is_empty() && object.actions.is_empty());
         assert_finding(&report, Severity::Warning, 2, key);
-        assert_eq!(report.scripts.untranslated, usize::from(key == "ButtonActionScripts"));
+        assert_eq!(report.counts.links.unconverted, 1);
     }
     let crowded = linked("Button", &link("Blink", "").repeat(101));
     assert_finding(
@@ -215,7 +210,8 @@ fn what_is_not_converted_keeps_its_source_and_has_a_line() {
         2,
         "at most 100 links",
     );
-    let keyed = link("UserInputAnalog", "<KeyAssignment><KeyCode>F2</KeyCode></KeyAssignment>");
+    let keyed =
+        link("UserInputAnalog", "<KeyAssignment><KeyCode>NumLock</KeyCode></KeyAssignment>");
     let (project, _) = imported(&[window("W", &linked("Button", &keyed))]);
     assert!(
         first(&project).unconverted.contains_key("KeyAssignment")
@@ -230,7 +226,7 @@ fn placeholders_stand_in_for_objects_and_window_scripts() {
         <Ellipse>{BOX}\n<FillColor><R>300</R></FillColor></Ellipse><Ellipse>{BOX}</Ellipse>"
     );
     let text = window("W", &objects)
-        .replace("</InTouch", "\n<ScriptOnShow>x = 1;</ScriptOnShow></InTouch");
+        .replace("</InTouch", "\n<ScriptOnShow>StartApp x;</ScriptOnShow></InTouch");
     let (project, report) = imported(&[text]);
     let objects = &project.displays["W"].objects;
     let labels = objects
@@ -240,8 +236,8 @@ fn placeholders_stand_in_for_objects_and_window_scripts() {
     assert_eq!(labels.collect::<Vec<_>>(), ["logo.bmp", "Trend", "Ellipse", "ScriptOnShow"]);
     assert_eq!((objects[3].kind, shown(&objects[0], Prop::Width).as_str()), (Kind::Ellipse, "100"));
     assert_finding(&report, Severity::Error, 5, "from 0 to 255");
-    assert_finding(&report, Severity::Warning, 6, "scripts");
-    assert_eq!(report.scripts.untranslated, 1);
+    assert_finding(&report, Severity::Warning, 6, "not translated");
+    assert_eq!(report.counts.scripts.untranslated, 1);
 }
 
 #[test]
@@ -268,10 +264,12 @@ fn a_definition_takes_over_from_its_placeholder_in_any_case() {
 fn a_show_link_connects_when_its_window_arrives() {
     let show = "<ButtonShowWindow><WindowName>detail</WindowName></ButtonShowWindow>";
     let (mut project, report) = imported(&[window("W", &linked("Button", show))]);
-    assert_finding(&report, Severity::Warning, 2, "until the window \"detail\" is imported");
+    assert_finding(&report, Severity::Warning, 2, "there is no window \"detail\"");
     import_into(&mut project, &[window("Detail", "")]);
-    assert!(
-        matches!(&first(&project).actions[0].effect, Effect::Open { display, .. } if display == "Detail")
+    let Effect::Script { source, .. } = &first(&project).actions[0].effect else { panic!() };
+    assert_eq!(
+        (source.as_str(), project.display_called("detail")),
+        ("open(\"detail\");", "Detail")
     );
     assert!(first(&project).unconverted.is_empty());
 }
@@ -281,4 +279,48 @@ fn two_windows_of_one_name_are_both_kept() {
     let (project, report) = imported(&[window("W", ""), window("w", "")]);
     assert_eq!(project.displays.keys().collect::<Vec<_>>(), ["W", "w (2)"]);
     assert_finding(&report, Severity::Warning, 1, "another window");
+}
+
+#[test]
+fn a_command_file_renames_and_deletes_windows() {
+    let opener = |name: &str| {
+        linked(
+            "Button",
+            &format!("<ButtonShowWindow><WindowName>{name}</WindowName></ButtonShowWindow>"),
+        )
+    };
+    let (mut project, _) = imported(&[
+        window("W", &["A", "B"].map(opener).concat()),
+        window("A", ""),
+        window("B", ""),
+    ]);
+    let commands = ".WINDOWMAKERCOMMANDFILE\n.COMMANDLOGFILE=..\\..\\run.log\n.WINDOWRENAME\n.OLDWINDOWNAME=a\n.NEWWINDOWNAME=C\n.GO\n\
+        .WINDOWDELETE\n.WINDOWNAME=b\n.GO\n.PRINTAPPLICATIONINFORMATION\n.GO\n";
+    let report = import_into(&mut project, &[commands]);
+    assert_eq!(project.displays.keys().collect::<Vec<_>>(), ["C", "W"]);
+    assert_eq!(first(&project).actions[0].effect, Effect::open("C"));
+    assert_finding(&report, Severity::Warning, 7, "still opened");
+    assert_eq!(
+        report.outputs.keys().collect::<Vec<_>>(),
+        ["reports/application.txt", "reports/run.txt"]
+    );
+    assert_finding(
+        &import_into(&mut project, &[commands.replace(".GO\n.W", ".W")]),
+        Severity::Error,
+        3,
+        "no .GO",
+    );
+}
+
+#[test]
+fn a_window_serves_as_a_symbol_with_its_tags_replaced() {
+    let instance = format!(
+        "<SmartSymbol>{BOX}<SymbolName>lamp 1</SymbolName><TagReplace><Find>X</Find><Replace>y</Replace></TagReplace></SmartSymbol>"
+    );
+    let (project, _) = imported(&[
+        window("W", &instance),
+        window("Lamp 1", &linked("Ellipse", &link("Visibility", ""))),
+    ]);
+    let copy = &project.displays[first(&project).get(Prop::Symbol).text()];
+    assert_eq!(copy.objects[0].bindings[&Prop::Visible].value, "{/y}");
 }

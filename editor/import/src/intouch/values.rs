@@ -38,6 +38,10 @@ pub fn length(parent: &Element<'_>, name: &str) -> Result<Option<f64>, Fault> {
     number_within(parent, name, [0.0, 2.0 * FARTHEST])
 }
 
+pub fn milliseconds(parent: &Element<'_>, name: &str) -> Result<Option<u32>, Fault> {
+    Ok(number_within(parent, name, [0.0, 86_400_000.0])?.map(|time| time.round() as u32))
+}
+
 pub fn truth(parent: &Element<'_>, name: &str, default: bool) -> Result<bool, Fault> {
     let read =
         |element: &Element<'_>| text::truth(element.text()).map_err(|cause| element.fault(cause));

@@ -3,28 +3,32 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use mimic_model::display::{Display, Kind, Object, ObjectId, Prop};
+use mimic_model::display::{Border, Display, Kind, Object, ObjectId, Prop, Window, WindowStyle};
 use mimic_model::{Color, Severity, quote};
 
-use super::values::{color, number_within, position};
-use super::{Conversion, is_script, keep_source, objects};
-use crate::read::xml::Element;
+use super::conversion::{Conversion, has_script, keep_source};
+use super::objects;
+use super::values::{choice, color, milliseconds, number_within, position, truth};
+use crate::read::xml::{self, Element};
 use crate::report::{Fault, Log};
+use crate::source::WindowFile;
 
 /// Width, height and gap of the marks for window scripts, which line the bottom edge.
 const MARK: [f64; 3] = [128.0, 18.0, 4.0];
 
 /// The display's name: one that no other window of this import has `taken`, in any case.
 pub fn name(
-    root: &Element<'_>,
-    file: &str,
+    WindowFile { file, text }: &WindowFile,
     taken: &mut HashSet<String>,
     log: &mut Log<'_>,
 ) -> String {
-    let title = root.child("Title");
-    let line = title.map_or(root.line, |title| title.line);
-    let wanted = match title.map(Element::text).filter(|title| Display::check_name(title).is_ok()) {
-        Some(title) => title.to_owned(),
+    let line = 1;
+    let wanted = match xml::text_under_root(text, "Title")
+        .filter(|title| Display::check_name(title).is_ok())
+    {
+        Some(title) => title,
+        // Its conversion will say what is wrong with it.
+        None if xml::parse(text).is_err() => return String::new(),
         None => {
             let stem = Path::new(file).file_stem().unwrap_or_default().to_string_lossy();
             let stem = if Display::check_name(&stem).is_ok() { &stem } else { "Window" };
@@ -52,7 +56,8 @@ pub fn name(
     name
 }
 
-pub fn convert(root: &Element<'_>, conversion: &mut Conversion<'_, '_>) -> Display {
+pub fn convert(root: &Element<'_>, conversion: &mut Conversion<'_>) -> Display {
+    root.child("Title");
     let mut display = Display {
         description: root.text_of("Comment").unwrap_or_default().to_owned(),
         width: 632,
@@ -60,82 +65,110 @@ pub fn convert(root: &Element<'_>, conversion: &mut Conversion<'_, '_>) -> Displ
         background: Color::WHITE,
         ..Display::default()
     };
-    type Part = fn(&Element<'_>, &mut Display) -> Result<(), Fault>;
-    for (name, read) in [("Dimension", size as Part), ("BackgroundColor", background)] {
-        if let (Err(fault), Some(element)) = (read(root, &mut display), root.child(name)) {
+    let mut window = Window { x: 4, y: 4, ..Window::default() };
+    for name in [
+        "Dimension",
+        "BackgroundColor",
+        "WindowStyle",
+        "FrameStyle",
+        "TitleBar",
+        "CloseButton",
+        "SizeControls",
+    ] {
+        if let (Err(fault), Some(element)) =
+            (property(root, name, &mut display, &mut window), root.child(name))
+        {
             keep_source(&mut display.unconverted, element);
             let message = format!("{}; the default is used until it is mended", fault.message);
             conversion.log.add(Severity::Error, fault.line, message);
         }
     }
-    frame(root, &mut display, &mut conversion.log);
+    (display.window, conversion.origin) =
+        (Some(window), (f64::from(window.x), f64::from(window.y)).into());
 
     for element in root.all("ObjectList").flat_map(Element::children) {
         let object = objects::convert(element, next_id(&display), conversion);
+        conversion.counts.objects.add(object.kind != Kind::Placeholder);
         display.objects.push(object);
     }
-    for (position, element) in root.unread().into_iter().enumerate() {
+    conversion.object_centre = None;
+    let untranslated = scripts(root, &mut display, conversion);
+    for (position, element) in untranslated.iter().copied().chain(root.unread()).enumerate() {
         let mut mark = mark(element, position, &display);
-        let why = if is_script(element) {
-            "scripts are not translated yet"
-        } else {
-            "it has no counterpart yet"
-        };
-        conversion.keep(&mut mark, element, why);
+        match position < untranslated.len() {
+            true => keep_source(&mut mark.unconverted, element),
+            false => conversion.keep(&mut mark, element, "it has no counterpart"),
+        }
         display.objects.push(mark);
     }
     display
 }
 
-fn next_id(display: &Display) -> ObjectId {
-    ObjectId(display.objects.len() as u32 + 1)
-}
-
-fn size(root: &Element<'_>, display: &mut Display) -> Result<(), Fault> {
-    let Some(dimension) = root.child("Dimension") else { return Ok(()) };
-    for (name, side) in [("Width", &mut display.width), ("Height", &mut display.height)] {
-        if let Some(size) = number_within(dimension, name, [1.0, 64_000.0])? {
-            *side = size.round() as u32;
+fn property(
+    root: &Element<'_>,
+    name: &str,
+    display: &mut Display,
+    window: &mut Window,
+) -> Result<(), Fault> {
+    let styles = [
+        ("Replace", WindowStyle::Replace),
+        ("Overlay", WindowStyle::Overlay),
+        ("Popup", WindowStyle::Popup),
+    ];
+    let borders = [("None", Border::None), ("Single", Border::Single), ("Double", Border::Double)];
+    match name {
+        "BackgroundColor" => display.background = color(root, name, display.background)?,
+        "WindowStyle" => window.style = choice(root, name, styles)?,
+        "FrameStyle" => window.border = choice(root, name, borders)?,
+        "TitleBar" => window.title_bar = truth(root, name, false)?,
+        "CloseButton" => window.close_button = truth(root, name, false)? && window.title_bar,
+        "SizeControls" => window.resizable = truth(root, name, false)? && window.title_bar,
+        _ => {
+            let Some(dimension) = root.child(name) else { return Ok(()) };
+            for (name, side) in [("Width", &mut display.width), ("Height", &mut display.height)] {
+                *side = number_within(dimension, name, [1.0, 64_000.0])?
+                    .map_or(*side, |size| size.round() as u32);
+            }
+            for (name, offset) in [("Left", &mut window.x), ("Top", &mut window.y)] {
+                *offset = position(dimension, name)?.map_or(*offset, |given| given.round() as i32);
+            }
         }
     }
-    // A display fills its screen, so where the window stood matters only once windows overlap.
-    let corner = [position(dimension, "Left")?, position(dimension, "Top")?];
-    if corner.iter().flatten().any(|&offset| offset != 0.0) {
-        keep_source(&mut display.unconverted, dimension);
-    }
     Ok(())
 }
 
-fn background(root: &Element<'_>, display: &mut Display) -> Result<(), Fault> {
-    display.background = color(root, "BackgroundColor", display.background)?;
-    Ok(())
+/// Gives those that are not translated in full.
+fn scripts<'a>(
+    root: &'a Element<'a>,
+    display: &mut Display,
+    conversion: &mut Conversion<'_>,
+) -> Vec<&'a Element<'a>> {
+    let mut untranslated = Vec::new();
+    let Display { on_show, while_showing, on_hide, while_showing_ms, .. } = display;
+    for (name, own) in [
+        ("ScriptOnShow", on_show),
+        ("ScriptWhileShowing", while_showing),
+        ("ScriptOnHide", on_hide),
+    ] {
+        for element in root.all(name).filter(has_script) {
+            let (code, is_whole) = conversion.script(element);
+            *own = [own.as_str(), &code].join("\n").trim().to_owned();
+            untranslated.extend((!is_whole).then_some(element));
+            match milliseconds(element, "Frequency") {
+                Ok(every) => *while_showing_ms = every.unwrap_or(*while_showing_ms),
+                Err(fault) => conversion.log.add(
+                    Severity::Error,
+                    fault.line,
+                    format!("{}; it runs every second until that is mended", fault.message),
+                ),
+            }
+        }
+    }
+    untranslated
 }
 
-/// How the window sits among others. None of it changes what is in it, so nothing is marked.
-fn frame(root: &Element<'_>, display: &mut Display, log: &mut Log<'_>) {
-    if let Some(style) =
-        root.child("WindowStyle").filter(|style| !style.text().eq_ignore_ascii_case("Replace"))
-    {
-        keep_source(&mut display.unconverted, style);
-        let message = format!(
-            "the WindowStyle {} is not converted: the display opens in place of the one on screen",
-            quote(style.text())
-        );
-        log.add(Severity::Warning, style.line, message);
-    }
-    let parts = ["FrameStyle", "TitleBar", "CloseButton", "SizeControls"];
-    let is_off = |part: &Element<'_>| {
-        ["none", "false"].iter().any(|off| part.text().eq_ignore_ascii_case(off))
-    };
-    let shown: Vec<_> =
-        parts.iter().filter_map(|name| root.child(name)).filter(|part| !is_off(part)).collect();
-    let kept: Vec<_> =
-        shown.iter().map(|part| keep_source(&mut display.unconverted, part)).collect();
-    if let Some(first) = shown.first() {
-        let message =
-            format!("a display has no frame; kept under `unconverted`: {}", kept.join(", "));
-        log.add(Severity::Note, first.line, message);
-    }
+fn next_id(display: &Display) -> ObjectId {
+    ObjectId(display.objects.len() as u32 + 1)
 }
 
 fn mark(element: &Element<'_>, position: usize, display: &Display) -> Object {

@@ -41,7 +41,10 @@ fn a_bad_row_is_a_placeholder_but_never_displaces_a_tag() {
 
     import_into(&mut project, &["NodeName;DataType;NodeValue\ngood;byte;x\nhigh;int16;256\n"]);
     assert_eq!(tag(&project, "/good").initial, Some(Value::Int(1)));
-    assert!(!tag(&project, "/high").placeholder && tag(&project, "/high").unconverted.is_empty());
+    assert!(
+        !tag(&project, "/high").placeholder
+            && tag(&project, "/high").unconverted.keys().eq(["DataType"])
+    );
 }
 
 #[test]
@@ -82,6 +85,7 @@ fn an_update_keeps_what_it_has_no_column_for() {
         kind: TagType::Float,
         initial: Some(4.0.into()),
         description: "New".into(),
+        unconverted: [("HistoryGroups".into(), "{fast}".into())].into(),
         ..before
     };
     assert_eq!(tag(&project, "/a"), &expected);
@@ -103,12 +107,11 @@ fn mirrored_nodes_belong_to_placeholder_devices() {
     };
     assert_eq!(addresses("/in"), ["plc", "ns=2;s=in", ""]);
     assert_eq!(addresses("/both"), ["plc", "ns=2;s=both", "ns=2;s=both"]);
-    assert_eq!(addresses("/Hall/lamp"), ["unresolved-mirrors", "{2:lamp}", ""]);
-    assert_eq!(tag(&project, "/Hall/lamp").unconverted["RelMirrorBase"], "plc/ns=2;s=Hall");
+    assert_eq!(addresses("/Hall/lamp"), ["plc", "ns=2;s=Hall/2:lamp", ""]);
     assert!(
         project.devices.values().all(|device| device.link == crate::catalog::placeholder_link())
     );
-    assert_finding(&report, Severity::Note, 2, "`unconverted` (2 rows)");
+    assert_finding(&report, Severity::Note, 2, "history group");
 }
 
 #[test]
@@ -118,7 +121,7 @@ fn a_node_in_a_history_group_is_logged() {
     ]);
     assert_eq!(["/a", "/b", "/c"].map(|path| tag(&project, path).log), [true, false, false]);
     assert_eq!(tag(&project, "/a").unconverted["HistoryGroups"], "{fast, slow}");
-    assert!(tag(&project, "/b").unconverted.is_empty());
+    assert!(!tag(&project, "/b").unconverted.contains_key("HistoryGroups"));
     assert!(report.findings.iter().all(|finding| finding.severity == Severity::Note), "{report:?}");
 
     import_into(&mut project, &["NodeName;DataType\na;float\n"]);
@@ -132,12 +135,12 @@ fn a_completed_device_keeps_the_addresses_it_was_given() {
     let (mut project, _) = imported(&[MIRRORS]);
     project.devices.insert("plc".into(), Device::from_url("modbus-tcp://127.0.0.1").unwrap());
     project.tags.get_mut("/in").unwrap().read = "input 3".into();
-    project.tags.remove("/both");
+    project.tags.retain(|path, _| path.as_str() == "/in");
     import_into(&mut project, &[MIRRORS]);
     assert_sound(&project);
     assert_eq!(
         (tag(&project, "/in").read.as_str(), tag(&project, "/in").disabled),
         ("input 3", false)
     );
-    assert!(tag(&project, "/both").disabled);
+    assert_eq!(tag(&project, "/both").device, "plc-unmapped");
 }

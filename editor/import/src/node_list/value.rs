@@ -1,6 +1,6 @@
 //! A node's data type and its initial value.
 
-use mimic_model::{TagType, Value, quote};
+use mimic_model::{Tag, TagType, Value, quote};
 
 use super::{TYPE, VALUE, time};
 use crate::read::table::{Numbers, Row};
@@ -34,6 +34,30 @@ const TYPES: [(&str, DataType); 15] = [
     ("string", DataType::Text),
     ("datetime", DataType::Time),
 ];
+
+/// The widest of each kind.
+pub fn usual_word(kind: TagType) -> &'static str {
+    match kind {
+        TagType::Bool => "boolean",
+        TagType::Int => "int64",
+        TagType::Float => "double",
+        TagType::Text => "string",
+        TagType::Time => "datetime",
+    }
+}
+
+/// The one that the tag came with, while that still fits it.
+pub fn word_of(tag: &Tag) -> &'static str {
+    let number = tag.initial.as_ref().and_then(Value::as_integer).unwrap_or(0);
+    let fits = |own: DataType| match own {
+        DataType::Whole(low, high) if !(i128::from(low)..=high.into()).contains(&number) => false,
+        _ => own.tag_type() == Some(tag.kind),
+    };
+    let wanted =
+        [tag.unconverted.get(TYPE).map_or("", String::as_str), usual_word(tag.kind), "uint64"];
+    let known = |word| TYPES.iter().find(|(name, own)| *name == word && fits(*own));
+    wanted.into_iter().find_map(known).map_or(usual_word(tag.kind), |(name, _)| name)
+}
 
 impl DataType {
     pub fn of(row: &Row<'_>) -> Result<Self, String> {
@@ -73,7 +97,7 @@ impl DataType {
                 number => number.and_then(Value::from_integer),
             },
             Self::Real => row.number(VALUE, numbers)?.map(Value::Float),
-            Self::Text => row.text(VALUE).map(Value::from),
+            Self::Text => row.text(VALUE).map(mimic_model::spreadsheet::unguarded).map(Value::from),
             Self::Time => {
                 let time = row.text(VALUE).map(time::parse).transpose();
                 time.map_err(|cause| format!("{VALUE}: {cause}"))?

@@ -7,7 +7,7 @@ use quick_xml::Reader;
 use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesRef, Event};
 
-use super::text::trim;
+use super::text::{is_space, trim};
 use crate::limits;
 use crate::report::Fault;
 
@@ -16,6 +16,8 @@ use crate::report::Fault;
 pub struct Element<'a> {
     pub name: &'a str,
     pub line: usize,
+    /// Where its text starts.
+    pub text_line: usize,
     /// From its start tag to its end tag.
     pub source: &'a str,
     text: String,
@@ -97,6 +99,33 @@ pub fn root_name(text: &str) -> Option<&str> {
     }
 }
 
+/// The text of the root's first child of that name that has any. It reads no further than that.
+pub fn text_under_root(text: &str, name: &str) -> Option<String> {
+    let (mut reader, mut depth, mut opened) = (Reader::from_str(text), 0usize, 0);
+    reader.config_mut().check_end_names = false;
+    loop {
+        let start = reader.buffer_position() as usize;
+        match reader.read_event().ok()? {
+            Event::Start(_) => {
+                (opened, depth) = (if depth == 1 { start } else { opened }, depth + 1)
+            }
+            Event::End(_) => {
+                depth = depth.checked_sub(1)?;
+                let source = text.get(opened..reader.buffer_position() as usize)?;
+                if depth == 1
+                    && local_name(source).eq_ignore_ascii_case(name)
+                    && let Ok(child) = parse(source)
+                    && !child.is_empty()
+                {
+                    return Some(child.text().to_owned());
+                }
+            }
+            Event::Eof => return None,
+            _ => {}
+        }
+    }
+}
+
 fn local_name(tag: &str) -> &str {
     let mut words =
         tag.trim_start_matches('<').split(|c: char| c.is_whitespace() || c == '>' || c == '/');
@@ -126,7 +155,10 @@ pub fn parse(text: &str) -> Result<Element<'_>, Fault> {
                     return Err(malformed(line, "a second root element starts here"));
                 }
                 let (text, children, is_read) = Default::default();
-                open.push((start, Element { name, line, source, text, children, is_read }));
+                open.push((
+                    start,
+                    Element { name, line, text_line: line, source, text, children, is_read },
+                ));
             }
             Event::End(tag) => {
                 let name = local_name(&tag);
@@ -153,7 +185,14 @@ pub fn parse(text: &str) -> Result<Element<'_>, Fault> {
                 };
                 match open.last_mut() {
                     Some((_, element)) if element.text.is_empty() && trim(words).is_empty() => {}
-                    Some((_, element)) => element.text.push_str(words),
+                    Some((_, element)) => {
+                        if element.text.is_empty() {
+                            let blank =
+                                &words[..words.len() - words.trim_start_matches(is_space).len()];
+                            element.text_line = line + blank.matches('\n').count();
+                        }
+                        element.text.push_str(words)
+                    }
                     None if trim(words).is_empty() => {}
                     None => return Err(malformed(line, "there is text outside the root element")),
                 }

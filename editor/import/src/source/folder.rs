@@ -47,6 +47,7 @@ impl Batch {
                 if origin == Origin::Named { Severity::Error } else { Severity::Warning };
             self.log(name).add(severity, None, too_large());
         } else {
+            self.options.progress.tell("Reading", self.visited.len(), 0);
             self.add_bytes(name, &read(path)?, origin);
         }
         Ok(())
@@ -72,7 +73,7 @@ fn entries(folder: &Path, depth: usize) -> io::Result<Vec<PathBuf>> {
 }
 
 /// A pipe does not tell its length beforehand.
-fn read(path: &Path) -> io::Result<Vec<u8>> {
+pub(super) fn read(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(path)?.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > limits::FILE_BYTES {

@@ -2,19 +2,23 @@
 
 mod archive;
 mod folder;
+mod neighbours;
 mod recognise;
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use mimic_model::Severity;
+use mimic_model::{Finding, Severity};
 
+use neighbours::Stranger;
+pub use neighbours::{Neighbours, file_name};
 use recognise::Content;
-pub use recognise::{DrawingFormat, TableKind};
+pub use recognise::{DrawingFormat, TableKind, workbook_sheets};
 
+use crate::intouch::commands::CommandFile;
 use crate::read::table::Table;
 use crate::report::{Fault, Log};
-use crate::{Options, Report, limits};
+use crate::{Mapping, Options, Report, action_view, dbdump, limits};
 
 pub struct TableFile {
     pub file: String,
@@ -50,7 +54,15 @@ pub struct Batch {
     pub tables: Vec<TableFile>,
     pub windows: Vec<WindowFile>,
     pub drawings: Vec<DrawingFile>,
+    pub dumps: Vec<dbdump::Dump>,
+    pub command_files: Vec<CommandFile>,
+    pub action_views: Vec<action_view::Ini>,
+    pub neighbours: Neighbours,
+    /// The first that lay among the files.
+    pub mapping: Option<Result<Mapping, Finding>>,
     pub report: Report,
+    /// How many files have been taken.
+    taken: usize,
     visited: HashSet<PathBuf>,
     bytes: u64,
 }
@@ -67,37 +79,53 @@ impl Batch {
     }
 
     fn sort(&mut self, file: &str, bytes: &[u8], origin: Origin) -> Result<(), Fault> {
-        let log = &mut Log::new(file, &mut self.report.findings);
-        let (severity, line, message) = match recognise::content(bytes, &self.options, log)? {
+        if file_name(file).eq_ignore_ascii_case(Mapping::USUAL_NAME) {
+            if self.mapping.is_some() {
+                self.log(file).add(
+                    Severity::Warning,
+                    None,
+                    "an import uses one mapping, and this is the second; join them",
+                );
+            }
+            self.mapping.get_or_insert_with(|| Mapping::from_bytes(file, bytes));
+            return Ok(());
+        }
+        let is_on_disk = matches!(origin, Origin::Named | Origin::Found { zips: 0 })
+            && Path::new(file).is_file();
+        let content = recognise::content(
+            file,
+            bytes,
+            &self.options,
+            &mut Log::new(file, &mut self.report.findings),
+        )?;
+        let is_taken = !matches!(content, Content::Archive | Content::Unknown(_));
+        if is_taken {
+            self.spend(bytes.len() as u64)?;
+            self.taken += 1;
+        }
+        let file = file.to_owned();
+        match content {
             Content::Tables(tables) => {
-                self.spend(bytes.len() as u64)?;
                 self.report.files += 1;
-                let found = |(kind, table)| TableFile { file: file.to_owned(), kind, table };
+                let found = |(kind, table)| TableFile { file: file.clone(), kind, table };
                 self.tables.extend(tables.into_iter().map(found));
-                return Ok(());
             }
-            Content::Window(text) => {
-                self.spend(bytes.len() as u64)?;
-                self.windows.push(WindowFile { file: file.to_owned(), text });
-                return Ok(());
-            }
+            Content::Window(text) => self.windows.push(WindowFile { file, text }),
             Content::Drawing(format, bytes) => {
-                self.spend(bytes.len() as u64)?;
-                let is_on_disk = matches!(origin, Origin::Named | Origin::Found { zips: 0 });
-                let folder = is_on_disk.then(|| Path::new(file).with_file_name("."));
-                self.drawings.push(DrawingFile { file: file.to_owned(), folder, format, bytes });
-                return Ok(());
+                let folder = is_on_disk.then(|| Path::new(&file).with_file_name("."));
+                self.drawings.push(DrawingFile { file, folder, format, bytes });
             }
-            Content::Archive => return self.add_archive(file, bytes, origin),
-            Content::Unsupported(what) => {
-                (Severity::Warning, None, format!("this is {what}, which cannot be imported yet"))
-            }
-            Content::Unknown(why) => {
-                (Severity::Note, Some(1), format!("the file is not imported: {why}"))
-            }
-        };
-        let severity = if origin == Origin::Named { Severity::Error } else { severity };
-        self.log(file).add(severity, line, message);
+            Content::Dump(dump) => self.dumps.push(dump),
+            Content::Commands(commands) => self.command_files.push(commands),
+            Content::ActionView(ini) => self.action_views.push(ini),
+            Content::Archive => self.add_archive(&file, bytes, origin)?,
+            Content::Unknown(why) => self.neighbours.add(Stranger {
+                file,
+                bytes: (!is_on_disk).then(|| bytes.to_vec()),
+                origin,
+                why,
+            }),
+        }
         Ok(())
     }
 
@@ -116,13 +144,12 @@ impl Batch {
     fn expect_something(&mut self, name: &str, origin: Origin, add: impl FnOnce(&mut Self)) {
         let outcomes = |batch: &Self| {
             let errors = batch.report.findings.iter().filter(|finding| finding.is_error());
-            batch.tables.len() + batch.windows.len() + batch.drawings.len() + errors.count()
+            batch.taken + errors.count()
         };
         let before = (origin == Origin::Named).then(|| outcomes(self));
         add(self);
         if before.is_some_and(|before| before == outcomes(self)) {
-            let message =
-                "it holds no node list, Devices and Signals workbook, InTouch window or drawing";
+            let message = "it holds no node list, Devices and Signals workbook, InTouch or ActionView file, or drawing";
             self.log(name).add(Severity::Error, None, message);
         }
     }
@@ -130,6 +157,19 @@ impl Batch {
     fn log<'a>(&'a mut self, file: &'a str) -> Log<'a> {
         Log::new(file, &mut self.report.findings)
     }
+}
+
+/// A mapping or a transform.
+pub fn read_named(path: &Path) -> Result<Vec<u8>, Finding> {
+    let fault = |cause| {
+        Finding::new(
+            Severity::Error,
+            &path.to_string_lossy(),
+            None,
+            format!("it cannot be read: {cause}"),
+        )
+    };
+    folder::read(path).map_err(fault)
 }
 
 /// What file managers, editors and version control leave beside the real files.

@@ -9,13 +9,13 @@ use crate::read::table::workbook::{self, Format};
 use crate::read::table::{Layout, Sheet, Table, delimited};
 use crate::read::{text, xml};
 use crate::report::{Fault, Log};
-use crate::{Options, dxf, intouch, limits, metafile, node_list, signal_book};
+use crate::{Options, action_view, dbdump, dxf, intouch, limits, metafile, node_list, signal_book};
 
 const ZIP_MARK: &[u8] = b"PK";
 const GZIP_MARK: &[u8] = b"\x1F\x8B";
 const COMPOUND_FILE_MARK: &[u8] = b"\xD0\xCF\x11\xE0";
 const EXPECTED: &str = "expected a node list (columns NodeName and DataType), a Devices or Signals \
-    table (column device_alias), an InTouchWindow element, or an SVG, DXF, WMF or EMF drawing";
+    table (column device_alias), an InTouch window, DBDump or command file, an ActionView INI, or an SVG, DXF, WMF or EMF drawing";
 
 /// In the order of their import.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,6 +23,7 @@ pub enum TableKind {
     Devices,
     Signals,
     Nodes,
+    Deletions,
 }
 
 impl TableKind {
@@ -31,11 +32,19 @@ impl TableKind {
             Self::Devices => &signal_book::DEVICES,
             Self::Signals => &signal_book::SIGNALS,
             Self::Nodes => &node_list::LAYOUT,
+            Self::Deletions => &node_list::delete::LAYOUT,
         }
     }
 
     /// The kind that `headings` fit best, and how well.
-    fn of(headings: &[&str]) -> Option<(usize, Self)> {
+    fn of(headings: &[&str], options: &Options) -> Option<(usize, Self)> {
+        if options.deletes {
+            let has_names = headings
+                .iter()
+                .take(limits::COLUMNS)
+                .any(|heading| heading.len() < 100 && text::word_key(heading) == "nodename");
+            return has_names.then_some((headings.len(), Self::Deletions));
+        }
         let rate = |kind: Self| (kind.layout().score(headings.iter().copied()), kind);
         let best = [Self::Devices, Self::Signals, Self::Nodes].map(rate).into_iter().max();
         best.filter(|(score, _)| *score > 0)
@@ -73,26 +82,63 @@ pub enum Content {
     Window(String),
     Drawing(DrawingFormat, Vec<u8>),
     Archive,
-    /// A format that we know and have no importer for.
-    Unsupported(&'static str),
+    Dump(dbdump::Dump),
+    Commands(intouch::commands::CommandFile),
+    ActionView(action_view::Ini),
     /// With the reason.
     Unknown(&'static str),
 }
 
-pub fn content(bytes: &[u8], options: &Options, log: &mut Log<'_>) -> Result<Content, Fault> {
+pub fn content(
+    file: &str,
+    bytes: &[u8],
+    options: &Options,
+    log: &mut Log<'_>,
+) -> Result<Content, Fault> {
+    let content = match container(bytes)? {
+        Some(Container::Workbook(sheets)) if sheets.iter().any(dbdump::is_in) => {
+            Content::Dump(dbdump::Dump::new(file, sheets, log)?)
+        }
+        Some(Container::Workbook(sheets)) => tables(sheets, options, log)?,
+        Some(Container::Other(content)) => content,
+        None if bytes.starts_with(GZIP_MARK) => gzipped(bytes)?,
+        None if bytes.starts_with(b"AC10") && bytes.get(6) == Some(&0) => {
+            Content::Unknown("it is a DWG drawing; save it as DXF")
+        }
+        None if let Some(format) = DrawingFormat::of_binary(bytes) => {
+            Content::Drawing(format, bytes.to_vec())
+        }
+        None if image::guess_format(bytes).is_ok() && bytes.contains(&0) => {
+            Content::Unknown("it is a picture that no window shows")
+        }
+        None => textual(file, bytes, options, log)?,
+    };
+    Ok(match content {
+        Content::Tables(_) | Content::Archive => content,
+        _ if options.deletes => {
+            Content::Unknown("what is to be deleted is a table with a column NodeName")
+        }
+        _ => content,
+    })
+}
+
+/// What is in a zip or a compound file.
+enum Container {
+    Workbook(Vec<Sheet>),
+    Other(Content),
+}
+
+fn container(bytes: &[u8]) -> Result<Option<Container>, Fault> {
     if bytes.starts_with(ZIP_MARK) && matches!(bytes.get(2), Some(3 | 5)) {
-        zipped(bytes, log)
-    } else if bytes.starts_with(COMPOUND_FILE_MARK) {
-        compound(bytes, log)
-    } else if bytes.starts_with(GZIP_MARK) {
-        gzipped(bytes)
-    } else if bytes.starts_with(b"AC10") && bytes.get(6) == Some(&0) {
-        Ok(Content::Unknown("it is a DWG drawing; save it as DXF"))
-    } else if let Some(format) = DrawingFormat::of_binary(bytes) {
-        Ok(Content::Drawing(format, bytes.to_vec()))
+        zipped(bytes).map(Some)
     } else {
-        textual(bytes, options, log)
+        bytes.starts_with(COMPOUND_FILE_MARK).then(|| compound(bytes)).transpose()
     }
+}
+
+/// `None` for what is no workbook.
+pub fn workbook_sheets(bytes: &[u8]) -> Result<Option<Vec<Sheet>>, Fault> {
+    Ok(if let Some(Container::Workbook(sheets)) = container(bytes)? { Some(sheets) } else { None })
 }
 
 /// An svgz, wmz or emz file.
@@ -115,50 +161,65 @@ fn gzipped(packed: &[u8]) -> Result<Content, Fault> {
     Ok(Content::Drawing(format, bytes))
 }
 
-fn zipped(bytes: &[u8], log: &mut Log<'_>) -> Result<Content, Fault> {
+fn zipped(bytes: &[u8]) -> Result<Container, Fault> {
     let mut archive = Archive::open(bytes)?;
     let format = if archive.has("xl/workbook.xml") {
         Format::Xlsx
     } else if archive.has("content.xml") && archive.has("mimetype") {
         Format::Ods
     } else if archive.has("[Content_Types].xml") {
-        return Ok(Content::Unknown("it is an Office document, but not an xlsx workbook"));
+        return Ok(Container::Other(Content::Unknown(
+            "it is an Office document, but not an xlsx workbook",
+        )));
     } else {
-        return Ok(Content::Archive);
+        return Ok(Container::Other(Content::Archive));
     };
     archive.verify_sizes()?;
-    tables(workbook::read(bytes, format)?, log)
+    workbook::read(bytes, format).map(Container::Workbook)
 }
 
 /// Word files and `Thumbs.db` share this container with xls and with password-protected xlsx.
-fn compound(bytes: &[u8], log: &mut Log<'_>) -> Result<Content, Fault> {
+fn compound(bytes: &[u8]) -> Result<Container, Fault> {
     let has_stream = |name: &str| {
         let name: Vec<u8> = name.encode_utf16().chain([0]).flat_map(u16::to_le_bytes).collect();
         // Directory entries are 128 bytes long, and start with their name.
         bytes.chunks(128).any(|entry| entry.starts_with(&name))
     };
     if ["Workbook", "Book", "EncryptedPackage"].into_iter().any(has_stream) {
-        tables(workbook::read(bytes, Format::Xls)?, log)
+        workbook::read(bytes, Format::Xls).map(Container::Workbook)
     } else {
-        Ok(Content::Unknown("it is an Office document, but not a whole xls workbook"))
+        Ok(Container::Other(Content::Unknown(
+            "it is an Office document, but not a whole xls workbook",
+        )))
     }
 }
 
-fn textual(bytes: &[u8], options: &Options, log: &mut Log<'_>) -> Result<Content, Fault> {
+fn textual(
+    file: &str,
+    bytes: &[u8],
+    options: &Options,
+    log: &mut Log<'_>,
+) -> Result<Content, Fault> {
     let text::Text { content, damage, guess } = text::decode(bytes, options.encoding);
     if let Some(format) = DrawingFormat::of_text(&content) {
         return Ok(Content::Drawing(format, bytes.to_vec()));
     }
-    let root = xml::root_name(&content).unwrap_or_default();
-    let sheet = if root.eq_ignore_ascii_case(intouch::ROOT) {
-        None
-    } else if let Some(what) = unsupported(&content) {
-        return Ok(Content::Unsupported(what));
+    let score = |line: &[&str]| TableKind::of(line, options).map_or(0, |(score, _)| score);
+    let found = if xml::root_name(&content)
+        .is_some_and(|root| root.eq_ignore_ascii_case(intouch::ROOT))
+    {
+        Ok(Content::Window(content))
+    } else if let Some(sheet) = dbdump::read(&content) {
+        sheet.and_then(|sheet| dbdump::Dump::new(file, vec![sheet], log)).map(Content::Dump)
+    } else if intouch::commands::is_one(&content) {
+        intouch::commands::parse(file, &content).map(Content::Commands)
+    } else if let Some(ini) = action_view::Ini::read(file, &content, log) {
+        Ok(Content::ActionView(ini))
     } else {
-        match delimited::read(&content, |line| TableKind::of(line).map_or(0, |(score, _)| score)) {
+        match delimited::read(&content, score) {
             None if text::trim(&content).is_empty() => return Ok(Content::Unknown("it is empty")),
             None => return Ok(Content::Unknown(EXPECTED)),
-            sheet => sheet,
+            Some(sheet) => sheet.and_then(|sheet| tables(vec![sheet], options, log)),
         }
     };
     if let Some(fault) = damage {
@@ -167,33 +228,15 @@ fn textual(bytes: &[u8], options: &Options, log: &mut Log<'_>) -> Result<Content
     if let Some(guess) = guess {
         log.add(Severity::Note, guess.line, guess.message);
     }
-    match sheet {
-        Some(sheet) => tables(vec![sheet?], log),
-        None => Ok(Content::Window(content)),
-    }
+    found
 }
 
-fn unsupported(text: &str) -> Option<&'static str> {
-    const STARTS: [(&[&str], &str); 3] = [
-        (&[":mode", ":io", ":memory", ":alarmgroup", ":indirect"], "an InTouch DBDump file"),
-        (&[".windowmakercommandfile"], "a WindowMaker command file"),
-        (&["[screenconvert]"], "an ActionView conversion file"),
-    ];
-    text.lines().take(limits::HEADER_ROWS).find_map(|line| {
-        let start: String = line.chars().take(64).filter(|c| !matches!(c, ' ' | '"')).collect();
-        let start = start.to_lowercase();
-        let known =
-            STARTS.iter().find(|(marks, _)| marks.iter().any(|mark| start.starts_with(mark)));
-        known.map(|(_, what)| *what)
-    })
-}
-
-fn tables(sheets: Vec<Sheet>, log: &mut Log<'_>) -> Result<Content, Fault> {
+fn tables(sheets: Vec<Sheet>, options: &Options, log: &mut Log<'_>) -> Result<Content, Fault> {
     let (mut tables, mut others) = (Vec::new(), Vec::new());
     for sheet in sheets.into_iter().filter(|sheet| !sheet.records.is_empty()) {
         let candidates = sheet.records.iter().take(limits::HEADER_ROWS).enumerate();
         let rated = candidates.filter_map(|(index, record)| {
-            let (score, kind) = TableKind::of(&record.texts().collect::<Vec<_>>())?;
+            let (score, kind) = TableKind::of(&record.texts().collect::<Vec<_>>(), options)?;
             Some((std::cmp::Reverse(score), index, kind))
         });
         match rated.min() {

@@ -3,11 +3,15 @@
 use super::{
     Action, Argument, Binding, Display, Effect, Kind, Mapping, Object, ParameterType, Prop,
 };
-use crate::expr::{rewrite_displays, rewrite_paths};
+use crate::expr::rewrite_paths;
+use crate::written::{DISPLAY_CALLS, first_arguments};
 use crate::{Project, TagPath, Value};
 
 /// Gives what is to stand in place of an absolute path, or `None` to leave it.
 pub type Repoint<'a> = &'a mut dyn FnMut(&TagPath) -> Option<String>;
+
+/// Gives a display's new name, or `None` to leave it.
+type Rename<'a> = &'a mut dyn FnMut(&str) -> Option<String>;
 
 fn in_path(text: &mut String, repoint: Repoint<'_>) {
     let optional = if text.starts_with('?') { "?" } else { "" };
@@ -89,11 +93,6 @@ fn in_action(action: &mut Action, project: &Project, repoint: Repoint<'_>) {
     }
 }
 
-/// Scripts name displays in any letter case.
-fn renamer<'a>(old: &'a str, new: &'a str) -> impl FnMut(&str) -> Option<String> + 'a {
-    move |name| (name.to_lowercase() == old.to_lowercase()).then(|| new.to_owned())
-}
-
 impl Object {
     /// `project` says which arguments are tags.
     pub fn repoint(&mut self, project: &Project, repoint: Repoint<'_>) {
@@ -120,19 +119,27 @@ impl Object {
 
     /// Follows a display that has a new name.
     pub fn follow_display(&mut self, old: &str, new: &str) {
-        if self.kind == Kind::Symbol && self.get(Prop::Symbol).text() == old {
-            self.set(Prop::Symbol, new);
-        }
-        if let Some(given) =
-            self.arguments.get_mut("display").filter(|given| given.fixed() == Some(&old.into()))
+        self.follow_displays(&mut |name| (name == old).then(|| new.to_owned()));
+    }
+
+    fn follow_displays(&mut self, rename: Rename<'_>) {
+        if self.kind == Kind::Symbol
+            && let Some(new) = rename(self.get(Prop::Symbol).text())
         {
-            *given = Argument::Fixed(new.into());
+            self.set(Prop::Symbol, new.as_str());
+        }
+        if let Some(Argument::Fixed(given)) = self.arguments.get_mut("display")
+            && let Some(new) = rename(&given.to_string())
+        {
+            *given = new.as_str().into();
         }
         let mut follow = |action: &mut Action| match &mut action.effect {
-            Effect::Open { display, .. } | Effect::Close { display } if display == old => {
-                *display = new.to_owned()
+            Effect::Open { display, .. } | Effect::Close { display }
+                if let Some(new) = rename(display) =>
+            {
+                *display = new
             }
-            Effect::Script { source, .. } => rewrite_displays(source, &mut renamer(old, new)),
+            Effect::Script { source, .. } => _ = first_arguments(source, DISPLAY_CALLS, rename),
             _ => {}
         };
         self.actions.iter_mut().for_each(|action| each_action(action, &mut follow));
@@ -140,12 +147,12 @@ impl Object {
 }
 
 impl Display {
-    /// Follows a display that has a new name, in its objects and its scripts.
-    pub fn follow_display(&mut self, old: &str, new: &str) {
+    /// Follows displays that have new names, in its objects and its scripts.
+    pub fn follow_displays(&mut self, rename: Rename<'_>) {
         for source in [&mut self.on_show, &mut self.while_showing, &mut self.on_hide] {
-            rewrite_displays(source, &mut renamer(old, new));
+            first_arguments(source, DISPLAY_CALLS, rename);
         }
-        self.objects.iter_mut().for_each(|object| object.follow_display(old, new));
+        self.objects.iter_mut().for_each(|object| object.follow_displays(rename));
     }
 
     pub fn repoint(&mut self, project: &Project, repoint: Repoint<'_>) {

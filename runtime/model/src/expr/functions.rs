@@ -50,7 +50,6 @@ pub(super) fn register(engine: &mut Engine) {
     engine.register_fn("any_on", |inputs: rhai::Array| -> Outcome<bool> {
         inputs.into_iter().try_fold(false, |any, input| Ok(any || is_on(input)?))
     });
-    engine.register_fn("steps", steps);
     engine
         .register_fn("lookup", |key: Dynamic, rows: rhai::Array| lookup(key, rows, Dynamic::UNIT));
     engine.register_fn("lookup", lookup);
@@ -80,20 +79,6 @@ fn number(input: Dynamic) -> Outcome<f64> {
     let value = value(input)?;
     let number = value.convert(crate::TagType::Float).ok().and_then(|number| number.as_number());
     Ok(number.ok_or_else(|| format!("{} is not a number", quote(&value.to_string())))?)
-}
-
-/// From `first` to `last`, both included. They are whole if `first` and `step` are.
-fn steps(first: Dynamic, last: Dynamic, step: Dynamic) -> Outcome<rhai::Array> {
-    const MOST: f64 = 10_000.0;
-    let is_whole = first.is_int() && step.is_int();
-    let (first, last, step) = (number(first)?, number(last)?, number(step)?);
-    let count = crate::without_binary_noise(divide(last - first, step)?).floor() + 1.0;
-    if count > MOST {
-        return Err(format!("steps gives at most {MOST} numbers").into());
-    }
-    let nth = |at: u32| crate::without_binary_noise(first + f64::from(at) * step);
-    let typed = |number: f64| if is_whole { Dynamic::from(number as i64) } else { number.into() };
-    Ok((0..count as u32).map(nth).map(typed).collect())
 }
 
 fn channel(input: Dynamic) -> Outcome<u8> {

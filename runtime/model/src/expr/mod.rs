@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 pub use reference::{Aggregate, Field, Reference, Target};
 pub use rhai_bridge::confined_engine;
-pub use scan::{rewrite_displays, rewrite_paths, string_literal};
+pub use scan::{rewrite_paths, string_literal};
 pub use scope::{Resolved, Scope};
 pub use script::{Input, Placing, Request, Script};
 pub use script_run::{Pointer, Reader, Surroundings};

@@ -2,11 +2,8 @@
 
 use super::{Reference, Target};
 use crate::display::Repoint;
-use crate::quote;
+use crate::{quote, written};
 
-/// The functions whose first argument names a tag, and those whose first names a display.
-const TAG_CALLS: [&str; 4] = ["write", "assign", "point", "acknowledge"];
-const DISPLAY_CALLS: [&str; 4] = ["open", "open_centered", "move_window", "close"];
 const CLOCK: &str = "now()";
 
 pub(super) fn variable(index: usize) -> String {
@@ -50,44 +47,13 @@ pub fn rewrite_paths(source: &mut String, repoint: Repoint<'_>) {
     });
     let Ok(rewritten) = in_braces else { return };
     *source = rewritten;
-    rewrite_arguments(source, &TAG_CALLS, &mut |path| repoint(&path.parse().ok()?));
-}
-
-/// Changes the names of the displays that a script opens, moves or closes.
-pub fn rewrite_displays(source: &mut String, rename: &mut dyn FnMut(&str) -> Option<String>) {
-    rewrite_arguments(source, &DISPLAY_CALLS, rename);
+    written::first_arguments(source, written::TAG_CALLS, &mut |path| repoint(&path.parse().ok()?));
 }
 
 /// `text` as a Rhai string.
 pub fn string_literal(text: &str) -> String {
     let escaped = text.replace('\\', "\\\\").replace('"', "\\\"");
     format!("\"{}\"", escaped.replace('\n', "\\n").replace('\r', "\\r"))
-}
-
-/// Only a first argument that is one whole string counts; a name that is put together cannot be followed.
-fn rewrite_arguments(
-    source: &mut String,
-    calls: &[&str],
-    change: &mut dyn FnMut(&str) -> Option<String>,
-) {
-    let mut from = 0;
-    while let Some(start) = source[from..].find("(\"").map(|at| from + at + 1) {
-        let (before, end) = (&source[..start - 1], start + quoted_length(&source[start..], '"'));
-        let call =
-            &before[before.trim_end_matches(|c: char| c.is_alphanumeric() || c == '_').len()..];
-        let is_whole = source[end..].trim_start().starts_with([',', ')']);
-        let written =
-            source[start + 1..end].strip_suffix('"').filter(|_| is_whole && calls.contains(&call));
-        let new =
-            written.and_then(|text| change(&text.replace("\\\"", "\"").replace("\\\\", "\\")));
-        from = match new.map(|new| string_literal(&new)) {
-            Some(literal) => {
-                source.replace_range(start..end, &literal);
-                start + literal.len()
-            }
-            None => start,
-        };
-    }
 }
 
 /// `replace` gets each reference, and its text as written.

@@ -2,12 +2,16 @@
 
 use std::collections::{BTreeMap, HashSet};
 use std::fs;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rayon::prelude::*;
 
 use super::journal::{self, Changes};
 use super::{Files, ProjectFolder, Snapshot, StoreError, at, load};
 use crate::Project;
 use crate::file::{self, lists};
+
+const TAGS_VERIFIED_AT_ONCE: usize = 1000;
 
 type Written = Result<String, toml::ser::Error>;
 
@@ -60,10 +64,10 @@ impl ProjectFolder {
             .display_files
             .iter()
             .filter(|(name, _)| !project.displays.contains_key(*name));
-        let mut changes: Changes = gone.map(|(_, file)| (file.clone(), None)).collect();
-        let mut keep = |file: &str,
-                        holds_it: &dyn Fn(&Snapshot) -> bool,
-                        write: &dyn Fn() -> Written| {
+        let changes = Mutex::new(gone.map(|(_, file)| (file.clone(), None)).collect::<Changes>());
+        let keep = |file: &str,
+                    holds_it: &dyn Fn(&Snapshot) -> bool,
+                    write: &dyn Fn() -> Written| {
             let bytes =
                 match [&self.saved, &self.opened].into_iter().find(|snapshot| holds_it(snapshot)) {
                     Some(snapshot) if std::ptr::eq(snapshot, &self.saved) => return Ok(()),
@@ -77,7 +81,7 @@ impl ProjectFolder {
                             .into_bytes(),
                     ),
                 };
-            changes.insert(file.to_owned(), bytes);
+            changes.lock().unwrap_or_else(PoisonError::into_inner).insert(file.to_owned(), bytes);
             Ok::<_, StoreError>(())
         };
         let Project { settings, tags, templates, devices, users, displays, images } = project;
@@ -94,14 +98,16 @@ impl ProjectFolder {
             lists::write_devices(devices)
         })?;
         keep(file::USERS, &|it| it.project.users == *users, &|| lists::write_users(users))?;
-        for ((name, display), file) in displays.iter().zip(display_files.values()) {
+        let filed: Vec<_> = displays.iter().zip(display_files.values()).collect();
+        filed.into_par_iter().try_for_each(|((name, display), file)| {
             let is_same = |other: &Arc<_>| Arc::ptr_eq(other, display) || other == display;
             let holds_it = |it: &Snapshot| {
                 it.project.displays.get(name).is_some_and(is_same)
                     && it.display_files.get(name) == Some(file)
             };
-            keep(file, &holds_it, &|| file::display::write(name, display))?;
-        }
+            keep(file, &holds_it, &|| file::display::write(name, display))
+        })?;
+        let mut changes = changes.into_inner().unwrap_or_else(PoisonError::into_inner);
         for name in self.saved.project.images.keys().chain(images.keys()) {
             let (file, image) = (format!("{}/{name}", file::IMAGES), images.get(name));
             if name.starts_with('.')
@@ -146,15 +152,24 @@ impl ProjectFolder {
 
 /// A save must never leave a project that cannot be opened again.
 fn verify_readable(changes: &Changes) -> Result<(), StoreError> {
-    let written: Files =
-        changes.iter().filter_map(|(name, bytes)| Some((name.clone(), bytes.clone()?))).collect();
-    match load::from_files(&written) {
+    let read = |name: &str, bytes: &[u8]| match load::from_files(
+        &[(name.to_owned(), bytes.to_vec())].into(),
+    ) {
         Err(StoreError::Unreadable(mut findings)) => {
             let first = findings.swap_remove(0);
             Err(StoreError::Unwritable { file: first.file, cause: first.message })
         }
         other => other.map(drop),
-    }
+    };
+    // A tag is a line, and parsing them all at once takes many times their memory.
+    let is_sound_in_parts = |bytes: &[u8]| {
+        let lines: Vec<_> = bytes.split_inclusive(|&byte| byte == b'\n').collect();
+        lines.par_chunks(TAGS_VERIFIED_AT_ONCE).all(|part| read(file::TAGS, &part.concat()).is_ok())
+    };
+    changes.par_iter().try_for_each(|(name, bytes)| match bytes {
+        Some(bytes) if !(name == file::TAGS && is_sound_in_parts(bytes)) => read(name, bytes),
+        _ => Ok(()),
+    })
 }
 
 /// A file name for `name` that is safe on every system.

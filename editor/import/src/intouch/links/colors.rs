@@ -1,10 +1,11 @@
 //! Links that change a fill, line or text colour.
 
-use mimic_model::display::{Mapping, Prop};
-use mimic_model::{Color, Value};
+use mimic_model::display::{Argument, Binding, Flash, Kind, Mapping, Prop};
+use mimic_model::{Color, TagType, Value};
 
 use super::{Link, Use, on_and_off};
-use crate::intouch::values::{color, number_in};
+use crate::intouch::quickscript::alarm_is_active;
+use crate::intouch::values::{choice, color, number_in};
 use crate::report::Fault;
 
 const MOST_COLORS: usize = 10;
@@ -33,6 +34,83 @@ pub fn analog(link: &mut Link<'_, '_>, prop: Prop) -> Result<(), Fault> {
     let otherwise = colors.next();
     let rows = values.into_iter().zip(colors).collect();
     bind(link, prop, expression, Mapping::Thresholds { rows, otherwise })
+}
+
+pub fn discrete_alarm(link: &mut Link<'_, '_>, prop: Prop) -> Result<(), Fault> {
+    let path = link.subject(TagType::Bool)?.path;
+    let [alarm, normal] =
+        ["AlarmColor", "NormalColor"].map(|name| color(link.element, name, Color::BLACK));
+    bind(link, prop, format!("is_on({{{path}}}.alarms)"), on_and_off(alarm?, normal?))
+}
+
+/// For each kind of alarm: the colours and our labels, the mildest first.
+const ANALOG_ALARMS: [(&str, &[(&str, &str)]); 3] = [
+    (
+        "Value",
+        &[
+            ("LoColor", "low"),
+            ("HiColor", "high"),
+            ("LoLoColor", "low-low"),
+            ("HiHiColor", "high-high"),
+        ],
+    ),
+    ("Deviation", &[("MinorColor", "minor deviation"), ("MajorColor", "major deviation")]),
+    ("ROC", &[("ROCColor", "rate")]),
+];
+
+pub fn analog_alarm(link: &mut Link<'_, '_>, prop: Prop) -> Result<(), Fault> {
+    let (path, element) = (link.subject(TagType::Float)?.path, link.element);
+    let given =
+        ANALOG_ALARMS.iter().find_map(|(name, levels)| Some((element.child(name)?, *levels)));
+    let (colors, levels) =
+        given.ok_or_else(|| link.refusal("it needs a Value, a Deviation or an ROC"))?;
+    let fixed = |name| color(colors, name, Color::BLACK).map(|color| Argument::Fixed(color.into()));
+    let mut chart = fixed("NormalColor")?;
+    for (name, label) in levels {
+        let branches = Mapping::Flowchart { yes: fixed(name)?.into(), no: chart.into() };
+        chart = Argument::Bound(Binding::new(alarm_is_active(label, &path), branches));
+    }
+    let Argument::Bound(Binding { value, mapping, .. }) = chart else { return Ok(()) };
+    bind(link, prop, value, mapping)
+}
+
+pub fn blink(link: &mut Link<'_, '_>) -> Result<(), Fault> {
+    let (expression, element, kind) =
+        (link.expression(Use::Condition)?, link.element, link.object.kind);
+    let vanishes = choice(element, "BlinkAttribute", [("Visible", false), ("Invisible", true)])?;
+    let is_slow =
+        choice(element, "BlinkSpeed", [("Medium", false), ("Slow", true), ("Fast", false)])?;
+    let mut parts = Vec::new();
+    for (name, mode, other) in [
+        ("FillColor", Prop::FillFlash, Prop::FillFlashColor),
+        ("LineColor", Prop::LineFlash, Prop::LineFlashColor),
+        ("TextColor", Prop::TextFlash, Prop::TextFlashColor),
+    ] {
+        let given = element.child(name).map(|_| color(element, name, Color::BLACK)).transpose()?;
+        let has_part = mode.applies_to(kind)
+            && kind != Kind::Image
+            && (kind != Kind::Text || mode == Prop::TextFlash);
+        parts.extend(has_part.then_some((mode, other, given.filter(|_| !vanishes))));
+    }
+    if parts.is_empty() {
+        // A picture or a symbol has no colour of its own to flash.
+        let code = format!("iif(is_on({expression}) && second(now()) % 2 == 1, 0, 100)");
+        return link.bind(Prop::Opacity, code, Mapping::Direct);
+    }
+    let has_colors = parts.iter().any(|(.., given)| given.is_some());
+    let flash = match (has_colors, is_slow) {
+        (true, true) => Flash::TwoColor,
+        (true, false) => Flash::TwoColorFast,
+        (false, true) => Flash::OnOff,
+        (false, false) => Flash::OnOffFast,
+    };
+    for (mode, other, given) in
+        parts.into_iter().filter(|(.., given)| given.is_some() == has_colors)
+    {
+        given.into_iter().for_each(|given| link.set(other, given));
+        link.bind(mode, expression.clone(), on_and_off(flash.word(), Flash::None.word()))?;
+    }
+    Ok(())
 }
 
 fn bind(

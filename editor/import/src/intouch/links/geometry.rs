@@ -1,7 +1,7 @@
 //! Links that size, move, fill or turn an object in proportion to a value.
 
-use mimic_model::display::{Horizontal, Mapping, Prop, Side, Vertical};
-use mimic_model::{Color, Value};
+use mimic_model::display::{Effect, Horizontal, Mapping, Prop, Side, Vertical};
+use mimic_model::{Color, TagType, Value};
 
 use super::{Link, Use};
 use crate::intouch::values::{choice, color, number};
@@ -54,6 +54,47 @@ pub fn orientation(link: &mut Link<'_, '_>) -> Result<(), Fault> {
     let angles =
         [rest - number(element, "CCWRotation", 0.0)?, rest + number(element, "CWRotation", 360.0)?];
     follow(link, Prop::Rotation, ["CCWMax", "CWMax"], angles)
+}
+
+pub fn vertical_slider(link: &mut Link<'_, '_>) -> Result<(), Fault> {
+    slider(
+        link,
+        Prop::OffsetY,
+        Side::Top,
+        ["TopValue", "BottomValue"],
+        ["UpwardMovement", "DownwardMovement"],
+    )
+}
+
+pub fn horizontal_slider(link: &mut Link<'_, '_>) -> Result<(), Fault> {
+    slider(
+        link,
+        Prop::OffsetX,
+        Side::Left,
+        ["LeftValue", "RightValue"],
+        ["LeftMovement", "RightMovement"],
+    )
+}
+
+fn slider(
+    link: &mut Link<'_, '_>,
+    prop: Prop,
+    from: Side,
+    ends: [&str; 2],
+    [back, forth]: [&str; 2],
+) -> Result<(), Fault> {
+    let (tag, [min, max]) = (link.target(TagType::Float)?.path.to_string(), span(link, ends)?);
+    let [back, forth] = [number(link.element, back, 50.0)?, number(link.element, forth, 50.0)?];
+    // It only says where on the object the pointer is held.
+    link.element.child("ReferenceLocation");
+    if link.object.actions.iter().any(|action| matches!(action.effect, Effect::Slide { .. })) {
+        return Err(link.refusal("an object slides one way only"));
+    } else if back + forth <= 0.0 || min == max {
+        return Err(link.refusal("it has no way to go"));
+    }
+    follow(link, prop, ends, [-back, forth])?;
+    link.act(Effect::Slide { tag, from, length: back + forth, min, max });
+    Ok(())
 }
 
 /// A pair of numbers that defaults to 0 and 100.

@@ -2,16 +2,17 @@
 
 mod colors;
 mod geometry;
+mod keys;
+mod scripts;
 mod showing;
 mod touch;
 
-use mimic_model::display::{Action, Binding, Mapping, Object, Prop, PropValue};
-use mimic_model::{TagPath, TagType, quote};
+use mimic_model::display::{Action, Binding, Effect, Mapping, Object, Prop, PropValue};
+use mimic_model::{TagType, quote};
 
-use super::Conversion;
-use super::navigation::{self, SHOW_WINDOW};
-use super::quickscript::{self, Use};
-use crate::catalog::{Catalog, is_undeclared};
+use super::conversion::Conversion;
+use super::quickscript::{Target, Use};
+use crate::catalog::is_undeclared;
 use crate::limits;
 use crate::read::xml::Element;
 use crate::report::Fault;
@@ -26,6 +27,13 @@ const KINDS: &[(&str, Convert)] = &[
     ("FillColorAnalog", |link| colors::analog(link, Prop::Fill)),
     ("LineColorAnalog", |link| colors::analog(link, Prop::Line)),
     ("TextColorAnalog", |link| colors::analog(link, Prop::TextColor)),
+    ("FillColorDiscreteAlarm", |link| colors::discrete_alarm(link, Prop::Fill)),
+    ("LineColorDiscreteAlarm", |link| colors::discrete_alarm(link, Prop::Line)),
+    ("TextColorDiscreteAlarm", |link| colors::discrete_alarm(link, Prop::TextColor)),
+    ("FillColorAnalogAlarm", |link| colors::analog_alarm(link, Prop::Fill)),
+    ("LineColorAnalogAlarm", |link| colors::analog_alarm(link, Prop::Line)),
+    ("TextColorAnalogAlarm", |link| colors::analog_alarm(link, Prop::TextColor)),
+    ("Blink", colors::blink),
     ("ValueDisplayDiscrete", showing::discrete),
     ("ValueDisplayAnalog", showing::analog),
     ("ValueDisplayString", showing::string),
@@ -39,14 +47,19 @@ const KINDS: &[(&str, Convert)] = &[
     ("PercentFillVertical", geometry::vertical_fill),
     ("PercentFillHorizontal", geometry::horizontal_fill),
     ("Orientation", geometry::orientation),
+    ("SliderVertical", geometry::vertical_slider),
+    ("SliderHorizontal", geometry::horizontal_slider),
     ("Disable", touch::disable),
     ("ButtonDiscreteValue", touch::pushbutton),
     ("UserInputDiscrete", touch::discrete_input),
     ("UserInputAnalog", touch::analog_input),
     ("UserInputString", touch::string_input),
+    ("ButtonActionScripts", scripts::actions),
+    ("ButtonShowWindow", scripts::show_windows),
+    ("ButtonHideWindow", scripts::hide_windows),
 ];
 
-pub fn convert(owner: &Element<'_>, object: &mut Object, conversion: &mut Conversion<'_, '_>) {
+pub fn convert(owner: &Element<'_>, object: &mut Object, conversion: &mut Conversion<'_>) {
     let kind_of = |link: &Element<'_>| KINDS.iter().position(|(name, _)| link.is(name));
     let listed = owner.all("AnimationLinks").flat_map(Element::children);
     let mut links: Vec<_> = listed.map(|link| (kind_of(link), link)).collect();
@@ -55,24 +68,20 @@ pub fn convert(owner: &Element<'_>, object: &mut Object, conversion: &mut Conver
         return owner.all("AnimationLinks").for_each(|list| conversion.keep(object, list, &why));
     }
     links.sort_by_key(|(kind, _)| *kind);
-    for (kind, element) in links {
-        if element.is(SHOW_WINDOW) {
-            navigation::defer(element, object, conversion);
-            continue;
-        }
+    let has = |name| links.iter().any(|(_, link)| link.is(name));
+    let has_both_window_links = has("ButtonShowWindow") && has("ButtonHideWindow");
+    let [x, y, width, height] =
+        [Prop::X, Prop::Y, Prop::Width, Prop::Height].map(|prop| object.get(prop).number());
+    conversion.object_centre = Some((x + width / 2.0, y + height / 2.0).into());
+    for (kind, element) in links.into_iter().filter(|(_, element)| !element.is_empty()) {
         element.mark_read();
         // A link's own title is only a label in WindowMaker.
         element.child("Title");
-        let mut link = Link {
-            element,
-            object: object.clone(),
-            uses: Vec::new(),
-            catalog: conversion.catalog,
-            compiler: conversion.compiler,
-        };
+        let mut link = Link { element, object: object.clone(), has_both_window_links, conversion };
         let outcome = kind.map_or(without_counterpart as Convert, |kind| KINDS[kind].1)(&mut link);
-        let Link { object: linked, uses, .. } = link;
-        conversion.record_uses(&uses, element.line);
+        let linked = link.object;
+        conversion.settle(element.line);
+        conversion.counts.links.add(outcome.is_ok());
         match outcome {
             Ok(()) => *object = linked,
             Err(fault) => conversion.keep(object, element, &fault.message),
@@ -81,63 +90,53 @@ pub fn convert(owner: &Element<'_>, object: &mut Object, conversion: &mut Conver
 }
 
 fn without_counterpart(link: &mut Link<'_, '_>) -> Result<(), Fault> {
-    if link.element.is_empty() {
-        return Ok(());
-    }
-    if super::count_scripts(link.element) > 0 {
-        return Err(link.refusal("scripts are not translated yet"));
-    }
     // Its tags are declared all the same, so that the tag list is complete.
-    let name = link.element.name.to_ascii_lowercase();
-    let is_discrete = name.contains("discrete") || name == "blink";
-    link.expression(if is_discrete { Use::Condition } else { Use::Number }).ok();
-    Err(link.refusal("it has no counterpart yet"))
+    link.expression(Use::Number).ok();
+    Err(link.refusal("it is not a link that we know"))
 }
 
 /// One link on its way to a copy of its object.
-struct Link<'a, 'project> {
+struct Link<'a, 'window> {
     element: &'a Element<'a>,
     object: Object,
-    /// The tags that it names, and the type that each seems to have.
-    uses: Vec<(TagPath, TagType)>,
-    catalog: &'a Catalog<'project>,
-    compiler: &'a mut mimic_model::expr::Compiler,
+    has_both_window_links: bool,
+    conversion: &'a mut Conversion<'window>,
 }
 
-impl Link<'_, '_> {
+impl<'a> Link<'a, '_> {
     fn refusal(&self, why: impl Into<String>) -> Fault {
         Fault::at(self.element.line, why)
     }
 
-    fn source(&self) -> Result<&str, Fault> {
+    fn source(&self) -> Result<&'a str, Fault> {
         self.element.text_of("Expression").ok_or_else(|| self.refusal("it has no Expression"))
     }
 
     /// The link's expression in Rhai.
     fn expression(&mut self, wanted: Use) -> Result<String, Fault> {
-        let source = self.source()?.to_owned();
-        let translated =
-            quickscript::translate(&source, wanted, self.catalog).and_then(|translation| {
-                self.compiler.compile(&translation.code)?;
-                Ok(translation)
-            });
-        let translation =
-            translated.map_err(|cause| self.refusal(format!("in {}, {cause}", quote(&source))))?;
-        self.uses.extend(translation.uses);
-        Ok(translation.code)
+        let (source, conversion) = (self.source()?, &mut *self.conversion);
+        let code = conversion.setting().expression(source, wanted, &mut conversion.needs);
+        let checked = code.and_then(|code| conversion.compiler.compile(&code).map(|_| code));
+        checked.map_err(|cause| self.refusal(format!("in {}, {cause}", quote(source))))
     }
 
-    /// The tag that the link writes to.
-    fn target(&mut self, guess: TagType) -> Result<TagPath, Fault> {
+    /// The tag, or the bit of one, that is all of the link's expression.
+    fn subject(&mut self, guess: TagType) -> Result<Target, Fault> {
         let source = self.source()?;
-        let path = quickscript::target(source, self.catalog)
-            .map_err(|cause| self.refusal(format!("in {}, {cause}", quote(source))))?;
-        let tag = self.catalog.project.tags.get(&path);
+        let target = self.conversion.setting().target(source, guess, &mut self.conversion.needs);
+        target.map_err(|cause| self.refusal(format!("in {}, {cause}", quote(source))))
+    }
+
+    /// What the link writes to. Only an on or an off can go to a bit.
+    fn target(&mut self, guess: TagType) -> Result<Target, Fault> {
+        let target = self.subject(guess)?;
+        let tag = self.conversion.application.catalog.project.tags.get(&target.path);
         if tag.is_some_and(|tag| !is_undeclared(tag) && !tag.is_writable()) {
-            return Err(self.refusal(format!("{path} is read-only or disabled")));
+            return Err(self.refusal(format!("{} is read-only or disabled", target.path)));
+        } else if target.bit.is_some() && guess != TagType::Bool {
+            return Err(self.refusal("it needs a whole tag, not a bit"));
         }
-        self.uses.push((path.clone(), guess));
-        Ok(path)
+        Ok(target)
     }
 
     fn bind(&mut self, prop: Prop, expression: String, mapping: Mapping) -> Result<(), Fault> {
@@ -156,8 +155,14 @@ impl Link<'_, '_> {
         self.object.set(prop, value);
     }
 
-    fn act(&mut self, effect: mimic_model::display::Effect) {
-        self.object.actions.push(Action::new(effect));
+    fn act(&mut self, effect: Effect) {
+        self.add(Action::new(effect));
+    }
+
+    /// With the key that the link gives.
+    fn add(&mut self, action: Action) {
+        let key = self.key("KeyAssignment");
+        self.object.actions.push(Action { key, ..action });
     }
 }
 

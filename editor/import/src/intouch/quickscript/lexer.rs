@@ -1,8 +1,9 @@
 //! QuickScript's tokens.
 
+use std::ops::Range;
+
 use mimic_model::quote;
 
-use crate::limits;
 use crate::read::text::is_space;
 
 /// Longer spellings stand before those that they start with.
@@ -22,48 +23,95 @@ pub enum Token {
     Name(String),
     /// What follows a name and a dot.
     Field(String),
+    /// An access name and an item: `PLC:N7:0`.
+    Remote(String, String),
     /// Punctuation, or a keyword in capitals.
     Symbol(&'static str),
 }
 
-pub fn tokens(source: &str, is_declared: &dyn Fn(&str) -> bool) -> Result<Vec<Token>, String> {
-    let (mut tokens, mut rest) = (Vec::new(), source);
+/// Why some source cannot be translated, and at which byte of it.
+#[derive(Debug)]
+pub struct Trouble {
+    pub at: usize,
+    pub cause: String,
+}
+
+/// Each with its bytes in the source.
+#[derive(Default)]
+pub struct Lexed {
+    pub tokens: Vec<(Token, Range<usize>)>,
+    pub comments: Vec<Range<usize>>,
+}
+
+pub fn lex(
+    source: &str,
+    most: usize,
+    is_declared: &dyn Fn(&str) -> bool,
+) -> Result<Lexed, Trouble> {
+    let (mut lexed, mut rest) = (Lexed::default(), source);
     loop {
         rest = rest.trim_start_matches(is_space);
-        if let Some(comment) = rest.strip_prefix('{') {
-            rest = comment.split_once('}').ok_or("a comment is not closed")?.1;
-            continue;
-        }
-        let Some(next) = rest.chars().next() else { return Ok(tokens) };
-        if tokens.len() == limits::EXPRESSION_TOKENS {
-            return Err(format!(
-                "there are more than {} words and signs",
-                limits::EXPRESSION_TOKENS
-            ));
-        }
-        let (token, length) = if next == '"' {
-            text(rest)?
-        } else if next == '.' && matches!(tokens.last(), Some(Token::Name(_))) {
-            let field = word(&rest[1..]);
-            (Token::Field(field.to_owned()), 1 + field.len())
-        } else if let Some(name) = hyphenated_name(rest, is_declared) {
-            (Token::Name(name.to_owned()), name.len())
-        } else if let Some(number) = number(rest) {
-            number
-        } else if is_in_name(next) {
-            let word = word(rest);
-            let keyword = KEYWORDS.into_iter().find(|keyword| keyword.eq_ignore_ascii_case(word));
-            (keyword.map_or_else(|| Token::Name(word.to_owned()), Token::Symbol), word.len())
-        } else if let Some(symbol) = SYMBOLS.into_iter().find(|symbol| rest.starts_with(symbol)) {
-            (Token::Symbol(symbol), symbol.len())
-        } else if next == ':' {
-            return Err("a remote reference has no counterpart yet".to_owned());
+        let at = source.len() - rest.len();
+        let trouble = |cause| Trouble { at, cause };
+        let length = if rest.is_empty() {
+            return Ok(lexed);
+        } else if rest.starts_with('{') {
+            let length =
+                rest.find('}').ok_or_else(|| trouble("a comment is not closed".to_owned()))? + 1;
+            lexed.comments.push(at..at + length);
+            length
+        } else if lexed.tokens.len() == most {
+            return Err(trouble(format!("there are more than {most} words and signs")));
         } else {
-            return Err(format!("{} is not QuickScript", quote(rest)));
+            let follows_name = matches!(lexed.tokens.last(), Some((Token::Name(_), _)));
+            let (token, length) = token(rest, follows_name, is_declared).map_err(trouble)?;
+            lexed.tokens.push((token, at..at + length));
+            length
         };
-        tokens.push(token);
         rest = &rest[length..];
     }
+}
+
+fn token(
+    rest: &str,
+    follows_name: bool,
+    is_declared: &dyn Fn(&str) -> bool,
+) -> Result<(Token, usize), String> {
+    Ok(if rest.starts_with('"') {
+        text(rest)?
+    } else if follows_name && let Some(after) = rest.strip_prefix('.') {
+        (Token::Field(word(after).to_owned()), 1 + word(after).len())
+    } else if let Some(name) = hyphenated_name(rest, is_declared) {
+        (Token::Name(name.to_owned()), name.len())
+    } else if let Some(number) = number(rest) {
+        number
+    } else if let Some(remote) = remote(rest) {
+        remote
+    } else if rest.starts_with(is_in_name) {
+        let word = word(rest);
+        let keyword = KEYWORDS.into_iter().find(|keyword| keyword.eq_ignore_ascii_case(word));
+        (keyword.map_or_else(|| Token::Name(word.to_owned()), Token::Symbol), word.len())
+    } else if let Some(symbol) = SYMBOLS.into_iter().find(|symbol| rest.starts_with(symbol)) {
+        (Token::Symbol(symbol), symbol.len())
+    } else {
+        return Err(format!("{} is not QuickScript", quote(rest)));
+    })
+}
+
+/// An item with other signs in it stands in quotes.
+fn remote(source: &str) -> Option<(Token, usize)> {
+    let access = Some(word(source)).filter(|access| !access.is_empty())?;
+    let after = source[access.len()..].strip_prefix(':')?;
+    let (item, length) = match after.strip_prefix('"') {
+        Some(quoted) => quoted.split_once('"').map(|(item, _)| (item, item.len() + 2))?,
+        None => {
+            let length =
+                after.find(|c| !is_in_name(c) && !".:[]".contains(c)).unwrap_or(after.len());
+            (&after[..length], length)
+        }
+    };
+    let token = Token::Remote(access.to_owned(), item.to_owned());
+    (!item.is_empty()).then_some((token, access.len() + 1 + length))
 }
 
 fn is_in_name(c: char) -> bool {

@@ -1,16 +1,19 @@
-//! A tree to Rhai. QuickScript mixes discretes and numbers freely and Rhai does not, so a value is
+//! An expression to Rhai. QuickScript mixes discretes and numbers freely and Rhai does not, so a value is
 //! converted wherever its type is wrong or, as with a placeholder, may still change.
 
-use mimic_model::{TagPath, TagType, quote};
+use std::collections::HashMap;
 
+use mimic_model::expr::string_literal;
+use mimic_model::{TagType, quote};
+
+use super::functions::{self, Function};
 use super::syntax::{Binary, Expr, Unary};
-use super::{Translation, Use, functions, path_of};
-use crate::catalog::{Catalog, is_undeclared};
+use super::{Needs, Setting, Use};
 
 /// How tightly Rhai code holds together. The bit operators rank differently in the two languages,
 /// and count as loosest so that they are always bracketed.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Rank {
+pub(super) enum Rank {
     Bits,
     Or,
     And,
@@ -22,24 +25,24 @@ enum Rank {
     Atom,
 }
 
-struct Code {
-    text: String,
-    rank: Rank,
+pub(super) struct Code {
+    pub(super) text: String,
+    pub(super) rank: Rank,
     /// `None` where it is not known.
-    kind: Option<TagType>,
+    pub(super) kind: Option<TagType>,
 }
 
 impl Code {
-    fn atom(text: String, kind: TagType) -> Self {
+    pub(super) fn atom(text: String, kind: TagType) -> Self {
         Self { text, rank: Rank::Atom, kind: Some(kind) }
     }
 
     /// Its text, bracketed unless it is of `rank` or tighter.
-    fn at_least(&self, rank: Rank) -> String {
+    pub(super) fn at_least(&self, rank: Rank) -> String {
         if self.rank >= rank { self.text.clone() } else { format!("({})", self.text) }
     }
 
-    fn into_type(self, wanted: TagType) -> Self {
+    pub(super) fn into_type(self, wanted: TagType) -> Self {
         let text = &self.text;
         let converted = match wanted {
             _ if self.kind == Some(wanted) => return self,
@@ -56,7 +59,7 @@ impl Code {
         if self.kind == Some(TagType::Int) { self } else { self.into_type(TagType::Float) }
     }
 
-    fn negated(self) -> Self {
+    pub(super) fn negated(self) -> Self {
         let is_direct =
             self.rank != Rank::Prefix && !matches!(self.kind, Some(TagType::Text | TagType::Time));
         let operand = if is_direct { self } else { self.into_type(TagType::Bool) };
@@ -65,80 +68,81 @@ impl Code {
     }
 }
 
-pub fn translate(tree: &Expr, wanted: Use, catalog: &Catalog<'_>) -> Result<Translation, String> {
-    let mut writer = Writer { catalog, uses: Vec::new() };
-    let code = match wanted {
-        Use::Condition => writer.code(tree, TagType::Bool)?,
-        Use::Negation => writer.code(tree, TagType::Bool)?.negated(),
-        Use::Number => writer.code(tree, TagType::Float)?,
-        Use::Text => writer.code(tree, TagType::Text)?,
-    };
-    Ok(Translation { code: code.text, uses: writer.uses })
+pub(super) struct Writer<'a> {
+    pub(super) setting: Setting<'a>,
+    pub(super) needs: &'a mut Needs,
+    /// By name in lower case: its name in Rhai, and its type.
+    pub(super) variables: HashMap<String, (String, TagType)>,
 }
 
-struct Writer<'a, 'project> {
-    catalog: &'a Catalog<'project>,
-    uses: Vec<(TagPath, TagType)>,
-}
-
-impl Writer<'_, '_> {
+impl Writer<'_> {
     /// `guess` is the type that the context suggests for an undeclared tag.
-    fn code(&mut self, tree: &Expr, guess: TagType) -> Result<Code, String> {
+    pub(super) fn code(&mut self, tree: &Expr, guess: TagType) -> Result<Code, String> {
         match tree {
             Expr::Integer(number) => Ok(Code::atom(number.to_string(), TagType::Int)),
             Expr::Real(number) => Ok(Code::atom(format!("{number:?}"), TagType::Float)),
             Expr::Text(text) => Ok(Code::atom(string_literal(text), TagType::Text)),
             Expr::Name { name, field: None } => self.value(name, guess),
             Expr::Name { name, field: Some(field) } => self.field(name, field, guess),
-            Expr::Call { name, arguments } => self.call(name, arguments),
+            Expr::Call { name, arguments } => self.call(name, arguments, guess),
+            Expr::Remote { .. } => self.reference(tree, guess),
             Expr::Unary(operator, operand) => self.unary(*operator, operand),
             Expr::Binary(operator, left, right) => self.binary(*operator, left, right, guess),
         }
     }
 
-    fn typed(&mut self, tree: &Expr, wanted: TagType) -> Result<Code, String> {
+    pub(super) fn typed(&mut self, tree: &Expr, wanted: TagType) -> Result<Code, String> {
         match (tree, wanted) {
             (Expr::Integer(number), TagType::Float) => {
                 Ok(Code::atom(format!("{number}.0"), wanted))
+            }
+            (Expr::Integer(number), TagType::Bool) => {
+                Ok(Code::atom((*number != 0).to_string(), wanted))
             }
             _ => Ok(self.code(tree, wanted)?.into_type(wanted)),
         }
     }
 
-    fn value(&mut self, name: &str, guess: TagType) -> Result<Code, String> {
-        let path = path_of(name)?;
-        let found = self.catalog.find(&path)?;
-        // A tag may be named TRUE.
-        if found.is_none_or(|(_, tag)| is_undeclared(tag))
-            && let Ok(constant) = name.to_ascii_lowercase().parse::<bool>()
-        {
-            return Ok(Code::atom(constant.to_string(), TagType::Bool));
-        }
-        let kind = found.filter(|(_, tag)| !tag.placeholder).map(|(_, tag)| tag.kind);
-        let path = found.map_or(path, |(path, _)| path.clone());
-        let text = format!("{{{path}}}");
-        self.uses.push((path, guess));
-        Ok(Code { text, rank: Rank::Atom, kind })
+    pub(super) fn expression(&mut self, tree: &Expr, wanted: Use) -> Result<String, String> {
+        let code = match wanted {
+            Use::Condition => self.code(tree, TagType::Bool)?,
+            Use::Negation => self.code(tree, TagType::Bool)?.negated(),
+            Use::Number => self.code(tree, TagType::Float)?,
+            Use::Text => self.code(tree, TagType::Text)?,
+        };
+        Ok(code.text)
     }
 
-    fn field(&mut self, name: &str, field: &str, guess: TagType) -> Result<Code, String> {
-        if field.eq_ignore_ascii_case("Value") {
-            self.value(name, guess)
-        } else if let Ok(bit @ 0..32) = field.parse::<u8>() {
-            let tag = self.value(name, TagType::Int)?;
-            Ok(Code::atom(format!("bit({}, {bit})", tag.text), TagType::Bool))
-        } else if let Some((field, kind)) = functions::field(field) {
-            // A field says nothing of its tag's type, so the guess is the weakest.
-            let tag = self.value(name, TagType::Bool)?;
-            Ok(Code { text: format!("{}.{field}", tag.text), rank: Rank::Atom, kind })
-        } else {
-            Err(format!("the dot field {} has no counterpart yet", quote(field)))
+    fn call(&mut self, name: &str, arguments: &[Expr], guess: TagType) -> Result<Code, String> {
+        if let Some(own) = self.own_function(name, arguments, guess)? {
+            return Ok(Code { text: format!("({own})"), rank: Rank::Atom, kind: None });
         }
+        let function = functions::named(name).ok_or_else(|| match functions::command(name) {
+            Some(_) => format!("the result of {} has no counterpart", quote(name)),
+            None => format!("the function {} has no counterpart", quote(name)),
+        })?;
+        Ok(Code::atom(self.built_in(function, name, arguments)?, function.result))
     }
 
-    fn call(&mut self, name: &str, arguments: &[Expr]) -> Result<Code, String> {
-        let function = functions::named(name)
-            .ok_or_else(|| format!("the function {} has no counterpart yet", quote(name)))?;
+    /// One that the mapping gives Rhai for.
+    pub(super) fn own_function(
+        &mut self,
+        name: &str,
+        arguments: &[Expr],
+        guess: TagType,
+    ) -> Result<Option<String>, String> {
+        let Some(code) = self.setting.application.mapping.function(name) else { return Ok(None) };
+        let texts =
+            arguments.iter().map(|argument| Ok(self.code(argument, guess)?.at_least(Rank::Atom)));
+        functions::filled(code, &texts.collect::<Result<Vec<_>, String>>()?).map(Some)
+    }
+
+    pub(super) fn built_in(
+        &mut self,
+        function: &Function,
+        name: &str,
+        arguments: &[Expr],
+    ) -> Result<String, String> {
         if arguments.len() != function.parameters.len() {
             return Err(format!(
                 "{name} has the wrong number of arguments; it takes {}",
@@ -148,20 +152,14 @@ impl Writer<'_, '_> {
         let rank = if function.code.starts_with('(') { Rank::Atom } else { Rank::Bits };
         let mut texts = Vec::new();
         for (argument, kind) in arguments.iter().zip(function.parameters) {
-            texts.push(self.typed(argument, *kind)?.at_least(rank));
+            texts.push(match argument {
+                Expr::Text(window) if function.takes_window() && texts.is_empty() => {
+                    string_literal(&self.needs.window(window, self.setting.application))
+                }
+                _ => self.typed(argument, *kind)?.at_least(rank),
+            });
         }
-        let mut pieces = function.code.split('$');
-        let mut text = pieces.next().unwrap_or_default().to_owned();
-        for piece in pieces {
-            let (index, rest) = piece.split_at(1);
-            text.extend(index.parse().ok().and_then(|index: usize| texts.get(index).cloned()));
-            text.push_str(rest);
-        }
-        // An argument that is written twice doubles at each level of nesting.
-        if text.len() > crate::limits::EXPRESSION_BYTES {
-            return Err("the translation is too long".to_owned());
-        }
-        Ok(Code::atom(text, function.result))
+        functions::filled(function.code, &texts)
     }
 
     fn unary(&mut self, operator: Unary, operand: &Expr) -> Result<Code, String> {
@@ -265,8 +263,4 @@ fn is_text(tree: &Expr) -> bool {
         Expr::Binary(Binary::Add, left, right) => is_text(right) || is_text(left),
         _ => false,
     }
-}
-
-fn string_literal(text: &str) -> String {
-    format!("\"{}\"", text.replace('\\', "\\\\").replace('\n', "\\n"))
 }

@@ -1,6 +1,40 @@
 //! QuickScript's tree.
 
-#[derive(Debug, PartialEq)]
+use std::ops::Range;
+
+use mimic_model::TagType;
+
+#[derive(Debug)]
+pub struct Statement {
+    /// In the source; of a block, its first line's.
+    pub span: Range<usize>,
+    pub what: Step,
+}
+
+#[derive(Debug)]
+pub enum Step {
+    Comment,
+    Dim(Vec<String>, TagType),
+    Assign(Expr, Expr),
+    /// A call whose result is not used.
+    Do(String, Vec<Expr>),
+    If {
+        condition: Expr,
+        yes: Vec<Statement>,
+        no: Vec<Statement>,
+    },
+    For {
+        counter: Expr,
+        first: Expr,
+        last: Expr,
+        step: Expr,
+        body: Vec<Statement>,
+    },
+    ExitFor,
+    Return,
+}
+
+#[derive(Clone, Debug, PartialEq)]
 pub enum Expr {
     Integer(i64),
     Real(f64),
@@ -9,6 +43,10 @@ pub enum Expr {
     Name {
         name: String,
         field: Option<String>,
+    },
+    Remote {
+        access: String,
+        item: String,
     },
     Call {
         name: String,

@@ -2,6 +2,7 @@ use mimic_model::expr::Compiler;
 use mimic_model::{Project, Tag, Value};
 
 use super::*;
+use crate::catalog::Catalog;
 
 fn values() -> [(&'static str, Value); 7] {
     [
@@ -26,8 +27,26 @@ fn project(placeholders: bool) -> Project {
     }
 }
 
+pub(super) fn in_setting<T>(project: &mut Project, work: impl FnOnce(Setting<'_>) -> T) -> T {
+    let (catalog, mapping, neighbours, windows) =
+        (&Catalog::new(project), &Default::default(), &Default::default(), &Default::default());
+    let application =
+        &Application { catalog, mapping, neighbours, windows, groups: Default::default() };
+    work(Setting { application, object_centre: None })
+}
+
+#[derive(Debug)]
+struct Translation {
+    code: String,
+    uses: Vec<TagUse>,
+}
+
 fn translated(source: &str, placeholders: bool) -> Result<Translation, String> {
-    translate(source, Use::Number, &Catalog::new(&mut project(placeholders)))
+    let mut needs = Needs::default();
+    let code = in_setting(&mut project(placeholders), |setting| {
+        setting.expression(source, Use::Number, &mut needs)
+    })?;
+    Ok(Translation { code, uses: needs.tags })
 }
 
 fn evaluated(source: &str, placeholders: bool) -> Result<String, String> {
@@ -104,7 +123,7 @@ fn conversions_are_written_only_where_they_are_needed() {
 #[test]
 fn use_suggests_a_type() {
     let uses = translated("a AND b > 1 AND c.03 AND d == \"x\"", false).unwrap().uses;
-    let kinds: Vec<_> = uses.into_iter().map(|(_, kind)| kind).collect();
+    let kinds: Vec<_> = uses.into_iter().map(|used| used.guess).collect();
     assert_eq!(kinds, [TagType::Bool, TagType::Float, TagType::Int, TagType::Text]);
 }
 
@@ -113,10 +132,9 @@ fn what_cannot_be_translated_says_why() {
     for (source, cause) in [
         ("Count +", "missing at the end"),
         ("Count = 1", "where an operator should"),
-        ("Count.Alarm", "dot field"),
-        ("$Second", "system tag"),
+        ("Count.TimeDate", "dot field"),
+        ("$HistoricalLogging", "system tag"),
         ("InfoDisk(1)", "function"),
-        ("plc:item", "remote reference"),
         (&"(".repeat(100), "nest more than"),
         (&"1+".repeat(100_000), "words and signs"),
         (&format!("{}1{}", "Round(1,".repeat(30), ")".repeat(30)), "too long"),

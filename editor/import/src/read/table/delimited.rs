@@ -8,7 +8,7 @@ use crate::limits;
 use crate::read::text::{is_space, trim};
 use crate::report::Fault;
 
-const SEPARATORS: [char; 4] = [';', '\t', ',', '|'];
+pub const SEPARATORS: [char; 4] = [';', '\t', ',', '|'];
 
 /// Reads from the header on: the line, and the separator, that `score` rates highest. A title
 /// above it is never parsed, so it may hold anything. `None` if nothing scores.
@@ -32,6 +32,11 @@ pub fn read(text: &str, score: impl Fn(&[&str]) -> usize) -> Option<Result<Sheet
         }
     }
     best.map(|(offset, line, separator)| Scanner { rest: &text[offset..], line, separator }.sheet())
+}
+
+/// Every line of `text`, with the separator known.
+pub fn read_all(text: &str, separator: char) -> Result<Sheet, Fault> {
+    Scanner { rest: text, line: 1, separator }.sheet()
 }
 
 /// Excel's `sep=;` line.

@@ -6,6 +6,9 @@ mod ods_size;
 mod row;
 pub mod workbook;
 
+use std::collections::HashMap;
+
+use compact_str::CompactString;
 use mimic_model::quote;
 
 pub use number::{DecimalMark, Numbers};
@@ -46,9 +49,9 @@ impl Layout {
 
 #[derive(Debug, PartialEq)]
 pub struct Cell {
-    column: usize,
-    /// Trimmed, and never empty.
-    text: String,
+    column: u16,
+    /// Trimmed, and never empty. Most are short, and a tag list has millions.
+    text: CompactString,
     /// A workbook's own number, whose decimal mark is never in doubt.
     is_number: bool,
 }
@@ -85,6 +88,23 @@ struct Budget {
 }
 
 impl Sheet {
+    /// Cuts it before each record for which `starts_part` holds.
+    pub fn split(self, starts_part: impl Fn(&Record) -> bool) -> Vec<Self> {
+        let mut parts: Vec<Self> = Vec::new();
+        for record in self.records {
+            match parts.last_mut().filter(|_| !starts_part(&record)) {
+                Some(part) => part.records.push(record),
+                None => parts.push(Self {
+                    name: self.name.clone(),
+                    records: vec![record],
+                    ends_abruptly: false,
+                }),
+            }
+        }
+        parts.last_mut().into_iter().for_each(|last| last.ends_abruptly = self.ends_abruptly);
+        parts
+    }
+
     fn put(
         &mut self,
         (line, column): (usize, usize),
@@ -105,10 +125,13 @@ impl Sheet {
         {
             return Err(Fault::at(line, too_large()).in_sheet(&self.name));
         }
-        let cell = Cell { column, text: text.to_owned(), is_number };
+        let cell = Cell { column: column as u16, text: text.into(), is_number };
         match self.records.last_mut() {
             Some(record) if record.line == line => record.cells.push(cell),
-            _ => self.records.push(Record { line, cells: vec![cell], width: 0 }),
+            last => {
+                last.into_iter().for_each(|record| record.cells.shrink_to_fit());
+                self.records.push(Record { line, cells: vec![cell], width: 0 })
+            }
         }
         Ok(())
     }
@@ -125,6 +148,8 @@ fn too_large() -> String {
     )
 }
 
+type NameOf<'a> = &'a dyn Fn(&str) -> Option<&'static str>;
+
 pub struct Table {
     pub sheet: String,
     pub header_line: usize,
@@ -132,12 +157,23 @@ pub struct Table {
     pub doubt: Option<Fault>,
     /// By position. One without a heading is empty.
     columns: Vec<String>,
+    positions: HashMap<String, u16>,
     records: Vec<Record>,
 }
 
 impl Table {
     /// The rows of `sheet` below its record number `header`.
     pub fn new(sheet: Sheet, header: usize, layout: &Layout) -> Result<Self, Fault> {
+        Self::with_names(sheet, header, layout, &|heading| layout.spelling(heading))
+    }
+
+    /// `name_of` says which column a heading stands for.
+    pub fn with_names(
+        sheet: Sheet,
+        header: usize,
+        layout: &Layout,
+        name_of: NameOf<'_>,
+    ) -> Result<Self, Fault> {
         let mut records = sheet.records.into_iter().skip(header);
         let header = records.next().ok_or_else(|| Fault::whole("the table has no header"))?;
         let mut table = Self {
@@ -145,24 +181,33 @@ impl Table {
             header_line: header.line,
             doubt: None,
             columns: Vec::new(),
+            positions: HashMap::new(),
             // Files that were joined repeat their header.
             records: records.filter(|record| record.cells != header.cells).collect(),
         };
-        table.name_columns(&header, layout).map_err(|fault| fault.in_sheet(&table.sheet))?;
+        table
+            .name_columns(&header, layout, name_of)
+            .map_err(|fault| fault.in_sheet(&table.sheet))?;
         if sheet.ends_abruptly {
             table.doubt = table.check_last_row(layout)?;
         }
         Ok(table)
     }
 
-    fn name_columns(&mut self, header: &Record, layout: &Layout) -> Result<(), Fault> {
+    fn name_columns(
+        &mut self,
+        header: &Record,
+        layout: &Layout,
+        name_of: NameOf<'_>,
+    ) -> Result<(), Fault> {
         for cell in &header.cells {
-            let name = layout.spelling(&cell.text).unwrap_or(&cell.text);
+            let name = name_of(&cell.text).unwrap_or(&cell.text);
             if self.has(name) {
                 let message = format!("the header has {} twice; remove one", quote(name));
                 return Err(Fault::at(header.line, message));
             }
-            self.columns.resize(cell.column, String::new());
+            self.positions.insert(name.to_owned(), cell.column);
+            self.columns.resize(cell.column.into(), String::new());
             self.columns.push(name.to_owned());
         }
         match layout.required.iter().find(|name| !self.has(name)) {
@@ -189,15 +234,16 @@ impl Table {
                 last.width
             ),
         );
-        let writer_pads_rows =
-            others.iter().any(|record| record.cells.iter().all(|cell| cell.column + 1 < full));
+        let writer_pads_rows = others
+            .iter()
+            .any(|record| record.cells.iter().all(|cell| usize::from(cell.column) + 1 < full));
         let lost_required =
             self.columns[last.width..].iter().any(|name| layout.required.contains(&name.as_str()));
         if writer_pads_rows || lost_required { Err(fault) } else { Ok(Some(fault)) }
     }
 
     pub fn has(&self, column: &str) -> bool {
-        self.columns.iter().any(|name| name == column)
+        self.positions.contains_key(column)
     }
 
     pub fn columns(&self) -> impl Iterator<Item = &str> {
@@ -206,6 +252,12 @@ impl Table {
 
     pub fn is_empty(&self) -> bool {
         self.records.is_empty()
+    }
+
+    /// The cells of the row on that line, for a report.
+    pub fn excerpt(&self, line: usize) -> Option<String> {
+        let at = self.records.binary_search_by_key(&line, |record| record.line).ok()?;
+        Some(self.records[at].texts().collect::<Vec<_>>().join(" | "))
     }
 
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {

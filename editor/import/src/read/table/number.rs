@@ -38,7 +38,9 @@ impl Numbers {
             return Self(chosen);
         }
         let (mut has_point, mut has_comma, mut doubtful) = (false, false, Vec::new());
-        for (line, cell) in cells.filter(|(_, cell)| !cell.is_number) {
+        for (line, cell) in
+            cells.filter(|(_, cell)| !cell.is_number && cell.text.contains(['.', ',', '．', '，']))
+        {
             match readings(&cell.text) {
                 (Some(_), None) => has_point = true,
                 (None, Some(_)) => has_comma = true,
@@ -65,6 +67,9 @@ impl Numbers {
     }
 
     pub fn real(self, text: &str, is_plain: bool) -> Result<f64, String> {
+        if let Ok(whole) = text.parse::<i32>() {
+            return Ok(whole.into());
+        }
         // A lone point is the formats' own decimal mark, and needs no more evidence.
         let mark = self.0.or((!text.contains(',')).then_some(DecimalMark::Point));
         let number = plain(text, is_plain, mark)?.parse().ok().filter(|n: &f64| n.is_finite());

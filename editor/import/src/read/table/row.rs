@@ -12,12 +12,18 @@ pub struct Row<'a> {
     pub line: usize,
     table: &'a Table,
     cells: &'a [Cell],
-    taken: RefCell<Vec<usize>>,
+    /// By position in `cells`.
+    taken: RefCell<Vec<bool>>,
 }
 
 impl<'a> Row<'a> {
     pub(super) fn new(table: &'a Table, record: &'a Record) -> Self {
-        Self { line: record.line, table, cells: &record.cells, taken: RefCell::default() }
+        Self {
+            line: record.line,
+            table,
+            cells: &record.cells,
+            taken: vec![false; record.cells.len()].into(),
+        }
     }
 
     /// Whether the table has the column, though this row's cell may be empty.
@@ -26,8 +32,11 @@ impl<'a> Row<'a> {
     }
 
     pub fn peek(&self, column: &str) -> Option<&'a Cell> {
-        let position = self.table.columns.iter().position(|name| name == column)?;
-        self.cells.iter().find(|cell| cell.column == position)
+        self.position(column).map(|at| &self.cells[at])
+    }
+
+    fn position(&self, column: &str) -> Option<usize> {
+        self.cells.binary_search_by_key(self.table.positions.get(column)?, |cell| cell.column).ok()
     }
 
     pub fn peek_text(&self, column: &str) -> Option<&'a str> {
@@ -35,7 +44,9 @@ impl<'a> Row<'a> {
     }
 
     fn take(&self, column: &str) -> Option<&'a Cell> {
-        self.peek(column).inspect(|cell| self.taken.borrow_mut().push(cell.column))
+        let at = self.position(column)?;
+        self.taken.borrow_mut()[at] = true;
+        Some(&self.cells[at])
     }
 
     pub fn text(&self, column: &str) -> Option<&'a str> {
@@ -77,7 +88,8 @@ impl<'a> Row<'a> {
     pub fn check_width(&self) -> Result<(), String> {
         match self.cells.last() {
             Some(cell)
-                if self.table.sheet.is_empty() && cell.column >= self.table.columns.len() =>
+                if self.table.sheet.is_empty()
+                    && usize::from(cell.column) >= self.table.columns.len() =>
             {
                 Err(format!(
                     "{} stands past the last column; put quotes around text that holds the separator",
@@ -91,7 +103,21 @@ impl<'a> Row<'a> {
     /// The cells that nothing took, by column.
     pub fn rest(&self) -> BTreeMap<String, String> {
         let taken = self.taken.borrow();
-        self.named(self.cells.iter().filter(|cell| !taken.contains(&cell.column)))
+        self.named(
+            self.cells
+                .iter()
+                .zip(&*taken)
+                .filter(|(_, is_taken)| !**is_taken)
+                .map(|(cell, _)| cell),
+        )
+    }
+
+    /// Takes the cells for which `says_nothing` holds of their column and their text.
+    pub fn dismiss(&self, says_nothing: impl Fn(&str, &str) -> bool) {
+        for (cell, is_taken) in self.cells.iter().zip(&mut *self.taken.borrow_mut()) {
+            let column = self.table.columns.get(usize::from(cell.column));
+            *is_taken = *is_taken || column.is_some_and(|column| says_nothing(column, &cell.text));
+        }
     }
 
     /// Every cell, by column.
@@ -101,9 +127,10 @@ impl<'a> Row<'a> {
 
     fn named(&self, cells: impl Iterator<Item = &'a Cell>) -> BTreeMap<String, String> {
         let name = |cell: &Cell| {
-            let heading = self.table.columns.get(cell.column).filter(|name| !name.is_empty());
+            let heading =
+                self.table.columns.get(usize::from(cell.column)).filter(|name| !name.is_empty());
             heading.cloned().unwrap_or_else(|| format!("column {}", cell.column + 1))
         };
-        cells.map(|cell| (name(cell), cell.text.clone())).collect()
+        cells.map(|cell| (name(cell), cell.text.to_string())).collect()
     }
 }

@@ -1,0 +1,57 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<InTouchWindow Version="1">
+  <Title>Header</Title>
+  <Comment>Always at the top</Comment>
+  <Dimension><Left>0</Left><Top>0</Top><Width>1280</Width><Height>60</Height></Dimension>
+  <BackgroundColor><Ref>#2F353C</Ref></BackgroundColor>
+  <WindowStyle>Replace</WindowStyle>
+  <ObjectList>
+    <Bitmap>
+      <Dimension><Left>20</Left><Top>14</Top><Width>32</Width><Height>32</Height></Dimension>
+      <SourceImage>C:\Dairy\Pictures\DROP.BMP</SourceImage>
+    </Bitmap>
+    <Text>
+      <Dimension><Left>68</Left><Top>16</Top><Width>200</Width><Height>27</Height></Dimension>
+      <TextString>Dairy blending</TextString>
+      <TextInfo><Font>Arial</Font><FontSize>17</FontSize><FontStyle>Bold</FontStyle><TextColor><Ref>#FFFFFF</Ref></TextColor><TextJustify>Left</TextJustify></TextInfo>
+    </Text>
+    <Text>
+      <Dimension><Left>300</Left><Top>21</Top><Width>100</Width><Height>18</Height></Dimension>
+      <TextString>#</TextString>
+      <TextInfo><Font>Arial</Font><FontSize>11</FontSize><TextColor><Ref>#C9CED4</Ref></TextColor><TextJustify>Left</TextJustify></TextInfo>
+      <AnimationLinks>
+        <ValueDisplayString><Expression>$TimeString</Expression></ValueDisplayString>
+      </AnimationLinks>
+    </Text>
+    <Button>
+      <Dimension><Left>860</Left><Top>12</Top><Width>124</Width><Height>36</Height></Dimension>
+      <TextString>Blending</TextString>
+      <TextInfo><Font>Arial</Font><FontSize>11</FontSize><TextColor><Ref>#23282E</Ref></TextColor><TextJustify>Center</TextJustify></TextInfo>
+      <FillColor><Ref>#F2F3F5</Ref></FillColor>
+      <Pen><PenColor><Ref>#4A5058</Ref></PenColor><PenWidth>1</PenWidth></Pen>
+      <AnimationLinks>
+        <ButtonShowWindow><KeyAssignment><KeyCode>F5</KeyCode><KeyFlags>None</KeyFlags></KeyAssignment><WindowName>Blending</WindowName></ButtonShowWindow>
+      </AnimationLinks>
+    </Button>
+    <Button>
+      <Dimension><Left>996</Left><Top>12</Top><Width>124</Width><Height>36</Height></Dimension>
+      <TextString>Links</TextString>
+      <TextInfo><Font>Arial</Font><FontSize>11</FontSize><TextColor><Ref>#23282E</Ref></TextColor><TextJustify>Center</TextJustify></TextInfo>
+      <FillColor><Ref>#F2F3F5</Ref></FillColor>
+      <Pen><PenColor><Ref>#4A5058</Ref></PenColor><PenWidth>1</PenWidth></Pen>
+      <AnimationLinks>
+        <ButtonShowWindow><KeyAssignment><KeyCode>F6</KeyCode><KeyFlags>None</KeyFlags></KeyAssignment><WindowName>Links</WindowName></ButtonShowWindow>
+      </AnimationLinks>
+    </Button>
+    <Button>
+      <Dimension><Left>1132</Left><Top>12</Top><Width>124</Width><Height>36</Height></Dimension>
+      <TextString>Help</TextString>
+      <TextInfo><Font>Arial</Font><FontSize>11</FontSize><TextColor><Ref>#23282E</Ref></TextColor><TextJustify>Center</TextJustify></TextInfo>
+      <FillColor><Ref>#F2F3F5</Ref></FillColor>
+      <Pen><PenColor><Ref>#4A5058</Ref></PenColor><PenWidth>1</PenWidth></Pen>
+      <AnimationLinks>
+        <ButtonShowWindow><WindowName>Help</WindowName></ButtonShowWindow>
+      </AnimationLinks>
+    </Button>
+  </ObjectList>
+</InTouchWindow>
