@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use mimic_model::TagPath;
-use mimic_model::device::{Device, Link};
+use mimic_model::device::Device;
 use mimic_model::store::ProjectFolder;
 
 use crate::output;
@@ -33,9 +33,7 @@ impl DeviceCommand {
         let (mut folder, mut project) = ProjectFolder::open(&dir)?;
         match project.devices.get_mut(&name) {
             None => drop(project.devices.insert(name.clone(), *device)),
-            Some(known) if matches!(known.link, Link::Placeholder { .. }) => {
-                known.link = device.link
-            }
+            Some(known) if known.is_placeholder() => known.link = device.link,
             Some(_) => bail!(
                 "the project already has a device {name}; change it in devices.toml, or choose another name"
             ),

@@ -15,10 +15,6 @@ pub const ITEMS: [&str; 2] = ["ItemName", "WriteItemName"];
 /// A device with a protocol cannot hold an item that it does not understand, so a placeholder beside it does.
 const UNMAPPED: &str = "-unmapped";
 
-fn is_placeholder(device: &Device) -> bool {
-    matches!(device.link, Link::Placeholder { .. })
-}
-
 fn suits(link: &Link, [read, write]: [&str; 2]) -> bool {
     (read.is_empty() || link.read_address(read).is_ok())
         && (write.is_empty() || link.write_address(write).is_ok())
@@ -181,7 +177,7 @@ pub fn apply(mapping: &Mapping, catalog: &mut Catalog<'_>, findings: &mut Vec<Fi
         .project
         .devices
         .iter()
-        .filter(|(_, it)| is_placeholder(it))
+        .filter(|(_, it)| it.is_placeholder())
         .map(|(name, _)| name.clone())
         .collect();
     for rule in &rules {
@@ -190,7 +186,7 @@ pub fn apply(mapping: &Mapping, catalog: &mut Catalog<'_>, findings: &mut Vec<Fi
             Device::from_url(&rule.given.url),
         ) {
             // What an engineer has set up since is not undone.
-            (Some((name, old)), Ok(new)) if is_placeholder(&old) => {
+            (Some((name, old)), Ok(new)) if old.is_placeholder() => {
                 catalog.define_device(&name, Device { link: new.link, ..old });
             }
             _ if catalog.project.devices.keys().any(|name| rule.device.is_match(name)) => {}
@@ -270,7 +266,7 @@ pub fn apply(mapping: &Mapping, catalog: &mut Catalog<'_>, findings: &mut Vec<Fi
         .filter(|name| name.ends_with(UNMAPPED))
         .collect();
     project.devices.retain(|name, device| {
-        !(name.ends_with(UNMAPPED) && is_placeholder(device)) || used.contains(name)
+        !(name.ends_with(UNMAPPED) && device.is_placeholder()) || used.contains(name)
     });
     !rules.is_empty()
 }

@@ -263,8 +263,7 @@ impl<'a> Catalog<'a> {
         let devices =
             self.seen_devices.iter().filter_map(|name| self.project.devices.get_key_value(name));
         report.devices = devices.clone().count();
-        let incomplete =
-            devices.filter(|(_, device)| matches!(device.link, Link::Placeholder { .. }));
+        let incomplete = devices.filter(|(_, device)| device.is_placeholder());
         report.choices.devices = incomplete.map(|(name, _)| name.clone()).collect();
         self.seen_tags.into_iter().collect()
     }

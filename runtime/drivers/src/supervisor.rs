@@ -23,9 +23,7 @@ pub enum Source {
 pub fn start(ports: Vec<Arc<DevicePort>>, source: Source) {
     for port in ports {
         match (source, port.device.link.validate()) {
-            _ if port.device.disabled || matches!(port.device.link, Link::Placeholder { .. }) => {
-                port.disable()
-            }
+            _ if port.device.disabled || port.device.is_placeholder() => port.disable(),
             (Source::Simulated, _) => {
                 drop(tokio::spawn(until_retired(port.clone(), simulators::made_up::serve(port))))
             }

@@ -1,7 +1,6 @@
 //! Mirrors tie a node to an address in a data source. Such a node must not pass for a memory tag,
 //! which would show its initial value as good.
 
-use mimic_model::device::Link;
 use mimic_model::{Severity, Tag, TagPath, quote};
 
 use super::{BASE, List};
@@ -93,10 +92,8 @@ impl List<'_, '_> {
                 == Some((source, items[at])).filter(|_| !items[at].is_empty())
         };
         // Empty cells end a mirror, but say nothing of a working device that the tag was given.
-        let is_working = self
-            .catalog
-            .device(&tag.device)
-            .is_some_and(|(_, device)| !matches!(device.link, Link::Placeholder { .. }));
+        let is_working =
+            self.catalog.device(&tag.device).is_some_and(|(_, device)| !device.is_placeholder());
         let has_cells = input.or(output).or(both).is_some() || has_relative(tag);
         if !has_cells && (is_working || (is_unchanged(0) && is_unchanged(1))) {
             return Ok(());
@@ -129,10 +126,8 @@ impl List<'_, '_> {
         let items =
             mirrors.each_ref().map(|mirror| mirror.as_deref().map_or("", |mirror| split(mirror).1));
         addresses::attach(self.catalog, path, tag, source, items)?;
-        let is_complete = self
-            .catalog
-            .device(&tag.device)
-            .is_some_and(|(_, device)| !matches!(device.link, Link::Placeholder { .. }));
+        let is_complete =
+            self.catalog.device(&tag.device).is_some_and(|(_, device)| !device.is_placeholder());
         let warning = match source {
             // A type's member gets its base from each instance.
             _ if is_complete || path.is_root() => return Ok(()),

@@ -27,7 +27,7 @@ pub fn import(
         let name = known.map_or(alias, |(name, _)| name).to_owned();
         let mut device =
             known.map_or_else(|| Device::new(placeholder_link()), |(_, old)| old.clone());
-        let is_working = !matches!(device.link, Link::Placeholder { .. });
+        let is_working = !device.is_placeholder();
         let outcome = if is_working {
             format!("the device {name} keeps its link")
         } else {

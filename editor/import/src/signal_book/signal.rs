@@ -47,7 +47,7 @@ fn signal(
         format!("there is no device {} in a Devices table or in the project", quote(alias))
     })?;
     let (mut tag, keeps_source) = match addressed(fields, device, summary) {
-        Ok(tag) => (tag, matches!(device.link, Link::Placeholder { .. })),
+        Ok(tag) => (tag, device.is_placeholder()),
         Err(Refusal::Invalid(cause)) => return Err(cause),
         Err(Refusal::Unsupported(what)) => {
             let message = format!(

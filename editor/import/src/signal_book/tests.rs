@@ -1,4 +1,4 @@
-use mimic_model::device::{Device, Link};
+use mimic_model::device::Device;
 use mimic_model::{Project, Severity, TagType};
 
 use crate::tests::{assert_finding, import_into, imported, tag};
@@ -39,7 +39,7 @@ fn a_device_that_cannot_be_reached_as_written_is_a_placeholder() {
     for (line, cause) in [(2, "port: 70000"), (3, "ip is empty"), (4, "tls")] {
         assert_finding(&report, Severity::Error, line, cause);
     }
-    assert!(project.devices.values().all(|device| matches!(device.link, Link::Placeholder { .. })));
+    assert!(project.devices.values().all(|device| device.is_placeholder()));
 }
 
 #[test]

@@ -90,7 +90,7 @@ fn address_fault(project: &Project, tag: &Tag) -> Result<(), String> {
         let hint = did_you_mean(&tag.device, project.devices.keys().map(String::as_str));
         return Err(format!("there is no device {}{hint}", quote(&tag.device)));
     };
-    if tag.disabled || matches!(device.link, Link::Placeholder { .. }) {
+    if tag.disabled || device.is_placeholder() {
         return Ok(());
     }
     if !has_address {

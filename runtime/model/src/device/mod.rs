@@ -58,6 +58,11 @@ pub enum WriteAddress {
 }
 
 impl Device {
+    /// It has no protocol yet.
+    pub fn is_placeholder(&self) -> bool {
+        matches!(self.link, Link::Placeholder { .. })
+    }
+
     pub fn new(link: Link) -> Self {
         Self {
             link,

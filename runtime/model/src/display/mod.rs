@@ -25,6 +25,7 @@ pub use object::{Kind, Object, ObjectId};
 pub use parameter::{Argument, Parameter, ParameterType};
 pub use property::{Prop, PropInfo, Section};
 pub use property_value::{PropType, PropValue};
+pub(crate) use rewrite::Mention;
 pub use rewrite::{Repoint, each_action};
 pub use window::{Border, Window, WindowStyle, windows_touch};
 

@@ -26,12 +26,31 @@ fn in_value(value: &mut Value, repoint: Repoint<'_>) {
     *value = text.as_str().into();
 }
 
-fn in_binding(binding: &mut Binding, repoint: Repoint<'_>) {
-    rewrite_paths(&mut binding.value, repoint);
+/// A place where a display can name tags.
+pub(crate) enum Mention<'a> {
+    Path(&'a mut String),
+    /// What a tag parameter is given.
+    Value(&'a mut Value),
+    /// An expression or a script.
+    Source(&'a mut String),
+}
+
+type Visit<'a> = &'a mut dyn FnMut(Mention<'_>);
+
+fn repoint_mention(mention: Mention<'_>, repoint: Repoint<'_>) {
+    match mention {
+        Mention::Path(text) => in_path(text, repoint),
+        Mention::Value(value) => in_value(value, repoint),
+        Mention::Source(source) => rewrite_paths(source, repoint),
+    }
+}
+
+fn in_binding(binding: &mut Binding, visit: Visit<'_>) {
+    visit(Mention::Source(&mut binding.value));
     if let Mapping::Flowchart { yes, no } = &mut binding.mapping {
         for branch in [yes, no] {
             if let Argument::Bound(branch) = &mut **branch {
-                in_binding(branch, repoint);
+                in_binding(branch, visit);
             }
         }
     }
@@ -56,12 +75,12 @@ fn takes_tag(project: &Project, display: &str, parameter: &str) -> bool {
     })
 }
 
-fn in_action(action: &mut Action, project: &Project, repoint: Repoint<'_>) {
-    rewrite_paths(&mut action.disabled, repoint);
+fn in_action(action: &mut Action, project: &Project, visit: Visit<'_>) {
+    visit(Mention::Source(&mut action.disabled));
     match &mut action.effect {
         Effect::Write { tag, value } => {
-            in_path(tag, repoint);
-            rewrite_paths(value, repoint);
+            visit(Mention::Path(tag));
+            visit(Mention::Source(value));
         }
         Effect::Toggle { tag }
         | Effect::Pulse { tag, .. }
@@ -69,23 +88,23 @@ fn in_action(action: &mut Action, project: &Project, repoint: Repoint<'_>) {
         | Effect::Step { tag, .. }
         | Effect::Prompt { tag, .. }
         | Effect::Slide { tag, .. }
-        | Effect::TagMenu { tag, .. } => in_path(tag, repoint),
+        | Effect::TagMenu { tag, .. } => visit(Mention::Path(tag)),
         Effect::SetLocal { value: source, .. } | Effect::Script { source, .. } => {
-            rewrite_paths(source, repoint)
+            visit(Mention::Source(source))
         }
         Effect::System { arguments, .. } => {
-            arguments.iter_mut().for_each(|source| rewrite_paths(source, repoint))
+            arguments.iter_mut().for_each(|source| visit(Mention::Source(source)))
         }
         Effect::Open { display, arguments, .. } => {
             arguments
                 .iter_mut()
                 .filter(|(name, _)| takes_tag(project, display, name))
-                .for_each(|(_, value)| in_value(value, repoint));
+                .for_each(|(_, value)| visit(Mention::Value(value)));
         }
         Effect::Show { page: super::Page::TagForm, name, .. } if !name.starts_with('{') => {
-            in_path(name, repoint)
+            visit(Mention::Path(name))
         }
-        Effect::Show { name, .. } => rewrite_paths(name, repoint),
+        Effect::Show { name, .. } => visit(Mention::Source(name)),
         Effect::Close { .. }
         | Effect::Maneuver { .. }
         | Effect::Viewer { .. }
@@ -96,24 +115,28 @@ fn in_action(action: &mut Action, project: &Project, repoint: Repoint<'_>) {
 impl Object {
     /// `project` says which arguments are tags.
     pub fn repoint(&mut self, project: &Project, repoint: Repoint<'_>) {
-        self.bindings.values_mut().for_each(|binding| in_binding(binding, repoint));
+        self.each_mention(project, &mut |mention| repoint_mention(mention, repoint));
+    }
+
+    fn each_mention(&mut self, project: &Project, visit: Visit<'_>) {
+        self.bindings.values_mut().for_each(|binding| in_binding(binding, visit));
         if Prop::Pens.applies_to(self.kind) {
             let mut pens = self.get(Prop::Pens).text().to_owned();
-            rewrite_paths(&mut pens, repoint);
+            visit(Mention::Source(&mut pens));
             self.set(Prop::Pens, pens.as_str());
         }
         let symbol = self.get(Prop::Symbol).text().to_owned();
         for (name, argument) in &mut self.arguments {
             match argument {
-                Argument::Bound(binding) => in_binding(binding, repoint),
+                Argument::Bound(binding) => in_binding(binding, visit),
                 Argument::Fixed(value) if takes_tag(project, &symbol, name) => {
-                    in_value(value, repoint)
+                    visit(Mention::Value(value))
                 }
                 Argument::Fixed(_) => {}
             }
         }
         self.actions.iter_mut().for_each(|action| {
-            each_action(action, &mut |action| in_action(action, project, repoint))
+            each_action(action, &mut |action| in_action(action, project, visit))
         });
     }
 
@@ -156,19 +179,23 @@ impl Display {
     }
 
     pub fn repoint(&mut self, project: &Project, repoint: Repoint<'_>) {
+        self.each_mention(project, &mut |mention| repoint_mention(mention, repoint));
+        let of_tags = self.parameters.iter_mut().filter(|it| it.kind == ParameterType::Tag);
+        of_tags
+            .flat_map(|parameter| &mut parameter.test)
+            .for_each(|value| in_value(value, repoint));
+    }
+
+    /// Of all that runs, so not the parameters' test values.
+    pub(crate) fn each_mention(&mut self, project: &Project, visit: Visit<'_>) {
         let layers = self.layers.iter_mut().map(|layer| &mut layer.visible);
         layers
             .chain([&mut self.on_show, &mut self.while_showing, &mut self.on_hide])
-            .for_each(|source| rewrite_paths(source, repoint));
-        for parameter in
-            self.parameters.iter_mut().filter(|parameter| parameter.kind == ParameterType::Tag)
-        {
-            parameter
-                .default
-                .iter_mut()
-                .chain(&mut parameter.test)
-                .for_each(|value| in_value(value, repoint));
-        }
-        self.objects.iter_mut().for_each(|object| object.repoint(project, repoint));
+            .for_each(|source| visit(Mention::Source(source)));
+        let of_tags = self.parameters.iter_mut().filter(|it| it.kind == ParameterType::Tag);
+        of_tags
+            .flat_map(|parameter| &mut parameter.default)
+            .for_each(|value| visit(Mention::Value(value)));
+        self.objects.iter_mut().for_each(|object| object.each_mention(project, visit));
     }
 }

@@ -6,9 +6,7 @@ use jiff::Timestamp;
 
 use super::{Move, Step, each_display};
 use crate::alarm::AlarmFilter;
-use crate::display::{
-    Argument, Binding, Display, Effect, Mapping, Object, Page, ParameterType, Prop, each_action,
-};
+use crate::display::{Display, Effect, Mention, Object, Page, Prop, each_action};
 use crate::station::Right;
 use crate::{Project, Settings, Tag, TagPath, Value, written};
 
@@ -170,80 +168,15 @@ impl Relative<'_> {
         written::first_arguments(source, written::TAG_CALLS, &mut |path| self.respelt(path));
     }
 
-    fn binding(&self, binding: &mut Binding) {
-        self.source(&mut binding.value);
-        if let Mapping::Flowchart { yes, no } = &mut binding.mapping {
-            for branch in [yes, no] {
-                if let Argument::Bound(branch) = &mut **branch {
-                    self.binding(branch);
-                }
-            }
-        }
-    }
-
     fn value(&self, value: &mut Value) {
         self.respelt(&value.to_string()).into_iter().for_each(|new| *value = new.as_str().into());
     }
 
-    fn argument(&self, display: &str, name: &str, value: &mut Value) {
-        let is_tag = self.project.display(display).is_some_and(|display| {
-            display.parameters.iter().any(|it| it.name == name && it.kind == ParameterType::Tag)
-        });
-        if is_tag {
-            self.value(value);
-        }
-    }
-
-    fn effect(&self, effect: &mut Effect) {
-        match effect {
-            Effect::Write { tag, value } => {
-                self.path(tag);
-                self.source(value);
-            }
-            Effect::Toggle { tag }
-            | Effect::Pulse { tag, .. }
-            | Effect::Momentary { tag, .. }
-            | Effect::Step { tag, .. }
-            | Effect::Prompt { tag, .. }
-            | Effect::Slide { tag, .. }
-            | Effect::TagMenu { tag, .. } => self.path(tag),
-            Effect::Show { page: Page::TagForm, name, .. } if !name.starts_with('{') => {
-                self.path(name)
-            }
-            Effect::SetLocal { value: source, .. }
-            | Effect::Script { source, .. }
-            | Effect::Show { name: source, .. } => self.source(source),
-            Effect::System { arguments, .. } => arguments.iter_mut().for_each(|it| self.source(it)),
-            Effect::Open { display, arguments, .. } => {
-                arguments.iter_mut().for_each(|(name, value)| self.argument(display, name, value))
-            }
-            _ => {}
-        }
-    }
-
     fn mend_display(&self, display: &mut Display) {
-        let layers = display.layers.iter_mut().map(|layer| &mut layer.visible);
-        layers
-            .chain([&mut display.on_show, &mut display.while_showing, &mut display.on_hide])
-            .for_each(|source| self.source(source));
-        let of_tags = display.parameters.iter_mut().filter(|it| it.kind == ParameterType::Tag);
-        of_tags.flat_map(|parameter| &mut parameter.default).for_each(|value| self.value(value));
-        for object in &mut display.objects {
-            object.bindings.values_mut().for_each(|binding| self.binding(binding));
-            change_text(object, Prop::Pens, |pens| self.source(pens));
-            let symbol = object.get(Prop::Symbol).text().to_owned();
-            for (name, argument) in &mut object.arguments {
-                match argument {
-                    Argument::Bound(binding) => self.binding(binding),
-                    Argument::Fixed(value) => self.argument(&symbol, name, value),
-                }
-            }
-            for action in &mut object.actions {
-                each_action(action, &mut |action| {
-                    self.source(&mut action.disabled);
-                    self.effect(&mut action.effect);
-                });
-            }
-        }
+        display.each_mention(self.project, &mut |mention| match mention {
+            Mention::Path(written) => self.path(written),
+            Mention::Value(value) => self.value(value),
+            Mention::Source(source) => self.source(source),
+        });
     }
 }

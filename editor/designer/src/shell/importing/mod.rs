@@ -110,7 +110,7 @@ impl Importing {
         let progress = Progress::to(move |stage, done, total| {
             *shared.lock().unwrap_or_else(PoisonError::into_inner) = (stage, done, total);
         });
-        (self.previewed, self.said, self.outcome) = (self.wishes.clone(), None, None);
+        (self.said, self.outcome) = (None, None);
         self.job = Some(Job::start(context, move || {
             let mut result = base.clone();
             let report = mimic_import::import(&paths, Options { progress, ..options }, &mut result);
