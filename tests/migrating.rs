@@ -125,6 +125,12 @@ fn every_link_that_is_touched_changes_its_tag() {
         click(&mut station, middle(cell));
         runs_until(&mut station, "/HelpIsOpen", value);
     }
+    // A replace window closes the overlay that it touches, and the header stays.
+    click(&mut station, middle(34));
+    runs_until(&mut station, "/HelpIsOpen", "true");
+    click(&mut station, [920.0, 30.0]);
+    runs_until(&mut station, "/HelpIsOpen", "false");
+    click(&mut station, [1050.0, 30.0]);
     for (cell, tip) in [(24, "A fixed tip"), (25, "Whole")] {
         station.window.send(Event::PointerMoved(in_window(middle(cell))));
         station.window.sees(tip);
@@ -305,6 +311,23 @@ fn the_dialog_previews_maps_and_undoes() {
     designer.choose("tag of NumericReadout", "PV");
     designer.click("Preview again");
     designer.sees("2 not converted");
+    folder.write("mapping.toml", "# by hand");
+    designer.click("Options and files panel");
+    designer.fill("Mapping file", folder.path("mapping.toml").to_str().unwrap());
+    designer.click("Save the mapping");
+    designer.sees("the old one is");
+    assert!(folder.read("mapping.toml").contains("electrical/breaker"));
+    assert_eq!(folder.read("mapping.toml.1.bak"), "# by hand");
+    designer.fill("Report file", folder.path("report.html").to_str().unwrap());
+    designer.click("Save the report");
+    until(
+        || {
+            std::fs::read_to_string(folder.path("report.html"))
+                .unwrap_or_default()
+                .contains("DairyPump")
+        },
+        |&has| has,
+    );
     designer.answer("Import");
     designer.save();
     assert!(folder.read("p/displays/blending.toml").contains("electrical/breaker"));
