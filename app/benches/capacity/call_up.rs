@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use jiff::Timestamp;
 use mimic_engine::{DataFolder, Engine, Plant};
-use mimic_model::{Tag, store};
+use mimic_model::store;
 use mimic_scene::paint::CpuPainter;
 use mimic_scene::{Camera, Scene};
 
@@ -31,11 +31,9 @@ fn display(objects: usize) -> Outcome<String> {
 
 pub fn run(objects: usize) -> Outcome<()> {
     let (folder, data) = (tempfile::tempdir()?, tempfile::tempdir()?);
-    store::ProjectFolder::create(folder.path())?.0.save(&tags::plant(
-        ["modbus-tcp://127.0.0.1".to_owned()],
-        objects / 2,
-        &Tag::default(),
-    )?)?;
+    store::ProjectFolder::create(folder.path())?
+        .0
+        .save(&tags::plant(["modbus-tcp://127.0.0.1".to_owned()], objects / 2)?)?;
     std::fs::create_dir_all(folder.path().join("displays"))?;
     std::fs::write(folder.path().join("displays/wall.toml"), display(objects)?)?;
     let (engine, ports) =

@@ -5,7 +5,6 @@ use std::time::Duration;
 
 use mimic_drivers::Source;
 use mimic_engine::{DataFolder, Engine, Plant};
-use mimic_model::Tag;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 
 use crate::{Outcome, Usage, tags};
@@ -30,7 +29,7 @@ pub fn run(count: usize) -> Outcome<()> {
         Outcome::Ok(format!("modbus-tcp://{}?scan_ms=1000", listener.local_addr()?))
     };
     let urls = std::iter::repeat_n(url(&live)?, count).chain([url(&dead)?]);
-    let (project, folder) = (tags::plant(urls, EACH, &Tag::default())?, tempfile::tempdir()?);
+    let (project, folder) = (tags::plant(urls, EACH)?, tempfile::tempdir()?);
     live.set_nonblocking(true)?;
     let live = tokio::net::TcpListener::from_std(live)?;
     tokio::spawn(async move {

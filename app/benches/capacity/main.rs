@@ -4,6 +4,7 @@
 
 mod call_up;
 mod devices;
+mod history;
 mod tags;
 mod usage;
 
@@ -15,13 +16,15 @@ use usage::Usage;
 type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
 const CASE: &str = "MIMICBOARD_BENCH_CASE";
-const CASES: [&str; 8] = [
+const CASES: [&str; 10] = [
     "call-up 2000",
     "call-up 20000",
     "tags 100000",
     "tags 1000000",
     "alarms 10000",
     "alarms 100000",
+    "history 2000000",
+    "history 20000000",
     "devices 500",
     "idle 20",
 ];
@@ -65,6 +68,7 @@ fn main() -> Outcome<()> {
         "tags" => tags::run(size, false),
         "alarms" => tags::run(size, true),
         "devices" => devices::run(size),
+        "history" => history::run(size),
         "idle" => idle(size),
         _ => Err(format!("there is no case {name}").into()),
     }

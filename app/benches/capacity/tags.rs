@@ -1,11 +1,14 @@
 //! The memory of many tags, and what a change costs from a driver's port to its alarm.
 
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 use mimic_engine::{DataFolder, DevicePort, Engine, Plant, Reading};
-use mimic_model::alarm::Alarm;
 use mimic_model::device::Device;
+use mimic_model::store::{self, ProjectFolder};
 use mimic_model::{Project, Quality, Tag, TagPath, system_tags};
 
 use crate::{Outcome, Usage};
@@ -18,13 +21,15 @@ pub fn path(device: usize, number: usize) -> Outcome<TagPath> {
 }
 
 /// Each URL becomes a device with so many registers.
-pub fn plant(urls: impl IntoIterator<Item = String>, each: usize, usual: &Tag) -> Outcome<Project> {
+pub fn plant(urls: impl IntoIterator<Item = String>, each: usize) -> Outcome<Project> {
     let mut project = Project::default();
     for (at, url) in urls.into_iter().enumerate() {
         let device = format!("plc{at}");
         for number in 0..each {
-            let tag =
-                Tag { device: device.clone(), read: format!("holding {number}"), ..usual.clone() };
+            let tag = Tag::default().with(|tag| {
+                tag.device = device.clone();
+                tag.read = format!("holding {number}");
+            });
             project.tags.insert(path(at, number)?, tag);
         }
         project.devices.insert(device, Device::from_url(&url)?);
@@ -45,13 +50,30 @@ pub fn publish(port: &DevicePort, value: i64) {
     }
 }
 
-pub fn run(count: usize, has_alarms: bool) -> Outcome<()> {
-    let alarms =
-        Vec::from_iter(has_alarms.then(|| Alarm { limit: Some(LIMIT as f64), ..Alarm::default() }));
+/// Written line by line, so that making it leaves nothing in this process's memory.
+fn write_project(root: &Path, count: usize, has_alarms: bool) -> Outcome<()> {
     let urls = vec!["modbus-tcp://127.0.0.1".to_owned(); count / 1000];
-    let (project, folder) =
-        (plant(urls, 1000, &Tag { alarms, ..Tag::default() })?, tempfile::tempdir()?);
+    ProjectFolder::create(root)?.0.save(&plant(urls, 0)?)?;
+    let mut file = BufWriter::new(File::create(root.join("tags.toml"))?);
+    let alarms =
+        if has_alarms { format!(", alarms = [{{ limit = {LIMIT} }}]") } else { String::new() };
+    for (device, number) in (0..count).map(|at| (at / 1000, at % 1000)) {
+        let own = format!(
+            r#"description = "Level of tank {number} at site {device}", read = "holding {number}""#
+        );
+        let common = format!(
+            r#"device = "plc{device}", unit = "m", min = 0, max = 9000, format = "0.0"{alarms}"#
+        );
+        writeln!(file, r#""{}" = {{ {own}, {common} }}"#, path(device, number)?)?;
+    }
+    Ok(file.flush()?)
+}
+
+pub fn run(count: usize, has_alarms: bool) -> Outcome<()> {
+    let (root, folder) = (tempfile::tempdir()?, tempfile::tempdir()?);
+    write_project(root.path(), count, has_alarms)?;
     let began = Instant::now();
+    let (project, _) = store::load(root.path())?;
     let (engine, ports) = Engine::start(&project, DataFolder::open(folder.path())?);
     let started = began.elapsed();
     ports.iter().for_each(|port| publish(port, 0));
@@ -79,9 +101,10 @@ pub fn run(count: usize, has_alarms: bool) -> Outcome<()> {
     let after = Usage::own()?;
     let lost = engine.read(&system_tags::CHANGES_LOST.parse()?).and_then(|sample| sample.value);
     println!(
-        "{count} tags{}: started in {started:.0?}, {:.0} MiB, {:.0} changes in a second of one core; lost: {lost:?}",
+        "{count} tags{}: loaded and started in {started:.2?}, {:.0} MiB, at most {:.0}, {:.0} changes in a second of one core; lost: {lost:?}",
         if has_alarms { " with limit alarms" } else { "" },
         after.mebibytes,
+        after.peak_mebibytes,
         CHANGES as f64 / (after.cpu_seconds - before.cpu_seconds)
     );
     Ok(())

@@ -10,6 +10,7 @@ pub struct Usage {
     /// Resident, and of that what no file backs.
     pub mebibytes: f64,
     pub own_mebibytes: f64,
+    pub peak_mebibytes: f64,
 }
 
 impl Usage {
@@ -33,6 +34,7 @@ impl Usage {
             at: Instant::now(),
             cpu_seconds,
             mebibytes: mebibytes("VmRSS:")?,
+            peak_mebibytes: mebibytes("VmHWM:")?,
             own_mebibytes: mebibytes("RssAnon:")?,
         })
     }

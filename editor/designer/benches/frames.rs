@@ -37,7 +37,9 @@ fn write_project(root: &std::path::Path) -> Outcome<()> {
     let (mut folder, mut project) = ProjectFolder::create(root)?;
     for number in 0..TAGS {
         let description = format!("Pressure after pump {number}");
-        project.tags.insert(tag_path(number)?, Tag { description, ..Tag::default() });
+        project
+            .tags
+            .insert(tag_path(number)?, Tag::default().with(|tag| tag.description = description));
     }
     let mut display = Display { width: 4000, height: 2000, ..Display::default() };
     for number in 0..OBJECTS {

@@ -181,7 +181,10 @@ impl<'a> Catalog<'a> {
                 log.add(Severity::Error, row.line, message);
                 self.define(
                     path,
-                    Tag { placeholder: true, unconverted: row.source(), ..Tag::default() },
+                    Tag::default().with(|tag| {
+                        tag.placeholder = true;
+                        tag.unconverted = row.source();
+                    }),
                 );
             }
         }
@@ -201,7 +204,7 @@ impl<'a> Catalog<'a> {
                 self.seen_tags.insert(path.clone())
             }
             None => {
-                self.define(path.clone(), Tag { placeholder: true, ..Tag::new(guess) });
+                self.define(path.clone(), Tag::new(guess).with(|tag| tag.placeholder = true));
                 true
             }
         }

@@ -164,8 +164,12 @@ impl Transform {
         if let Some(stray) = tag.unknown.keys().find(|key| !old.unknown.contains_key(*key)) {
             return Err(plain(format!("a tag has no {}", quote(stray))));
         }
-        tag.initial =
-            tag.initial.map(|initial| initial.convert(tag.kind)).transpose().map_err(plain)?;
+        tag.initial = tag
+            .initial
+            .take()
+            .map(|initial| initial.convert(tag.kind))
+            .transpose()
+            .map_err(plain)?;
         Ok(Some((catalog::tag_path(path.levels()).map_err(plain)?, tag)))
     }
 

@@ -76,7 +76,10 @@ fn ours(listener: &TcpListener, kind: &Type) -> Outcome<usize> {
     for address in 1..=POINTS {
         project.tags.insert(
             format!("/p{address}").parse()?,
-            Tag { device: "rtu".to_owned(), read: address.to_string(), ..Tag::default() },
+            Tag::default().with(|tag| {
+                tag.device = "rtu".to_owned();
+                tag.read = address.to_string();
+            }),
         );
     }
     let runtime =

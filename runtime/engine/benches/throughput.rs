@@ -27,13 +27,12 @@ fn project() -> Outcome<Project> {
         .insert("plc".to_owned(), Device::new(Link::ModbusTcp(modbus::Settings::default())));
     for number in 0..TAGS {
         let alarms = vec![Alarm { limit: Some(LIMIT as f64), ..Alarm::default() }];
-        let tag = Tag {
-            device: "plc".to_owned(),
-            read: format!("holding {number}"),
-            log: true,
-            alarms,
-            ..Tag::default()
-        };
+        let tag = Tag::default().with(|tag| {
+            tag.device = "plc".to_owned();
+            tag.read = format!("holding {number}");
+            tag.log = true;
+            tag.alarms = alarms;
+        });
         project.tags.insert(format!("/area {}/level {number}", number / 100).parse()?, tag);
     }
     Ok(project)

@@ -1,8 +1,9 @@
 //! The current sample of every tag, and who watches it.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::hash_map::Entry;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
+use foldhash::{HashMap, HashSet};
 use jiff::Timestamp;
 use mimic_model::alarm::{Alarm, Condition};
 use mimic_model::rename::Step;
@@ -39,8 +40,8 @@ pub(crate) enum Carried {
 #[derive(Default)]
 struct Live {
     states: Vec<TagState>,
-    /// For each tag: the subscriber, and the tag's position in its list.
-    watchers: Vec<Vec<(u64, usize)>>,
+    /// For each watched tag: the subscriber, and the tag's position in its list.
+    watchers: HashMap<TagId, Vec<(u64, usize)>>,
     subscribers: HashMap<u64, Subscriber>,
     next_subscriber: u64,
     /// Set by hand in a simulation.
@@ -103,7 +104,7 @@ impl Live {
 
     /// Adds to `to_wake` those who had nothing to take yet.
     fn notify(&mut self, id: TagId, to_wake: &mut Vec<Wake>) {
-        for (key, position) in &self.watchers[id.index()] {
+        for (key, position) in self.watchers.get(&id).into_iter().flatten() {
             if let Some(subscriber) = self.subscribers.get_mut(key)
                 && !std::mem::replace(&mut subscriber.is_changed[*position], true)
             {
@@ -137,11 +138,14 @@ impl TagTable {
             .chain(system)
             .collect();
         tags.sort_by(|a, b| a.0.cmp(&b.0));
+        tags.shrink_to_fit();
         for (_, tag) in &mut tags {
             let is_checked =
                 tag.control.as_ref().is_some_and(|control| !control.feedback.is_empty());
             let has_alarm = tag.alarms.iter().any(|alarm| alarm.when == Condition::CommandFailed);
-            tag.alarms.extend((is_checked && !has_alarm).then(Alarm::of_failed_command));
+            if is_checked && !has_alarm {
+                tag.alarms.push(Alarm::of_failed_command());
+            }
         }
         let now = Timestamp::now();
         let first_sample = |(_, tag): &(TagPath, Tag)| match tag.device.is_empty()
@@ -155,7 +159,6 @@ impl TagTable {
         };
         let live = Live {
             states: tags.iter().map(first_sample).map(TagState::from).collect(),
-            watchers: vec![Vec::new(); tags.len()],
             ..Live::default()
         };
         Self { tags, live: Mutex::new(live), successor: OnceLock::new() }
@@ -385,7 +388,7 @@ impl TagTable {
         for (position, id) in
             ids.iter().enumerate().filter_map(|(position, id)| Some((position, (*id)?)))
         {
-            live.watchers[id.index()].push((key, position));
+            live.watchers.entry(id).or_insert_with(|| Vec::with_capacity(1)).push((key, position));
             changed.push(position);
         }
         live.subscribers.insert(
@@ -434,7 +437,12 @@ impl Drop for TableSubscription {
         let mut live = self.table.live();
         live.subscribers.remove(&self.key);
         for id in self.ids.iter().flatten() {
-            live.watchers[id.index()].retain(|(key, _)| *key != self.key);
+            if let Entry::Occupied(mut watchers) = live.watchers.entry(*id) {
+                watchers.get_mut().retain(|(key, _)| *key != self.key);
+                if watchers.get().is_empty() {
+                    watchers.remove();
+                }
+            }
         }
     }
 }

@@ -260,7 +260,8 @@ mod tests {
     use super::*;
 
     fn with_states(kind: TagType, states: &str) -> Tag {
-        Tag { states: states.split_whitespace().map(str::to_owned).collect(), ..Tag::new(kind) }
+        Tag::new(kind)
+            .with(|tag| tag.states = states.split_whitespace().map(str::to_owned).collect())
     }
 
     #[test]
@@ -281,7 +282,7 @@ mod tests {
     fn a_blind_toggle_goes_by_its_feedback() {
         let (mut project, [command, position]) =
             (Project::default(), ["/go", "/at"].map(|path| path.parse::<TagPath>().unwrap()));
-        let blind = Tag { device: "rtu".into(), ..with_states(TagType::Bool, "Open Close") };
+        let blind = with_states(TagType::Bool, "Open Close").with(|tag| tag.device = "rtu".into());
         project.tags.insert(command.clone(), blind);
         project
             .tags

@@ -51,7 +51,7 @@ impl DeviceStatus {
     }
 
     pub fn tag() -> Tag {
-        Tag { states: Self::WORDS.map(str::to_owned).into(), ..Tag::new(TagType::Int) }
+        Tag::new(TagType::Int).with(|tag| tag.states = Self::WORDS.map(str::to_owned).into())
     }
 }
 
@@ -106,7 +106,10 @@ pub fn of_engine() -> impl Iterator<Item = (TagPath, Tag)> {
         let alarms = (!message.is_empty()).then(alarm).into_iter().collect();
         Some((
             path.parse().ok()?,
-            Tag { description: description.to_owned(), alarms, ..Tag::new(kind) },
+            Tag::new(kind).with(|tag| {
+                tag.description = description.to_owned();
+                tag.alarms = alarms;
+            }),
         ))
     })
 }
@@ -121,11 +124,12 @@ pub fn of_device(device: &str, settings: &Device) -> impl Iterator<Item = (TagPa
         ..Alarm::default()
     };
     let alarms = (severity > 0).then_some(lost).into_iter().collect();
-    let status = Tag { description: format!("Link to {device}"), alarms, ..DeviceStatus::tag() };
-    let error = Tag {
-        description: format!("Last fault of the link to {device}"),
-        ..Tag::new(TagType::Text)
-    };
+    let status = DeviceStatus::tag().with(|tag| {
+        tag.description = format!("Link to {device}");
+        tag.alarms = alarms;
+    });
+    let error = Tag::new(TagType::Text)
+        .with(|tag| tag.description = format!("Last fault of the link to {device}"));
     let overflow = Alarm {
         when: Condition::State,
         severity: Some(750),
@@ -137,27 +141,23 @@ pub fn of_device(device: &str, settings: &Device) -> impl Iterator<Item = (TagPa
     let of_outstation = [
         (
             EVENTS_LOST,
-            Tag {
-                description: format!("Events that {device} has dropped"),
-                ..Tag::new(TagType::Int)
-            },
+            Tag::new(TagType::Int)
+                .with(|tag| tag.description = format!("Events that {device} has dropped")),
         ),
         (
             QUEUE_OVERFLOW,
-            Tag {
-                description: format!("A queue of {device} is full"),
-                alarms: vec![overflow],
-                ..Tag::new(TagType::Bool)
-            },
+            Tag::new(TagType::Bool).with(|tag| {
+                tag.description = format!("A queue of {device} is full");
+                tag.alarms = vec![overflow];
+            }),
         ),
         (
             CLOCK_OFFSET,
-            Tag {
-                description: format!("How far the clock of the master of {device} is ahead"),
-                unit: "s".to_owned(),
-                placeholder: true,
-                ..Tag::new(TagType::Float)
-            },
+            Tag::new(TagType::Float).with(|tag| {
+                tag.description = format!("How far the clock of the master of {device} is ahead");
+                tag.unit = "s".to_owned();
+                tag.placeholder = true;
+            }),
         ),
     ];
     let of_outstation = settings

@@ -50,18 +50,17 @@ impl Template {
     pub fn expand(&self) -> BTreeMap<TagPath, Tag> {
         let one = |folder: &TagPath, usage: &TemplateUse, inner: &TagPath, tag: &Tag| {
             let has_address = !tag.read.is_empty() || !tag.write.is_empty();
-            let tag = Tag {
-                description: tag.description.replace("{name}", folder.name()),
-                device: if has_address && !usage.device.is_empty() {
+            let tag = tag.clone().with(|new| {
+                new.description = tag.description.replace("{name}", folder.name());
+                new.device = if has_address && !usage.device.is_empty() {
                     &usage.device
                 } else {
                     &tag.device
                 }
-                .clone(),
-                read: shifted_address(&tag.read, usage.offset),
-                write: shifted_address(&tag.write, usage.offset),
-                ..tag.clone()
-            };
+                .clone();
+                new.read = shifted_address(&tag.read, usage.offset);
+                new.write = shifted_address(&tag.write, usage.offset);
+            });
             Some((folder.join(inner.as_str()).ok()?, tag))
         };
         self.uses
@@ -76,9 +75,13 @@ impl Template {
 /// Each field from `new`, but for those in which `own` differs from `old`.
 pub fn keeping_overrides(own: &Tag, old: &Tag, new: &Tag) -> Tag {
     macro_rules! merged {
-        ($($field:ident)+) => { Tag { $($field: if own.$field == old.$field { &new.$field } else { &own.$field }.clone()),+ } };
+        ($field:ident) => { if own.$field == old.$field { &new.$field } else { &own.$field }.clone() };
+        ($($field:ident)+) => { crate::TagSettings { $($field: merged!($field)),+ } };
     }
-    merged!(kind description initial unit min max format states device read write scale offset calc calc_s alarms interlocks control serve display help log log_deadband keep_days area retain secret indirect on_demand disabled placeholder unconverted unknown)
+    Tag::default().with(|tag| {
+        (tag.description, tag.read, tag.write) = (merged!(description), merged!(read), merged!(write));
+        *tag.settings_mut() = merged!(kind initial unit min max format states device scale offset calc calc_s alarms interlocks control serve display help log log_deadband keep_days area retain secret indirect on_demand disabled placeholder unconverted unknown);
+    })
 }
 
 impl Project {
@@ -111,12 +114,11 @@ mod tests {
     #[test]
     fn a_change_reaches_forty_uses_but_not_an_override() {
         let path = |text: &str| text.parse::<TagPath>().unwrap();
-        let speed = Tag {
-            description: "{name} speed".into(),
-            unit: "rpm".into(),
-            read: "holding 3 int16 bit 2".into(),
-            ..Tag::default()
-        };
+        let speed = Tag::default().with(|tag| {
+            tag.description = "{name} speed".into();
+            tag.unit = "rpm".into();
+            tag.read = "holding 3 int16 bit 2".into();
+        });
         let usage = |number: u32| {
             (
                 path(&format!("/p{number}")),

@@ -3,6 +3,7 @@
 //! egui makes all its meshes anew in each frame. A tile's fingerprint sums up the triangles that touch it, in their order.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use egui::epaint::{Mesh, Primitive, Vertex};
 use egui::{ClippedPrimitive, Color32, Rect, TextureId};
@@ -10,7 +11,7 @@ use egui::{ClippedPrimitive, Color32, Rect, TextureId};
 use crate::region::{Area, Region, TILE};
 use crate::span;
 use crate::textures::{Change, Textures, WHOLE};
-use crate::triangle::Triangle;
+use crate::triangle::{Triangle, first_pixel};
 
 const BACKGROUND: Color32 = Color32::from_gray(12);
 /// A window that is hidden gathers no more changes of a texture than this.
@@ -44,14 +45,41 @@ impl Frame<'_> {
         })
     }
 
+    /// What a mesh hides, if it is an opaque picture in an upright box, as a display is.
+    fn hidden_by(&self, mesh: &Mesh, clip: &Area) -> Option<Area> {
+        let ([a, b, c, d], [0, 1, 2, 2, 1, 3]) = (&mesh.vertices[..], &mesh.indices[..]) else {
+            return None;
+        };
+        let hides = self.textures.get(mesh.texture_id)?.is_opaque
+            && mesh
+                .vertices
+                .iter()
+                .all(|corner| corner.color.is_opaque() && corner.pos.is_finite())
+            && [a.pos.y, c.pos.y, a.pos.x, b.pos.x] == [b.pos.y, d.pos.y, c.pos.x, d.pos.x];
+        let within = |from: f32, to: f32, clip: &Range<usize>| {
+            let [from, to] = [from, to].map(|edge| first_pixel(edge * self.pixels_per_point));
+            from.max(clip.start)..to.min(clip.end)
+        };
+        let (x, y) = (within(a.pos.x, d.pos.x, &clip.x), within(a.pos.y, d.pos.y, &clip.y));
+        (hides && !x.is_empty() && !y.is_empty()).then_some(Area { x, y })
+    }
+
     /// `pixels` has the whole window, of which only `region` is touched.
     pub(crate) fn draw(&self, region: &Region, pixels: &mut [u32]) {
         let width = self.size[0];
-        for Area { x, y } in region.areas() {
+        let covers = self.meshes().enumerate();
+        let covers =
+            covers.filter_map(|(at, (mesh, clip))| Some((at, self.hidden_by(mesh, &clip)?)));
+        let (cover, beside_cover) = covers
+            .max_by_key(|(_, area)| area.x.len() * area.y.len())
+            .map_or((0, None), |(at, area)| (at, Some(region.without(&area))));
+        let beside_cover = beside_cover.as_ref().unwrap_or(region);
+        for Area { x, y } in beside_cover.areas() {
             y.for_each(|y| pixels[y * width..][x.clone()].fill(span::opaque(BACKGROUND)));
         }
-        for (mesh, clip) in self.meshes() {
+        for (at, (mesh, clip)) in self.meshes().enumerate() {
             let Some(texture) = self.textures.get(mesh.texture_id) else { continue };
+            let region = if at < cover { beside_cover } else { region };
             self.triangles(mesh)
                 .for_each(|triangle| triangle.draw(texture, &clip, region, pixels, width));
         }

@@ -1,4 +1,4 @@
-//! A set of a window's pixels, in whole tiles.
+//! A set of a window's pixels, in whole rows of tiles.
 
 use std::ops::Range;
 
@@ -51,6 +51,20 @@ impl Region {
             tiles.chunk_by(|a, b| a == b).filter_map(stretch).collect()
         };
         Self { bands: tiles.chunks(width.div_ceil(TILE).max(1)).map(band).collect(), height }
+    }
+
+    /// All but the rows of tiles, or the stretches of them, that lie wholly within `hole`.
+    pub(crate) fn without(&self, hole: &Area) -> Self {
+        let band = |(at, runs): (usize, &Vec<Range<usize>>)| {
+            if at * TILE < hole.y.start || ((at + 1) * TILE).min(self.height) > hole.y.end {
+                return runs.clone();
+            }
+            let sides = |run: &Range<usize>| {
+                [run.start..run.end.min(hole.x.start), run.start.max(hole.x.end)..run.end]
+            };
+            runs.iter().flat_map(sides).filter(|side| !side.is_empty()).collect()
+        };
+        Self { bands: self.bands.iter().enumerate().map(band).collect(), height: self.height }
     }
 
     pub(crate) fn is_empty(&self) -> bool {

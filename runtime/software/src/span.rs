@@ -49,13 +49,9 @@ pub(crate) fn fill(row: &mut [u32], texel: Color32, tint: Color32) {
 }
 
 /// One texel to each pixel, as text and displays have.
-pub(crate) fn copy(row: &mut [u32], texels: &[Color32], tint: Color32) {
-    let is_plain = tint == Color32::WHITE
-        && texels.iter().fold(u32::MAX, |all, texel| all & u32::from_le_bytes(texel.to_array()))
-            >> 24
-            == 255;
+pub(crate) fn copy(row: &mut [u32], texels: &[Color32], are_opaque: bool, tint: Color32) {
     let pairs = row.iter_mut().zip(texels);
-    if is_plain {
+    if are_opaque && tint == Color32::WHITE {
         pairs.for_each(|(pixel, texel)| {
             let bytes = u32::from_le_bytes(texel.to_array());
             *pixel = (bytes & 0xFF) << 16 | bytes & 0xFF00 | (bytes >> 16) & 0xFF;

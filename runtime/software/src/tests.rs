@@ -16,9 +16,12 @@ struct Sample {
     scale: f32,
 }
 
+/// A large one is opaque, as a display is, and so hides what is under it.
 fn noise(size: [usize; 2], random: &mut fastrand::Rng) -> ColorImage {
-    let mut color =
-        |_| Color32::from_rgba_unmultiplied(random.u8(..), random.u8(..), 90, random.u8(200..));
+    let least_alpha = if size[0] > 20 { 255 } else { 200 };
+    let mut color = |_| {
+        Color32::from_rgba_unmultiplied(random.u8(..), random.u8(..), 90, random.u8(least_alpha..))
+    };
     ColorImage::new(size, (0..size[0] * size[1]).map(&mut color).collect())
 }
 

@@ -9,6 +9,14 @@ use egui::{ColorImage, ImageData, Rect, TextureFilter, TextureId, TexturesDelta,
 pub(crate) struct Texture {
     pub(crate) image: Arc<ColorImage>,
     pub(crate) is_smooth: bool,
+    /// False also when a part of it once was not.
+    pub(crate) is_opaque: bool,
+}
+
+fn is_opaque(image: &ColorImage) -> bool {
+    let all =
+        image.pixels.iter().fold(u32::MAX, |all, texel| all & u32::from_le_bytes(texel.to_array()));
+    all >> 24 == 255
 }
 
 #[derive(Default)]
@@ -32,11 +40,13 @@ impl Textures {
                 match (pos, self.0.get_mut(&id)) {
                     (None, _) => {
                         let is_smooth = options.magnification == TextureFilter::Linear;
-                        self.0.insert(id, Texture { image, is_smooth });
+                        self.0
+                            .insert(id, Texture { is_opaque: is_opaque(&image), image, is_smooth });
                         changes.push((id, WHOLE));
                     }
                     (Some(origin), Some(texture)) => {
                         let part = paste(Arc::make_mut(&mut texture.image), &image, origin);
+                        texture.is_opaque = texture.is_opaque && is_opaque(&image);
                         // The font atlas only gains glyphs, which nothing has drawn yet.
                         changes.extend((id != TextureId::default()).then_some((id, part)));
                     }

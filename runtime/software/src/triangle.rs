@@ -32,7 +32,7 @@ impl Slope {
 }
 
 /// The first pixel whose centre is at or after `edge`. So neighbours share no pixel, and leave none out.
-fn first_pixel(edge: f32) -> usize {
+pub(crate) fn first_pixel(edge: f32) -> usize {
     let below = (edge - 0.5) as usize;
     below.saturating_add(usize::from((below as f32) < edge - 0.5))
 }
@@ -102,7 +102,9 @@ impl Triangle {
                 let run = || texture.run(uv_at(x.start as f32), uv_at((x.end - 1) as f32), x.len());
                 match (only_texel, only_color) {
                     (Some(texel), Some(tint)) => span::fill(row, texel, tint),
-                    (None, Some(tint)) if let Some(texels) = run() => span::copy(row, texels, tint),
+                    (None, Some(tint)) if let Some(texels) = run() => {
+                        span::copy(row, texels, texture.is_opaque, tint)
+                    }
                     _ => span::shade(row, x.start, |x| {
                         (
                             only_texel.unwrap_or_else(|| texture.sample(uv_at(x))),

@@ -125,7 +125,13 @@ impl Latest {
             }
             let read =
                 Point { ioa, ca, type_id: Some(latest.type_id), ..Point::default() }.to_string();
-            new.push((path, Tag { device: name.to_owned(), read, ..tag }));
+            new.push((
+                path,
+                tag.with(|tag| {
+                    tag.device = name.to_owned();
+                    tag.read = read;
+                }),
+            ));
         }
         let count = new.len();
         project.tags.extend(new);

@@ -76,12 +76,11 @@ fn draw(project: &Project, name: &str, display: &Display) -> Option<Bitmap> {
         .collect();
     let mut project = project.clone();
     if !arguments.is_empty() {
-        let tag = Tag {
-            initial: Some(2.into()),
-            max: Some(3.0),
-            description: "Label".to_owned(),
-            ..Tag::new(TagType::Int)
-        };
+        let tag = Tag::new(TagType::Int).with(|tag| {
+            tag.initial = Some(2.into());
+            tag.max = Some(3.0);
+            tag.description = "Label".to_owned();
+        });
         let members = ["", "/running", "/open", "/in_service", "/speed", "/current", "/set_point"];
         project.tags = members
             .iter()

@@ -109,10 +109,10 @@ impl Designer {
                     .and_then(|last| project.tags.get(last))
                     .map(|tag| tag.device.clone())
                     .unwrap_or_default();
-                self.document
-                    .edit("Add a tag")
-                    .tags
-                    .insert(path.clone(), mimic_model::Tag { device, ..Default::default() });
+                self.document.edit("Add a tag").tags.insert(
+                    path.clone(),
+                    mimic_model::Tag::default().with(|tag| tag.device = device),
+                );
                 self.reveal(Place::Tag(path))
             }
             Naming::Tag(old) => self.begin_rename(Rename::Tags(old.clone(), parse_path(name)?)),

@@ -38,12 +38,12 @@ fn commanding(
     let mut changed = None;
     crate::widgets::section(ui, "Command", true, |ui| {
         let control = control_form::control_form(ui, project, tag);
-        changed = control.map(|control| mimic_model::Tag { control, ..tag.clone() });
+        changed = control.map(|control| tag.clone().with(|tag| tag.control = control));
     });
     crate::widgets::section(ui, "Interlocks", true, |ui| {
         let interlocks = interlock_form::interlock_form(ui, project, tag);
         changed = interlocks
-            .map(|interlocks| mimic_model::Tag { interlocks, ..tag.clone() })
+            .map(|interlocks| tag.clone().with(|tag| tag.interlocks = interlocks))
             .or(changed.take());
     });
     changed
@@ -60,7 +60,7 @@ fn serving(
     crate::widgets::section(ui, "Served", has_outstation, |ui| {
         serve = serve_form::serve_form(ui, project, tag)
     });
-    serve.map(|serve| mimic_model::Tag { serve, ..tag.clone() })
+    serve.map(|serve| tag.clone().with(|tag| tag.serve = serve))
 }
 
 /// The right of a table's page.

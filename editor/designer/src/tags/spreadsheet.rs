@@ -141,15 +141,14 @@ mod tests {
 
     #[test]
     fn tags_come_back_whole_and_no_cell_is_a_formula() {
-        let tag = Tag {
-            description: "=cmd|\"x\"\tand\nmore".into(),
-            unit: "'".into(),
-            min: Some(-5.5),
-            states: vec!["Off".into(), "On".into()],
-            initial: Some(true.into()),
-            disabled: true,
-            ..Tag::new(TagType::Bool)
-        };
+        let tag = Tag::new(TagType::Bool).with(|tag| {
+            tag.description = "=cmd|\"x\"\tand\nmore".into();
+            tag.unit = "'".into();
+            tag.min = Some(-5.5);
+            tag.states = vec!["Off".into(), "On".into()];
+            tag.initial = Some(true.into());
+            tag.disabled = true;
+        });
         let tags = BTreeMap::from([(parse_path("a/b").unwrap(), tag)]);
         let text = to_text(tags.iter());
         assert!(text.contains("\t\"'=cmd") && text.contains("\t-5.5\t"), "{text}");

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use egui::{Align, Rect, Sense, Ui, WidgetInfo, WidgetType, vec2};
 use egui_phosphor::regular as icons;
+use mimic_model::TagPath;
 use mimic_model::xref::Query;
-use mimic_model::{Tag, TagPath};
 use mimic_viewer::theme::{self, ROW_HEIGHT, UNIT};
 
 use super::alarm_form::alarm_form;
@@ -99,7 +99,8 @@ impl TagTable {
         text: impl Fn(usize) -> String,
     ) -> Result<(), String> {
         let changed = |(at, path): (usize, &TagPath)| {
-            let mut tag = Tag { placeholder: false, ..document.project().tags.get(path)?.clone() };
+            let mut tag =
+                document.project().tags.get(path)?.clone().with(|tag| tag.placeholder = false);
             Some(
                 field
                     .set(&mut tag, &text(at))

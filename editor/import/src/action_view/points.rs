@@ -150,22 +150,20 @@ fn tag(found: &Found, row: &Row<'_>, summary: &mut Summary) -> Result<Tag, Strin
         }
         word => return Err(format!("the type {} is neither analog nor digital", quote(&word))),
     };
-    let mut tag = Tag {
-        description: text("description"),
-        unit: text("unit"),
-        min: number("min")?,
-        max: number("max")?,
-        scale: number("scale")?.filter(|&scale| scale != 1.0),
-        offset: number("offset")?.filter(|&offset| offset != 0.0),
-        log: cell(row, "history")
-            .map(|word| truth(word.trim_start_matches('-')))
-            .transpose()
-            .map_err(|cause| format!("history: {cause}"))?
-            .unwrap_or(false),
-        log_deadband: number("deadband")?.filter(|&band| band > 0.0),
-        states,
-        ..Tag::new(kind)
-    };
+    let mut tag = Tag::new(kind);
+    tag.description = text("description");
+    tag.unit = text("unit");
+    tag.min = number("min")?;
+    tag.max = number("max")?;
+    tag.scale = number("scale")?.filter(|&scale| scale != 1.0);
+    tag.offset = number("offset")?.filter(|&offset| offset != 0.0);
+    tag.log = cell(row, "history")
+        .map(|word| truth(word.trim_start_matches('-')))
+        .transpose()
+        .map_err(|cause| format!("history: {cause}"))?
+        .unwrap_or(false);
+    tag.log_deadband = number("deadband")?.filter(|&band| band > 0.0);
+    tag.states = states;
     if tag.scale == Some(0.0) || tag.min.zip(tag.max).is_some_and(|(min, max)| min > max) {
         return Err("its scale is 0, or its min is above its max".to_owned());
     }

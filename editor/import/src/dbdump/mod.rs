@@ -163,7 +163,7 @@ fn take_row(
     let base = match &old {
         Some(old) if mode == Mode::Update => old.clone(),
         // The windows say that, not the tag list.
-        old => Tag { secret: old.as_ref().is_some_and(|old| old.secret), ..Tag::default() },
+        old => Tag::default().with(|tag| tag.secret = old.as_ref().is_some_and(|old| old.secret)),
     };
     let new = reader.tag(row, &path, base);
     let differs = |old: &Tag| new.as_ref().map_or(true, |new| !tags::is_same(old, &new[0].1));

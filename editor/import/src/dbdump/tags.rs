@@ -24,7 +24,11 @@ pub fn is_same(old: &Tag, new: &Tag) -> bool {
     let outline = |tag: &Tag| {
         let (source, items) = addresses::origin(tag);
         let [read, write] = items.map(str::to_owned);
-        let mut bare = Tag { device: source.to_owned(), read, write, ..tag.clone() };
+        let mut bare = tag.clone().with(|tag| {
+            tag.device = source.to_owned();
+            tag.read = read;
+            tag.write = write;
+        });
         bare.area = bare.area.rsplit('/').next().unwrap_or_default().to_lowercase();
         bare.unconverted.retain(|key, _| !addresses::ITEMS.contains(&key.as_str()));
         bare.alarms.iter_mut().for_each(|alarm| alarm.suppress.make_ascii_lowercase());
@@ -58,11 +62,14 @@ impl Reader<'_, '_> {
             unconverted.insert("Section".to_owned(), self.part.heading.clone());
             return Ok(vec![(
                 path.clone(),
-                Tag { placeholder: true, unconverted, ..Tag::new(TagType::Text) },
+                Tag::new(TagType::Text).with(|tag| {
+                    tag.placeholder = true;
+                    tag.unconverted = unconverted;
+                }),
             )]);
         };
         (tag.kind, tag.indirect) = (kind, matches!(self.part.section, Section::Indirect(_)));
-        tag.initial = tag.initial.and_then(|old| old.convert(kind).ok());
+        tag.initial = tag.initial.take().and_then(|old| old.convert(kind).ok());
         set_text(row, "Comment", &mut tag.description);
         set_text(row, "Group", &mut tag.area);
         if tag.area.eq_ignore_ascii_case(ROOT_GROUP) {
@@ -76,7 +83,7 @@ impl Reader<'_, '_> {
             _ if tag.indirect => {}
             TagType::Bool => self.discrete(row, path, &mut tag)?,
             TagType::Text | TagType::Time => {
-                tag.initial = row.text("InitialMessage").map(Value::from).or(tag.initial)
+                tag.initial = row.text("InitialMessage").map(Value::from).or(tag.initial.take())
             }
             TagType::Int | TagType::Float => self.analog(row, path, &mut tag)?,
         }

@@ -55,10 +55,8 @@ pub(super) fn tag_of(cell: &str) -> Result<Tag, String> {
     let mut table = table_of(cell)?;
     table.retain(|key, _| !matches!(key, "path" | "use"));
     let tag: Tag = table.try_into().map_err(|cause: toml::de::Error| cause.message().to_owned())?;
-    Ok(Tag {
-        initial: tag.initial.as_ref().map(|initial| initial.convert(tag.kind)).transpose()?,
-        ..tag
-    })
+    tag.initial.as_ref().map(|initial| initial.convert(tag.kind)).transpose()?;
+    Ok(tag)
 }
 
 /// Whether the row's other cells are as an export of `whole` wrote them.

@@ -139,7 +139,7 @@ impl List<'_, '_> {
         tag.initial = if row.has(VALUE) {
             data_type.initial(row, self.numbers)?
         } else {
-            tag.initial.and_then(|value| value.convert(kind).ok())
+            tag.initial.take().and_then(|value| value.convert(kind).ok())
         };
         if row.has(DESCRIPTION) {
             tag.description = row.text(DESCRIPTION).map_or("", unguarded).to_owned();

@@ -81,13 +81,12 @@ fn an_update_keeps_what_it_has_no_column_for() {
     project.tags.get_mut("/a").unwrap().unit = "bar".into();
     let before = tag(&project, "/a").clone();
     import_into(&mut project, &["NodeName;DataType;Description\na;double;New\n"]);
-    let expected = mimic_model::Tag {
-        kind: TagType::Float,
-        initial: Some(4.0.into()),
-        description: "New".into(),
-        unconverted: [("HistoryGroups".into(), "{fast}".into())].into(),
-        ..before
-    };
+    let expected = before.with(|tag| {
+        tag.kind = TagType::Float;
+        tag.initial = Some(4.0.into());
+        tag.description = "New".into();
+        tag.unconverted = [("HistoryGroups".into(), "{fast}".into())].into();
+    });
     assert_eq!(tag(&project, "/a"), &expected);
 
     import_into(&mut project, &["NodeName;DataType;HistoryGroups;MirrorInput\na;double;;\n"]);

@@ -33,7 +33,10 @@ pub fn tag(fields: &Fields<'_>, summary: &mut Summary) -> Result<Tag, Refusal> {
     };
     let address = address.validate()?.to_string();
     let address_if = |wanted: bool| if wanted { address.clone() } else { String::new() };
-    Ok(Tag { read: address_if(reads), write: address_if(writes), ..Tag::new(kind) })
+    Ok(Tag::new(kind).with(|tag| {
+        tag.read = address_if(reads);
+        tag.write = address_if(writes);
+    }))
 }
 
 struct Job {

@@ -198,7 +198,7 @@ impl Router<'_, '_> {
                 let Ok(path) = route.path.join(COMBINED) else { return };
                 let calc = route.expression(false, self.catalog.project);
                 let kind = if route.is_logical() { TagType::Bool } else { TagType::Float };
-                self.catalog.define(path.clone(), Tag { calc, ..Tag::new(kind) });
+                self.catalog.define(path.clone(), Tag::new(kind).with(|tag| tag.calc = calc));
                 path
             }
         };

@@ -59,7 +59,7 @@ fn signal(
                 "{what} is not supported yet; its tag is disabled, and keeps the row under `unconverted`"
             );
             summary.add(Severity::Warning, row.line, message);
-            (Tag { disabled: true, ..Tag::default() }, true)
+            (Tag::default().with(|tag| tag.disabled = true), true)
         }
     };
     tag.device.clone_from(name);
@@ -102,8 +102,8 @@ fn signal(
 
 /// A slave's signal is a tag of ours, which its device offers.
 fn serve(tag: &mut Tag, old: Option<&Tag>) {
-    let [device, read, write] =
-        [&mut tag.device, &mut tag.read, &mut tag.write].map(std::mem::take);
+    let device = std::mem::take(&mut tag.device);
+    let (read, write) = (std::mem::take(&mut tag.read), std::mem::take(&mut tag.write));
     if !write.is_empty() {
         (tag.scale, tag.offset) = super::inverse(tag.scale, tag.offset);
         // The row that routes it may be in a table that is not imported this time.
@@ -150,14 +150,11 @@ fn status(row: &Row<'_>) -> Tag {
     // Its four kinds all say the same. One but the usual is kept for an export.
     let kind = row.text("tag_job_todo").filter(|job| word_key(job) != "communicationstatus");
     row.text("gi");
-    Tag {
-        read: STATUS_ADDRESS.to_owned(),
-        unconverted: kind
-            .map(|kind| ("tag_job_todo".to_owned(), kind.to_owned()))
-            .into_iter()
-            .collect(),
-        ..DeviceStatus::tag()
-    }
+    DeviceStatus::tag().with(|tag| {
+        tag.read = STATUS_ADDRESS.to_owned();
+        tag.unconverted =
+            kind.map(|kind| ("tag_job_todo".to_owned(), kind.to_owned())).into_iter().collect();
+    })
 }
 
 /// A serial master's addresses hold over TCP too, so its tags work once the device is completed.
@@ -176,7 +173,10 @@ fn awaiting_device(fields: &Fields<'_>, device: &Device) -> Tag {
     };
     let tag = tag.unwrap_or_default();
     if protocol.ends_with("slave") {
-        Tag { read: String::new(), write: String::new(), ..tag }
+        tag.with(|tag| {
+            tag.read = String::new();
+            tag.write = String::new();
+        })
     } else {
         tag
     }
@@ -195,7 +195,8 @@ fn is_logged(fields: &Fields<'_>) -> Option<bool> {
 /// What the table has no column for stays as it is in `old`.
 fn describe(fields: &Fields<'_>, tag: &mut Tag, old: Option<&Tag>) -> Result<(), String> {
     let row = &fields.row;
-    let old = old.cloned().unwrap_or_default();
+    let mut old = old.cloned().unwrap_or_default();
+    let (old_description, old) = (old.description.clone(), std::mem::take(old.settings_mut()));
     let is_given = |columns: &[&str]| columns.iter().any(|column| row.has(column));
     let text = |columns: &[&'static str], old: String| {
         if is_given(columns) {
@@ -207,7 +208,7 @@ fn describe(fields: &Fields<'_>, tag: &mut Tag, old: Option<&Tag>) -> Result<(),
     let limit = |columns: &[&'static str], old: Option<f64>| {
         if is_given(columns) { fields.number(row.either(columns)) } else { Ok(old) }
     };
-    tag.description = text(&["signal_name"], old.description);
+    tag.description = text(&["signal_name"], old_description);
     tag.unit = text(&["units", "unit"], old.unit);
     tag.min = limit(&["min_value", "min"], old.min)?;
     tag.max = limit(&["max_value", "max"], old.max)?;

@@ -7,7 +7,7 @@ use crate::Tag;
 fn faults(calcs: &[(&str, &str)]) -> Vec<String> {
     let mut project = Project::default();
     project.tags.extend(calcs.iter().map(|(path, calc)| {
-        (path.parse().unwrap(), Tag { calc: (*calc).to_owned(), ..Tag::default() })
+        (path.parse().unwrap(), Tag::default().with(|tag| tag.calc = (*calc).to_owned()))
     }));
     Calculations::of(&project)
         .faults

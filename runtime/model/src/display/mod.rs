@@ -21,7 +21,7 @@ pub use binding::{Binding, Mapping, When};
 pub use choices::*;
 pub use effect::{Destination, Effect, MenuItem, Page, TagMenuPart, ViewerCommand};
 pub use layer::{Layer, View};
-pub use object::{Kind, Object, ObjectId};
+pub use object::{Bindings, Kind, Object, ObjectId};
 pub use parameter::{Argument, Parameter, ParameterType};
 pub use property::{Prop, PropInfo, Section};
 pub use property_value::{PropType, PropValue};

@@ -54,6 +54,11 @@ impl fmt::Display for ObjectId {
     }
 }
 
+/// A sorted list: a tree would take room for eleven bindings with the first.
+pub type Bindings = litemap::LiteMap<Prop, Binding>;
+
+const _: () = assert!(Prop::ALL.len() <= u128::BITS as usize, "`Object::stored` is full");
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Object {
     pub id: ObjectId,
@@ -67,7 +72,9 @@ pub struct Object {
     pub locked: bool,
     /// Sorted, and without defaults.
     properties: Vec<(Prop, PropValue)>,
-    pub bindings: BTreeMap<Prop, Binding>,
+    /// A bit for each of those, so that none has to be searched for.
+    stored: u128,
+    pub bindings: Bindings,
     /// For a symbol: what it is given, by parameter name.
     pub arguments: BTreeMap<String, Argument>,
     pub actions: Vec<Action>,
@@ -87,7 +94,8 @@ impl Object {
             layer: String::new(),
             locked: false,
             properties: Vec::new(),
-            bindings: BTreeMap::new(),
+            stored: 0,
+            bindings: Bindings::new(),
             arguments: BTreeMap::new(),
             actions: Vec::new(),
             unconverted: BTreeMap::new(),
@@ -95,8 +103,15 @@ impl Object {
         }
     }
 
+    /// Its place among the properties, or else where it would go.
+    fn place_of(&self, prop: Prop) -> Result<usize, usize> {
+        let bit = 1 << prop as u32;
+        let at = (self.stored & (bit - 1)).count_ones() as usize;
+        if self.stored & bit != 0 { Ok(at) } else { Err(at) }
+    }
+
     pub fn get(&self, prop: Prop) -> &PropValue {
-        match self.properties.binary_search_by_key(&prop, |(each, _)| *each) {
+        match self.place_of(prop) {
             Ok(at) => &self.properties[at].1,
             Err(_) => prop.default_for(self.kind),
         }
@@ -118,12 +133,13 @@ impl Object {
             *number = if number.is_nan() { default.number() } else { number.clamp(min, max) };
         }
         let is_stored = value != *default && prop.applies_to(self.kind);
-        match (self.properties.binary_search_by_key(&prop, |(each, _)| *each), is_stored) {
+        match (self.place_of(prop), is_stored) {
             (Ok(at), true) => self.properties[at].1 = value,
             (Ok(at), false) => drop(self.properties.remove(at)),
             (Err(at), true) => self.properties.insert(at, (prop, value)),
             (Err(_), false) => {}
         }
+        self.stored = self.stored & !(1 << prop as u32) | u128::from(is_stored) << prop as u32;
     }
 
     #[must_use]
@@ -135,7 +151,7 @@ impl Object {
     /// The same object as another kind. It keeps the looks that the two kinds share.
     #[must_use]
     pub fn as_kind(&self, kind: Kind) -> Self {
-        let mut other = Self { kind, properties: Vec::new(), ..self.clone() };
+        let mut other = Self { kind, properties: Vec::new(), stored: 0, ..self.clone() };
         Prop::ALL
             .iter()
             .filter(|prop| prop.applies_to(self.kind))
@@ -146,7 +162,8 @@ impl Object {
 
     /// Whether the two differ in nothing but properties.
     pub fn is_restyled(&self, other: &Self) -> bool {
-        *other == Self { properties: other.properties.clone(), ..self.clone() }
+        *other
+            == Self { properties: other.properties.clone(), stored: other.stored, ..self.clone() }
     }
 
     /// The properties that differ from their defaults.

@@ -113,7 +113,10 @@ impl Object {
     }
 
     fn each_mention(&mut self, project: &Project, visit: Visit<'_>) {
-        self.bindings.values_mut().for_each(|binding| in_binding(binding, visit));
+        self.bindings
+            .iter_mut()
+            .map(|(_, binding)| binding)
+            .for_each(|binding| in_binding(binding, visit));
         if Prop::Pens.applies_to(self.kind) {
             let mut pens = self.get(Prop::Pens).text().to_owned();
             visit(Mention::Source(&mut pens));

@@ -5,7 +5,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::Reader;
 use super::writer::{Writer, Written, without_defaults};
-use crate::display::{Display, LARGEST_SIDE, Object, Prop};
+use crate::display::{Bindings, Display, LARGEST_SIDE, Object, Prop};
 use crate::{UnknownKeys, Value};
 
 pub(crate) struct DisplayFile {
@@ -16,36 +16,69 @@ pub(crate) struct DisplayFile {
 }
 
 pub(crate) fn read(reader: &mut Reader<'_>) -> Option<DisplayFile> {
+    if let Some(file) = read_in_pieces(reader) {
+        return Some(file);
+    }
+    let file = read_part(reader)?;
+    if let Some((position, fault)) = file.display.structure_fault() {
+        let label = file.display.objects[position].label();
+        reader.error_on_line(file.lines[position], format!("{label}: {fault}"));
+    }
+    Some(file)
+}
+
+/// For a sound file that has nothing but objects after its first piece.
+fn read_in_pieces(reader: &Reader<'_>) -> Option<DisplayFile> {
+    let mut whole: Option<DisplayFile> = None;
+    let is_read = reader.in_pieces("[[object]]", |piece| match &mut whole {
+        None => {
+            whole = read_part(piece);
+            whole.is_some()
+        }
+        Some(whole) => piece.document().is_some_and(|mut table| {
+            let Some((objects, lines)) = read_objects(piece, &mut table) else { return false };
+            whole.display.objects.extend(objects);
+            whole.lines.extend(lines);
+            table.is_empty()
+        }),
+    });
+    whole.filter(|whole| is_read && whole.display.structure_fault().is_none())
+}
+
+fn read_part(reader: &mut Reader<'_>) -> Option<DisplayFile> {
     let mut table = reader.document()?;
     let name =
         table.remove("name").and_then(|name| reader.parse::<String>(|| "name".to_owned(), name));
     if let Some(Err(cause)) = name.as_deref().map(Display::check_name) {
         reader.error(0, cause);
     }
-    let (mut objects, mut starts) = (Vec::new(), Vec::new());
+    let objects = read_objects(reader, &mut table);
+    let mut display: Display = reader.parse_table("display", table)?;
+    let (objects, lines) = objects?;
+    display.objects = objects;
+    if [display.width, display.height].iter().any(|side| !(1..=LARGEST_SIDE).contains(side)) {
+        reader.error(0, format!("a display's width and height are from 1 to {LARGEST_SIDE}"));
+    }
+    Some(DisplayFile { name, display, lines })
+}
+
+/// Takes them out of `table`, and gives the line of each.
+fn read_objects<'a>(
+    reader: &mut Reader<'a>,
+    table: &mut DeTable<'a>,
+) -> Option<(Vec<Object>, Vec<usize>)> {
+    let (mut objects, mut lines) = (Vec::new(), Vec::new());
     match table.remove("object").map(|list| (list.span().start, list.into_inner())) {
         Some((_, DeValue::Array(list))) => {
             for entry in list {
-                starts.push(entry.span().start);
+                lines.push(reader.line(entry.span().start));
                 objects.push(read_object(reader, entry));
             }
         }
         Some((at, _)) => reader.error(at, "each object starts with [[object]]"),
         None => {}
     }
-    let mut display: Display = reader.parse_table("display", table)?;
-    display.objects = objects.into_iter().collect::<Option<_>>()?;
-    if [display.width, display.height].iter().any(|side| !(1..=LARGEST_SIDE).contains(side)) {
-        reader.error(0, format!("a display's width and height are from 1 to {LARGEST_SIDE}"));
-    }
-    if let Some((position, fault)) = display.structure_fault() {
-        reader.error(starts[position], format!("{}: {fault}", display.objects[position].label()));
-    }
-    Some(DisplayFile {
-        name,
-        display,
-        lines: starts.into_iter().map(|start| reader.line(start)).collect(),
-    })
+    Some((objects.into_iter().collect::<Option<_>>()?, lines))
 }
 
 fn read_object<'a>(reader: &mut Reader<'a>, entry: Spanned<DeValue<'a>>) -> Option<Object> {
@@ -104,6 +137,7 @@ fn property_of(object: &Object, name: &str) -> Option<Prop> {
 
 fn read_bindings<'a>(reader: &mut Reader<'a>, object: &mut Object, bindings: DeTable<'a>) {
     let mut unknown = UnknownKeys::new();
+    object.bindings = Bindings::with_capacity(bindings.len());
     for (key, value) in bindings {
         let key: &str = key.get_ref();
         let subject = || format!("bind.{key}");

@@ -7,6 +7,7 @@ use serde::de::DeserializeOwned;
 use super::writer::{Writer, Written, without_defaults};
 use super::{FORMAT, Reader};
 use crate::device::Device;
+use crate::tag::SettingsPool;
 use crate::template::Template;
 use crate::{Settings, Tag, TagPath, User, system_tags};
 
@@ -81,6 +82,17 @@ fn read_list<K: Ord + Clone, T: DeserializeOwned>(
     noun: &str,
     read_name: impl Fn(&str) -> Result<K, String>,
 ) -> Listed<K, T> {
+    let (entries, lines) = read_entries(reader, noun, read_name);
+    (entries.into_iter().collect(), lines.into_iter().collect())
+}
+
+type Entries<K, T> = (Vec<(K, T)>, Vec<(K, usize)>);
+
+fn read_entries<K: Clone, T: DeserializeOwned>(
+    reader: &mut Reader<'_>,
+    noun: &str,
+    read_name: impl Fn(&str) -> Result<K, String>,
+) -> Entries<K, T> {
     let (mut entries, mut lines) = (Vec::new(), Vec::new());
     for (key, value) in reader.document().into_iter().flatten() {
         let at = key.span().start;
@@ -96,28 +108,31 @@ fn read_list<K: Ord + Clone, T: DeserializeOwned>(
             }
         }
     }
-    (entries.into_iter().collect(), lines.into_iter().collect())
+    (entries, lines)
 }
 
 pub(crate) fn read_tags(reader: &mut Reader<'_>) -> Listed<TagPath, Tag> {
-    let (mut tags, lines): Listed<TagPath, Tag> =
-        read_list(reader, "tag", |name| match name.parse::<TagPath>()? {
-            path if path.is_root() || system_tags::is_system(&path) => {
-                Err(format!("the path {path} is reserved"))
-            }
-            path => Ok(path),
-        });
-    type_initial_values(&mut tags);
-    (tags, lines)
-}
-
-/// Times and very large numbers are stored as text.
-fn type_initial_values(tags: &mut BTreeMap<TagPath, Tag>) {
-    for tag in tags.values_mut() {
-        if let Some(Ok(typed)) = tag.initial.as_ref().map(|initial| initial.convert(tag.kind)) {
-            tag.initial = Some(typed);
+    let read_path = |name: &str| match name.parse::<TagPath>()? {
+        path if path.is_root() || system_tags::is_system(&path) => {
+            Err(format!("the path {path} is reserved"))
         }
-    }
+        path => Ok(path),
+    };
+    let (mut all, mut pool): (Entries<TagPath, Tag>, _) =
+        (Default::default(), SettingsPool::default());
+    // Under a heading, a line is no longer a tag of its own.
+    let is_flat = !reader.has_line(|line| line.starts_with('['));
+    let is_read = is_flat
+        && reader.in_pieces("\"/", |piece| {
+            let (mut tags, lines) = read_entries(piece, "tag", read_path);
+            tags.iter_mut().for_each(|(_, tag)| pool.share(tag));
+            all.0.extend(tags);
+            all.1.extend(lines);
+            true
+        });
+    let count = all.0.len();
+    let listed: Listed<_, _> = (all.0.into_iter().collect(), all.1.into_iter().collect());
+    if is_read && listed.0.len() == count { listed } else { read_list(reader, "tag", read_path) }
 }
 
 pub(crate) fn write_tags(tags: &BTreeMap<TagPath, Tag>) -> Written<String> {
@@ -157,10 +172,7 @@ pub(crate) fn write_users(users: &BTreeMap<String, User>) -> Written<String> {
 }
 
 pub(crate) fn read_templates(reader: &mut Reader<'_>) -> BTreeMap<String, Template> {
-    let (mut templates, _): Listed<String, Template> =
-        read_list(reader, "template", |name| Ok(name.to_owned()));
-    templates.values_mut().for_each(|template| type_initial_values(&mut template.tags));
-    templates
+    read_list(reader, "template", |name| Ok(name.to_owned())).0
 }
 
 pub(crate) fn write_templates(templates: &BTreeMap<String, Template>) -> Written<String> {

@@ -24,6 +24,7 @@ pub fn rename_displays(project: &mut Project, names: &HashMap<String, String>) {
     each_display(project, |display| mender.display(display));
     let follow = |name: &mut String| mender.name(name);
     each_tag(project, |tag| {
+        let tag = tag.settings_mut();
         tag.alarms
             .iter_mut()
             .map(|alarm| &mut alarm.display)

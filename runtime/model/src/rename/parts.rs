@@ -13,6 +13,7 @@ pub fn rename_device(project: &mut Project, old: &str, new: &str) {
         }
     };
     each_tag(project, |tag| {
+        let tag = tag.settings_mut();
         tag.serve
             .iter_mut()
             .map(|offer| &mut offer.device)

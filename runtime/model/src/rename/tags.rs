@@ -102,6 +102,7 @@ pub(super) fn mend_references(project: &mut Project, step: &Step) {
 }
 
 fn mend_tag(tag: &mut Tag, new: written::Respell<'_>) {
+    let tag = tag.settings_mut();
     let of_alarms =
         tag.alarms.iter_mut().flat_map(|alarm| [&mut alarm.expression, &mut alarm.suppress]);
     of_alarms

@@ -138,3 +138,32 @@ fn a_project_that_could_not_be_read_back_is_not_saved() {
     assert!(matches!(folder.save(&project), Err(StoreError::Unwritable { .. })));
     assert!(load(dir.path()).unwrap().0.displays.is_empty());
 }
+
+#[test]
+fn a_long_file_gives_the_same_wherever_it_is_cut() {
+    let lines = |line: fn(usize) -> String| (0..3000).map(line).collect::<String>();
+    let tags = lines(|at| format!("\"/t{at}\" = {{ description = 'Level', unit = 'm' }}\n"));
+    let objects = lines(|at| format!("[[object]]\nid = {at}\nkind = 'text'\n"));
+    let read = |tags: &str, display: &str| {
+        load(folder_with(&[("tags.toml", tags), ("displays/a.toml", display)]).path()).unwrap()
+    };
+    let (project, sources) = read(&tags, &objects);
+    assert_eq!((project.tags.len(), sources.tags["/t2999"]), (3000, 3000));
+    assert_eq!(sources.displays["a"].lines[2999], 8998);
+
+    let (project, _) =
+        read(&format!("['/all']\n{tags}"), &format!("{objects}[[layer]]\nname = 'Top'"));
+    assert_eq!((project.tags.len(), project.tags["/all"].unknown.len()), (1, 3000));
+    assert_eq!(
+        (project.displays["a"].layers.len(), project.displays["a"].objects.len()),
+        (1, 3000)
+    );
+    let (project, _) = read(&format!("'/all'.description = \"\"\"\n{tags}\"\"\""), "");
+    assert_eq!(project.tags["/all"].description, tags);
+
+    let twice = faults(&[
+        ("tags.toml", &format!("{tags}\"/t0\" = {{}}")),
+        ("displays/a.toml", &format!("{objects}[[object]]\nid = 0\nkind = 'text'")),
+    ]);
+    assert!(twice[0].contains("a.toml:9001") && twice[1].contains("tags.toml:3001"), "{twice:?}");
+}

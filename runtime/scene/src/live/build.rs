@@ -27,6 +27,11 @@ impl Scene {
         self.nodes.push(Node { template: page, ..Node::default() });
         self.embed(0, name, display, self.scope.clone(), None);
         self.nodes[0].end = self.nodes.len();
+        self.extents = vec![kurbo::Rect::ZERO; self.nodes.len()];
+        let is_tended = |&index: &usize| {
+            matches!(self.kind(index), Kind::Symbol | Kind::RemoteImage) || self.is_inset(index)
+        };
+        self.tended = (0..self.nodes.len()).filter(is_tended).collect();
         (0..self.nodes.len()).for_each(|index| self.redraw(index));
         self.inputs.stale.clear();
         self.inputs.stale.extend(0..self.bindings.len());

@@ -108,11 +108,13 @@ impl Scene {
         for (region, at) in regions.iter().zip(0..) {
             tiles.under(*region).for_each(|row| owners[row].fill(at));
         }
-        for (index, node) in self.nodes.iter().enumerate().filter(|(_, node)| node.figure.is_some())
-        {
-            for owner in
-                tiles.under(node.bounds.inflate(MARGIN, MARGIN)).flat_map(|row| &owners[row])
-            {
+        let owners_under =
+            |area: Rect| tiles.under(area.inflate(MARGIN, MARGIN)).flat_map(|row| &owners[row]);
+        for ((index, node), extent) in self.nodes.iter().enumerate().zip(&self.extents) {
+            if owners_under(*extent).all(|owner| *owner == u32::MAX) || node.figure.is_none() {
+                continue;
+            }
+            for owner in owners_under(node.bounds) {
                 if let Some(list) =
                     lists.get_mut(*owner as usize).filter(|list| list.last() != Some(&index))
                 {

@@ -35,11 +35,8 @@ pub struct PlacedInset {
 impl Scene {
     /// Those that show, back to front.
     pub fn insets(&self) -> Vec<PlacedInset> {
-        let is_inset = |index: &usize| {
-            matches!(self.kind(*index), Kind::Trend | Kind::XyPlot | Kind::List | Kind::AlarmList)
-                && self.nodes[*index].is_visible
-        };
-        (0..self.nodes.len()).filter(is_inset).map(|index| self.inset(index)).collect()
+        let shows = |&&index: &&usize| self.is_inset(index) && self.nodes[index].is_visible;
+        self.tended.iter().filter(shows).map(|&index| self.inset(index)).collect()
     }
 
     fn inset(&self, index: usize) -> PlacedInset {

@@ -22,7 +22,7 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use kurbo::{Rect, Size};
-use mimic_model::display::{Display, Kind, Layer, Prop};
+use mimic_model::display::{Display, Layer, Prop};
 use mimic_model::expr::{Aggregate, Scope};
 use mimic_model::{Color, Project, Quality, Sample, TagPath, TagState, Value};
 
@@ -60,6 +60,10 @@ pub struct Scene {
 
     /// Parents before their members, back to front. The first is the display itself.
     nodes: Vec<Node>,
+    /// For each node, the pixels of its figure and of its box. They stand apart so that a search is quick.
+    extents: Vec<Rect>,
+    /// The few nodes that a station looks after in each frame: embedded displays, insets and remote images.
+    tended: Vec<usize>,
     bindings: Vec<LiveBinding>,
     generation: u32,
     /// What bound symbols show, by the route to each.
@@ -105,6 +109,8 @@ impl Scene {
             inputs: Inputs::new(project.clone()),
             images: Images::new(project.clone()),
             nodes: Vec::new(),
+            extents: Vec::new(),
+            tended: Vec::new(),
             bindings: Vec::new(),
             generation: 0,
             symbol_choices: HashMap::new(),
@@ -178,7 +184,7 @@ impl Scene {
     /// The URL of each remote image that is showing, and how often to fetch it.
     pub fn remote_images(&self) -> Vec<(String, Duration)> {
         let showing = self
-            .nodes_of(Kind::RemoteImage)
+            .remote_image_nodes()
             .filter(|&index| self.nodes[index].is_visible)
             .map(|index| self.props(index))
             .filter(|props| !props.text(Prop::Source).is_empty());
@@ -200,7 +206,7 @@ impl Scene {
             Err(cause) => remote.failure = Some(cause),
         }
         let users: Vec<_> = self
-            .nodes_of(Kind::RemoteImage)
+            .remote_image_nodes()
             .filter(|&index| self.props(index).text(Prop::Source) == url)
             .collect();
         users.into_iter().for_each(|index| self.redraw(index));

@@ -105,8 +105,12 @@ impl Scene {
         self.props(index).object.kind
     }
 
-    pub(super) fn nodes_of(&self, kind: Kind) -> impl Iterator<Item = usize> {
-        (0..self.nodes.len()).filter(move |&index| self.kind(index) == kind)
+    pub(super) fn is_inset(&self, index: usize) -> bool {
+        matches!(self.kind(index), Kind::Trend | Kind::XyPlot | Kind::List | Kind::AlarmList)
+    }
+
+    pub(super) fn remote_image_nodes(&self) -> impl Iterator<Item = usize> {
+        self.tended.iter().copied().filter(|&index| self.kind(index) == Kind::RemoteImage)
     }
 
     /// Its direct members.

@@ -33,7 +33,10 @@ impl Scene {
             Clip::chain(&node.clip)
                 .all(|clip| clip.outline.contains(clip.transform.inverse() * pixel))
         };
-        if !node.is_visible || node.transform.determinant() == 0.0 {
+        if !self.extents[index].inflate(reach, reach).contains(pixel)
+            || !node.is_visible
+            || node.transform.determinant() == 0.0
+        {
             return false;
         }
         let Some(figure) = &node.figure else {
@@ -42,10 +45,6 @@ impl Scene {
                 && node.frame.contains(node.transform.inverse() * pixel)
                 && is_unclipped();
         };
-        let extent = node.transform.transform_rect_bbox(node.frame).union(node.bounds);
-        if !extent.inflate(reach, reach).contains(pixel) {
-            return false;
-        }
         let is_inside = figure
             .hit
             .inside

@@ -211,6 +211,9 @@ impl Scene {
             .map_or(Rect::ZERO, |figure| transform.transform_rect_bbox(figure.bounds));
         (node.figure, node.transform, node.frame, node.opacity, node.is_visible, node.clip) =
             (figure, transform, frame, opacity, is_visible, clip);
+        let own_box = transform.transform_rect_bbox(frame);
+        self.extents[index] =
+            if node.figure.is_some() { own_box.union(node.bounds) } else { own_box };
         if is_changed {
             damage_before
                 .into_iter()

@@ -40,8 +40,8 @@ impl Scene {
     /// The display and the symbols in it that have a script for `moment`, and how often each
     /// repeats while showing.
     pub fn scripted(&self, moment: Moment) -> Vec<(NodeId, Duration)> {
-        let with_script = self.nodes.iter().enumerate().filter_map(|(index, node)| {
-            let display = &node.embedded.as_ref()?.display;
+        let with_script = self.tended.iter().filter_map(|&index| {
+            let display = &self.nodes[index].embedded.as_ref()?.display;
             let period = Duration::from_millis(display.while_showing_ms.max(50).into());
             display.scripts().any(|(each, _)| each == moment).then(|| (self.id_of(index), period))
         });

@@ -155,7 +155,7 @@ fn scene_with(prop: Prop, kind: Kind, value: Option<Value>) -> Scene {
             .insert(prop, Binding::direct("{/value}"));
         project.tags.insert(
             "/value".parse().unwrap(),
-            Tag { initial: Some(value.clone()), ..Tag::new(value.tag_type()) },
+            Tag::new(value.tag_type()).with(|tag| tag.initial = Some(value.clone())),
         );
     }
     let mut scene = open(project, "main");

@@ -19,7 +19,13 @@ fn values() -> [(&'static str, Value); 7] {
 fn project(placeholders: bool) -> Project {
     let tag = |(path, value): (&str, Value)| {
         let placeholder = placeholders && !matches!(path, "/Count-1" | "/FALSE");
-        (path.parse().unwrap(), Tag { placeholder, unit: "m".into(), ..Tag::new(value.tag_type()) })
+        (
+            path.parse().unwrap(),
+            Tag::new(value.tag_type()).with(|tag| {
+                tag.placeholder = placeholder;
+                tag.unit = "m".into();
+            }),
+        )
     };
     Project {
         tags: std::collections::BTreeMap::from(values().map(tag)).into(),

@@ -10,9 +10,9 @@ pub const DOUBLE_POINT_STATES: [&str; 4] = ["Intermediate", "Off", "On", "Faulty
 
 /// A tag that can hold what a standard type carries. `None` for a type that carries no value.
 pub fn tag_of_type(type_id: u8) -> Option<Tag> {
-    let with_states = |words: &[&str]| Tag {
-        states: words.iter().map(|&word| word.to_owned()).collect(),
-        ..Tag::new(TagType::Int)
+    let with_states = |words: &[&str]| {
+        Tag::new(TagType::Int)
+            .with(|tag| tag.states = words.iter().map(|&word| word.to_owned()).collect())
     };
     Some(match type_id {
         1 | 2 | 30 | 45 | 58 => Tag::new(TagType::Bool),

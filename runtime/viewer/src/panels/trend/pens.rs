@@ -34,7 +34,7 @@ impl Trace {
     pub(super) fn new(pen: &Pen, project: &Project, others: &[Self]) -> Self {
         let path = pen.tag.parse().unwrap_or_else(|_| TagPath::root());
         let missing =
-            || Tag { description: format!("there is no tag {}", pen.tag), ..Tag::default() };
+            || Tag::default().with(|new| new.description = format!("there is no tag {}", pen.tag));
         let tag = project.tag(&path).map_or_else(missing, Cow::into_owned);
         let shade = (0..)
             .find(|shade| others.iter().all(|other| other.shade != *shade))

@@ -1,21 +1,61 @@
 //! What a project says about one tag.
 
+mod stored;
+
 use std::collections::BTreeMap;
+use std::ops::{Deref, DerefMut};
 
 use serde::{Deserialize, Serialize};
 
 use crate::alarm::Alarm;
 use crate::control::Control;
 use crate::words::is_default;
-use crate::{TagType, UnknownKeys, Value, format};
+use crate::{Shared, TagType, UnknownKeys, Value, format};
+pub(crate) use stored::SettingsPool;
 
+/// It has the fields of [`TagParticulars`] and of [`TagSettings`]. Both are copied on write, so that a
+/// million tags need room for little more than their names and addresses.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Tag(Shared<TagParticulars>);
+
+/// What differs from one tag to the next.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct TagParticulars {
+    pub description: String,
+    /// Where the device keeps the value.
+    pub read: String,
+    /// Where commands go. A device tag without it is read-only.
+    pub write: String,
+    settings: Shared<TagSettings>,
+}
+
+macro_rules! opens_onto {
+    ($outer:ty, $field:tt, $inner:ty) => {
+        impl Deref for $outer {
+            type Target = $inner;
+
+            fn deref(&self) -> &$inner {
+                &self.$field
+            }
+        }
+
+        impl DerefMut for $outer {
+            fn deref_mut(&mut self) -> &mut $inner {
+                &mut self.$field
+            }
+        }
+    };
+}
+
+opens_onto!(Tag, 0, TagParticulars);
+opens_onto!(TagParticulars, settings, TagSettings);
+
+/// What many tags have in common.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Tag {
-    #[serde(rename = "type")]
+pub struct TagSettings {
+    #[serde(rename = "type", skip_serializing)]
     pub kind: TagType,
-    #[serde(skip_serializing_if = "is_default")]
-    pub description: String,
     pub initial: Option<Value>,
     #[serde(skip_serializing_if = "is_default")]
     pub unit: String,
@@ -28,14 +68,8 @@ pub struct Tag {
     #[serde(skip_serializing_if = "is_default")]
     pub states: Vec<String>,
     /// Empty for a memory tag.
-    #[serde(skip_serializing_if = "is_default")]
+    #[serde(skip_serializing)]
     pub device: String,
-    /// Where the device keeps the value.
-    #[serde(skip_serializing_if = "is_default")]
-    pub read: String,
-    /// Where commands go. A device tag without it is read-only.
-    #[serde(skip_serializing_if = "is_default")]
-    pub write: String,
     /// The tag's value is the device's times `scale`, plus `offset`.
     pub scale: Option<f64>,
     pub offset: Option<f64>,
@@ -107,7 +141,17 @@ pub struct Interlock {
 
 impl Tag {
     pub fn new(kind: TagType) -> Self {
-        Self { kind, ..Self::default() }
+        Self::default().with(|tag| tag.kind = kind)
+    }
+
+    #[must_use]
+    pub fn with(mut self, change: impl FnOnce(&mut Self)) -> Self {
+        change(&mut self);
+        self
+    }
+
+    pub fn settings_mut(&mut self) -> &mut TagSettings {
+        self
     }
 
     pub fn initial_value(&self) -> Value {
@@ -236,7 +280,10 @@ mod tests {
 
     #[test]
     fn scaling_goes_both_ways_without_noise() {
-        let tag = Tag { scale: Some(0.1), offset: Some(-40.0), ..Tag::default() };
+        let tag = Tag::default().with(|tag| {
+            tag.scale = Some(0.1);
+            tag.offset = Some(-40.0);
+        });
         assert_eq!(tag.value_from_raw(&Value::Int(623)), Ok(Value::Float(22.3)));
         assert_eq!(tag.raw_from_value(&Value::Float(22.3)), Value::Float(623.0));
         assert!(tag.value_from_raw(&Value::Float(f64::NAN)).is_err());
@@ -244,8 +291,8 @@ mod tests {
 
     #[test]
     fn state_words_are_shown_and_accepted() {
-        let tag =
-            Tag { states: vec!["Stopped".into(), "Running".into()], ..Tag::new(TagType::Bool) };
+        let tag = Tag::new(TagType::Bool)
+            .with(|tag| tag.states = vec!["Stopped".into(), "Running".into()]);
         assert_eq!(tag.formatted(&Value::Bool(true)), "Running");
         assert_eq!(tag.accept(&"stopped".into()), Ok(Value::Bool(false)));
         assert!(tag.accept(&"idle".into()).is_err());
