@@ -87,7 +87,8 @@ impl Settings {
         let unknown = settings
             .link
             .unknown()
-            .keys()
+            .into_iter()
+            .flat_map(|unknown| unknown.keys())
             .next()
             .map_or(Ok(()), |key| settings.link.defaults().with(key, "").map(drop));
         unknown

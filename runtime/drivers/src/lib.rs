@@ -2,12 +2,15 @@
 
 pub mod iec;
 mod modbus;
+mod opcua;
+mod probe;
 mod serial;
 pub mod simulators;
 mod socket;
 mod supervisor;
 mod tls;
 
+pub use probe::Probe;
 pub use supervisor::{Source, start};
 
 /// Why a connection ended, in words for an operator.

@@ -1,6 +1,6 @@
 //! Keeps each device's driver running: reconnects with back-off, and contains a panic.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
@@ -25,14 +25,26 @@ pub enum Source {
 #[derive(Clone)]
 pub(crate) struct Context {
     pub(crate) plant: Weak<dyn Plant>,
+    pub(crate) data: PathBuf,
     pub(crate) certificates: PathBuf,
 }
 
 /// Must be called inside a tokio runtime; the drivers run until it stops, or their ports are retired.
 pub fn start(engine: &Arc<Engine>, ports: Vec<Arc<DevicePort>>, source: Source) {
+    start_with_files(engine, ports, source, engine.data_folder());
+}
+
+/// With the certificates and secrets of another data folder than the engine's.
+pub(crate) fn start_with_files(
+    engine: &Arc<Engine>,
+    ports: Vec<Arc<DevicePort>>,
+    source: Source,
+    data: &Path,
+) {
     let context = Context {
         plant: Arc::<Engine>::downgrade(engine),
-        certificates: engine.data_folder().join(DataFolder::CERTIFICATES),
+        data: data.to_owned(),
+        certificates: data.join(DataFolder::CERTIFICATES),
     };
     for port in ports {
         match (source, port.device.link.validate()) {
@@ -63,6 +75,9 @@ async fn until_retired<T>(port: Arc<DevicePort>, work: impl Future<Output = T>) 
 async fn connect(port: Arc<DevicePort>, context: Context) -> Ended {
     match (&port.device.link, port.device.link.iec().map(|iec| (iec, iec.role))) {
         (Link::ModbusTcp(settings), _) => modbus::serve(&port, settings).await,
+        (Link::OpcUa(_) | Link::OpcUaServer(_), _) => {
+            crate::opcua::serve(port.clone(), context).await
+        }
         (_, Some((iec, Role::Master(settings)))) => {
             iec::master::serve(&port, iec, settings, &context.certificates).await
         }

@@ -19,7 +19,7 @@ const MOST_WAITING_COMMANDS: usize = 64;
 pub struct PointId(u32);
 
 /// A tag that the driver must keep up to date.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Point {
     pub tag: PointId,
     pub address: ReadAddress,

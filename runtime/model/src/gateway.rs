@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::device::dnp3::PointKind;
 use crate::device::iec::{ControlKind, tag_of_type};
-use crate::device::{ReadAddress, WriteAddress};
+use crate::device::{Link, ReadAddress, WriteAddress, modbus};
 use crate::system_tags::{self, DeviceStatus};
 use crate::words::is_default;
 use crate::{Project, Tag, TagPath, TagType, UnknownKeys, Value, did_you_mean, quote};
@@ -65,6 +66,34 @@ impl Tag {
     }
 }
 
+/// Without a read address, it is read where it is written.
+fn offered_as_registers(
+    tag: &Tag,
+    offer: &Offer,
+) -> Result<(Option<ReadAddress>, Option<WriteAddress>), String> {
+    let parse = |which: &str, text: &str| {
+        let checked = text.parse().and_then(|address: modbus::Address| match address {
+            _ if tag.kind == TagType::Time || tag.indirect => {
+                Err("only a tag with a number, a state or a text of its own can be served"
+                    .to_owned())
+            }
+            _ if address.text.is_some() != (tag.kind == TagType::Text) => {
+                Err("a text tag, and only that, is served as text".to_owned())
+            }
+            _ if which == "read" => Ok(address),
+            modbus::Address { bit: Some(_), .. } => {
+                Err("a master cannot write one bit of a register; use a coil".to_owned())
+            }
+            _ => address.writable(),
+        });
+        checked.map_err(|cause| format!("{which} address {}: {cause}", quote(text)))
+    };
+    let [read, write] = [("read", &offer.read), ("write", &offer.write)]
+        .map(|(which, text)| (!text.is_empty()).then(|| parse(which, text)).transpose());
+    let (read, write) = (read?, write?);
+    Ok((read.or(write).map(ReadAddress::Modbus), write.map(WriteAddress::Modbus)))
+}
+
 impl Project {
     /// By its type and states, or else by its addresses, or by the tag that it repeats.
     pub fn state_coding(&self, path: &TagPath) -> StateCoding {
@@ -100,6 +129,9 @@ impl Project {
             _ if tag.kind == TagType::Bool => return StateCoding::Single,
             Some(ReadAddress::Status) => return StateCoding::Status,
             Some(ReadAddress::Iec(point)) if point.bit.is_some() => return StateCoding::Single,
+            Some(ReadAddress::Dnp3(point)) if point.kind == PointKind::Double => {
+                return StateCoding::Double;
+            }
             Some(ReadAddress::Iec(point)) => point.type_id.and_then(tag_of_type),
             _ => None,
         };
@@ -139,17 +171,20 @@ impl Project {
             .devices
             .get(&offer.device)
             .ok_or_else(|| format!("there is no device {}{}", quote(&offer.device), hint()))?;
+        if offer.read.is_empty() && offer.write.is_empty() && device.link.serves() {
+            return Err("it has neither a read nor a write address".to_owned());
+        } else if let Link::ModbusServer(_) = device.link {
+            return offered_as_registers(tag, offer);
+        }
         let Some(iec) = device.link.iec().filter(|iec| iec.is_outstation()) else {
             return if device.is_placeholder() {
                 Ok((None, None))
             } else {
-                Err(format!("{} is not an outstation", offer.device))
+                Err(format!("{} is not an outstation or a Modbus server", offer.device))
             };
         };
         if matches!(tag.kind, TagType::Text | TagType::Time) || tag.indirect {
             return Err("only a tag with a number or a state of its own can be served".to_owned());
-        } else if offer.read.is_empty() && offer.write.is_empty() {
-            return Err("it has neither a read nor a write address".to_owned());
         }
         let read = (!offer.read.is_empty())
             .then(|| iec.point(&offer.read))

@@ -106,10 +106,10 @@ fn the_symbol_reference_is_current() {
 #[test]
 fn the_reference_of_device_settings_is_current() {
     let mut page = "# Device settings\n\nGenerated from `runtime/model/src/device`. Each is a key in `devices.toml` and in the query of a device's URL,\n\
-        where a flag needs no value. [Devices](devices.md) and [IEC 60870-5](iec60870.md) have the addresses.\n\n\
+        where a flag needs no value. [Protocols](protocols.md) and [IEC 60870-5](iec60870.md) have the addresses.\n\n\
         | Setting | Default, by protocol | Meaning |\n|---|---|---|\n".to_owned();
     let links = crate::device::Link::protocols();
-    for setting in crate::device::SETTINGS {
+    for setting in crate::device::Setting::all() {
         let mut defaults: Vec<(String, Vec<&str>)> = Vec::new();
         for (link, value) in links.iter().filter_map(|link| Some((link, link.get(setting.key)?))) {
             match defaults.iter_mut().find(|(own, _)| *own == value) {

@@ -13,6 +13,17 @@ use crate::shell::{Naming, Request};
 use crate::widgets::link::{link_form, placed};
 use crate::widgets::{self, Entry, advice};
 
+fn usual_name(link: &Link) -> &'static str {
+    match link {
+        _ if link.listens() => "centre",
+        Link::Iec104(_) | Link::Iec101(_) | Link::Dnp3(_) => "rtu",
+        Link::J1939(_) => "engine",
+        Link::Gpio(_) => "pins",
+        Link::Virtual(_) => "virtual",
+        _ => "plc",
+    }
+}
+
 pub(crate) fn devices(
     ui: &mut Ui,
     document: &mut Document,
@@ -74,8 +85,9 @@ pub(crate) fn devices(
     });
     egui::CentralPanel::default().show(ui, |ui| {
         ui.horizontal_wrapped(|ui| {
-            for (link, name) in Link::protocols().into_iter().zip(["plc", "rtu", "rtu", "centre", "centre"]) {
-                if widgets::add_button(ui, &format!("Add {}{}", link.protocol(), if link.serves() { "" } else { " device" })) {
+            for link in Link::protocols() {
+                let name = usual_name(&link);
+                if widgets::add_button(ui, &format!("Add {}{}", link.protocol(), if link.listens() { "" } else { " device" })) {
                     *chosen = unused(name, |name| devices.contains_key(&name.replace(' ', ""))).replace(' ', "");
                     document.edit("Add a device").devices.insert(chosen.clone(), Device::new(placed(link, None)));
                 }

@@ -9,14 +9,14 @@ use crate::widgets::{self, code::Names};
 
 const MIXED: &str = "Mixed";
 
-fn address_hint(link: Option<&Link>, field: Field) -> &'static str {
-    match (link, field) {
-        (Some(Link::ModbusTcp(_)), Field::Read) => "such as holding 0 float32",
-        (Some(Link::ModbusTcp(_)), _) => "such as coil 0",
-        (Some(link), _) if link.serves() => "only status",
-        (Some(Link::Iec104(_) | Link::Iec101(_)), Field::Read) => "such as 4001",
-        (Some(Link::Iec104(_) | Link::Iec101(_)), _) => "such as double 5001 select",
-        _ => "needs a device",
+fn address_hint(link: Option<&Link>, field: Field) -> String {
+    let example =
+        link.map(|link| (link.listens(), link.examples()[usize::from(field == Field::Write)]));
+    match example {
+        None => "needs a device".to_owned(),
+        Some((true, _)) => "only status".to_owned(),
+        Some((_, "")) => String::new(),
+        Some((_, example)) => format!("such as {example}"),
     }
 }
 
@@ -40,7 +40,7 @@ pub(super) fn tag_form(ui: &mut Ui, project: &Project, tags: &[&Tag]) -> Option<
         }
         let mut text = if is_mixed { String::new() } else { field.get(first) };
         let example = if matches!(field, Field::Read | Field::Write) {
-            address_hint(link, field)
+            &address_hint(link, field)
         } else {
             example
         };

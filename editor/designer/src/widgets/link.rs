@@ -11,8 +11,14 @@ const FIRST_SERIAL_PORT: &str = if cfg!(windows) { "COM1" } else { "/dev/ttyUSB0
 /// One that is sound as it is, at `host` or else on this machine.
 pub(crate) fn placed(link: Link, host: Option<String>) -> Link {
     let host =
-        host.filter(|host| !host.is_empty() && !link.serves()).unwrap_or(LOOPBACK.to_owned());
-    link.with("serial", FIRST_SERIAL_PORT).or_else(|_| link.with("host", &host)).unwrap_or(link)
+        host.filter(|host| !host.is_empty() && !link.listens()).unwrap_or(LOOPBACK.to_owned());
+    if let Link::Dnp3(_) = link {
+        return link.with("host", &host).unwrap_or(link);
+    }
+    link.with("serial", FIRST_SERIAL_PORT)
+        .or_else(|_| link.with("host", &host))
+        .or_else(|_| link.with("interface", "can0"))
+        .unwrap_or(link)
 }
 
 fn setting(

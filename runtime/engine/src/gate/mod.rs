@@ -151,7 +151,7 @@ async fn send(
             log(hub, command, &Ok(()), "sending").await;
             let outgoing = DeviceCommand {
                 point: *point,
-                address: *address,
+                address: address.clone(),
                 raw: leg.raw.clone(),
                 send_by: command.not_after.map_or(send_by, |limit| limit.min(send_by)),
                 execute_by: command.not_after,

@@ -4,13 +4,15 @@ use std::collections::HashMap;
 
 use super::{Place, Problems};
 use crate::device::iec::{Medium, tag_of_type};
-use crate::device::{ReadAddress, WriteAddress};
+use crate::device::modbus::Address;
+use crate::device::{Link, ReadAddress, WriteAddress};
 use crate::{Project, Severity, StateCoding, Value};
 
 pub(super) fn check(project: &Project, problems: &mut Problems) {
     check_lines(project, problems);
+    check_other_ports(project, problems);
     check_commanded_states(project, problems);
-    let mut taken = HashMap::new();
+    let (mut taken, mut registers) = (HashMap::new(), HashMap::new());
     for (path, tag, offer) in project
         .tags
         .iter()
@@ -37,6 +39,23 @@ pub(super) fn check(project: &Project, problems: &mut Problems) {
                 Some(other) => Err(format!("{other} has the address {ioa} too")),
                 None => Ok(()),
             };
+            let served = [
+                if let Some(ReadAddress::Modbus(address)) = read { Some(address) } else { None },
+                if let Some(WriteAddress::Modbus(address)) = write { Some(address) } else { None },
+            ];
+            for (at, address) in served.into_iter().flatten().enumerate().filter(|(at, _)| *at == 0 || served[0] != served[1]) {
+                for register in (address.start..=u16::MAX).take(address.count().into()) {
+                    let others: &mut Vec<(&_, _)> = registers.entry((&offer.device, address.table, register)).or_default();
+                    // Bits of one number may share it.
+                    let number = Address { bit: None, ..address };
+                    let is_apart = |other: &Address| address.bit.zip(other.bit).is_some_and(|(a, b)| a != b) && number == Address { bit: None, ..*other };
+                    if let Some((other, _)) = others.iter().find(|(_, other)| !is_apart(other)) {
+                        let which = ["read", "write"][at];
+                        return Err(format!("{other} has {} {register} too, which its {which} address takes", address.table));
+                    }
+                    others.push((path, address));
+                }
+            }
             if let Some(ReadAddress::Iec(point)) = read {
                 claim(point.ca, point.ioa, None)?;
                 let as_sent = point.type_id.and_then(tag_of_type);
@@ -45,9 +64,12 @@ pub(super) fn check(project: &Project, problems: &mut Problems) {
                     warn("nothing says which of its numbers are off and on; make it a bool, or name its two or four states");
                 }
             }
-            let Some(WriteAddress::Iec(control)) = write else { return Ok(()) };
+            match write {
+                Some(WriteAddress::Iec(control)) => claim(control.ca, control.ioa, Some(control.kind))?,
+                Some(_) => {}
+                None => return Ok(()),
+            }
             let (target, _) = project.routed(path, Value::Int(0));
-            claim(control.ca, control.ioa, Some(control.kind))?;
             match project.tags.get(&target) {
                 Some(target) if target.is_writable() || target.disabled => Ok(()),
                 _ => Err(format!("it has a write address, and {target} takes no commands")),
@@ -106,5 +128,34 @@ fn check_lines(project: &Project, problems: &mut Problems) {
         clash.into_iter().for_each(|message| {
             problems.add(Severity::Error, &Place::Device((*name).clone()), message)
         });
+    }
+}
+
+/// What [`check_lines`] leaves: every pair that is not two IEC 60870-5 devices.
+fn check_other_ports(project: &Project, problems: &mut Problems) {
+    let mut users: HashMap<_, Vec<(&String, &Link)>> = HashMap::new();
+    for (name, device) in project.devices.iter().filter(|(_, device)| !device.disabled) {
+        let link = &device.link;
+        let is_serial = link.get("serial").is_some_and(|serial| !serial.is_empty());
+        let is_one_socket = is_serial || link.listens() || matches!(link, Link::ModbusRtu(_));
+        let Some(place) = link.place().filter(|_| is_one_socket) else { continue };
+        let earlier = users.entry((place.clone(), link.listens() && !is_serial)).or_default();
+        let clash = earlier.iter().find_map(|(other, theirs)| {
+            let cause = match (link, theirs) {
+                _ if link.iec().is_some() && theirs.iec().is_some() => return None,
+                (Link::ModbusRtu(own), Link::ModbusRtu(theirs))
+                    if is_serial && own.line != theirs.line =>
+                {
+                    "they differ in the line's settings"
+                }
+                (Link::ModbusRtu(_), Link::ModbusRtu(_)) => return None,
+                _ => "only one of them can have it open",
+            };
+            Some(format!("device {name} shares {place} with {other}, and {cause}"))
+        });
+        clash.into_iter().for_each(|message| {
+            problems.add(Severity::Error, &Place::Device(name.clone()), message)
+        });
+        earlier.push((name, link));
     }
 }

@@ -1,6 +1,7 @@
 //! Checks of tags and devices.
 
 use super::{Place, Problems};
+use crate::device::Link;
 use crate::{Project, Severity, Tag, TagType, did_you_mean, quote};
 
 pub(super) fn check(project: &Project, problems: &mut Problems) {
@@ -19,7 +20,11 @@ pub(super) fn check(project: &Project, problems: &mut Problems) {
         if let Some(doubt) = device.link.iec().and_then(|iec| iec.doubt()) {
             problems.add(Severity::Warning, &place, format!("{subject}: {doubt}"));
         }
-        problems.unknown_keys(&place, &subject, device.link.unknown());
+        device
+            .link
+            .unknown()
+            .into_iter()
+            .for_each(|keys| problems.unknown_keys(&place, &subject, keys));
     }
     for (path, tag) in &project.tags {
         let place = Place::Tag(path.clone());
@@ -84,7 +89,7 @@ fn address_fault(project: &Project, tag: &Tag) -> Result<(), String> {
     if !has_address {
         return Err("it has a device but neither a read nor a write address".to_owned());
     }
-    if tag.kind == TagType::Time {
+    if tag.kind == TagType::Time && !matches!(device.link, Link::OpcUa(_) | Link::Virtual(_)) {
         return Err("this device cannot hold a time".to_owned());
     }
     (!tag.read.is_empty()).then(|| device.link.read_address(&tag.read)).transpose()?;

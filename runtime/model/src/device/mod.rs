@@ -1,23 +1,32 @@
 //! Devices, their settings, and the addresses of tags in them.
 
+pub mod dnp3;
+pub mod gpio;
 pub mod iec;
+pub mod j1939;
+mod masters;
 pub mod modbus;
+pub mod opcua;
+mod protocol;
+mod serial;
 mod setting;
 mod url;
+pub mod virtual_device;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use crate::words::is_default;
 use crate::{UnknownKeys, quote};
 use iec::{Iec, Medium, Role};
-pub use setting::{SETTINGS, Setting, SettingValue};
+use protocol::{NO_SOURCE, Protocol};
+pub use serial::{Parity, SerialLine};
+pub use setting::{Setting, SettingValue};
 
 /// The `read` address that mirrors the device's status tag.
 pub const STATUS_ADDRESS: &str = "status";
-
-const NO_SOURCE: &str = "an outstation is no source of values; name it under the tag's `serve`";
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Device {
@@ -41,10 +50,20 @@ pub struct Device {
 #[serde(tag = "protocol", rename_all = "kebab-case")]
 pub enum Link {
     ModbusTcp(modbus::Settings),
+    ModbusRtu(modbus::RtuSettings),
+    ModbusServer(modbus::ServerSettings),
     Iec104(iec::Settings<iec::Network, iec::Master>),
     Iec101(iec::Settings<iec::Line, iec::Master>),
     Iec104Outstation(iec::Settings<iec::Network, iec::Outstation>),
     Iec101Outstation(iec::Settings<iec::Line, iec::Outstation>),
+    #[serde(rename = "opc.tcp")]
+    OpcUa(opcua::Settings),
+    #[serde(rename = "opc-server")]
+    OpcUaServer(opcua::ServerSettings),
+    Dnp3(dnp3::Settings),
+    J1939(j1939::Settings),
+    Gpio(gpio::Settings),
+    Virtual(virtual_device::Settings),
     /// Known by name only, as after an import. Its tags keep their addresses and stay unknown.
     Placeholder {
         #[serde(flatten)]
@@ -52,17 +71,35 @@ pub enum Link {
     },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum ReadAddress {
     Modbus(modbus::Address),
     Iec(iec::Point),
+    OpcUa(Arc<opcua::Source>),
+    Dnp3(dnp3::Point),
+    J1939(Arc<j1939::Parameter>),
+    Gpio(gpio::Line),
+    Memory(Arc<str>),
+    Generator(Arc<virtual_device::Generator>),
     Status,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum WriteAddress {
     Modbus(modbus::Address),
     Iec(iec::Control),
+    OpcUa(Arc<opcua::Target>),
+    Dnp3(dnp3::Control),
+    Gpio(gpio::Line),
+    Memory(Arc<str>),
+}
+
+impl WriteAddress {
+    /// It knows off and on, and no number for either.
+    pub fn is_a_switch(&self) -> bool {
+        matches!(self, Self::Gpio(_))
+            || matches!(self, Self::Dnp3(control) if control.action.is_binary())
+    }
 }
 
 impl Device {
@@ -85,11 +122,19 @@ impl Device {
 
 impl Link {
     /// Each with its defaults.
-    pub fn protocols() -> [Self; 5] {
+    pub fn protocols() -> [Self; 13] {
         [
             Self::ModbusTcp(Default::default()),
+            Self::ModbusRtu(Default::default()),
+            Self::OpcUa(Default::default()),
             Self::Iec104(Default::default()),
             Self::Iec101(Default::default()),
+            Self::Dnp3(Default::default()),
+            Self::J1939(Default::default()),
+            Self::Gpio(Default::default()),
+            Self::Virtual(Default::default()),
+            Self::ModbusServer(Default::default()),
+            Self::OpcUaServer(Default::default()),
             Self::Iec104Outstation(Default::default()),
             Self::Iec101Outstation(Default::default()),
         ]
@@ -99,6 +144,14 @@ impl Link {
     fn names(&self) -> [&'static str; 2] {
         match self {
             Self::ModbusTcp(_) => ["modbus-tcp", "Modbus TCP"],
+            Self::ModbusRtu(_) => ["modbus-rtu", "Modbus RTU"],
+            Self::ModbusServer(_) => ["modbus-server", "Modbus TCP server"],
+            Self::OpcUa(_) => ["opc.tcp", "OPC UA"],
+            Self::OpcUaServer(_) => ["opc-server", "OPC UA server"],
+            Self::Dnp3(_) => ["dnp3", "DNP3"],
+            Self::J1939(_) => ["j1939", "J1939"],
+            Self::Gpio(_) => ["gpio", "GPIO"],
+            Self::Virtual(_) => ["virtual", "Virtual"],
             Self::Iec104(_) => ["iec104", "IEC 60870-5-104"],
             Self::Iec101(_) => ["iec101", "IEC 60870-5-101"],
             Self::Iec104Outstation(_) => ["iec104-outstation", "IEC 104 outstation"],
@@ -123,31 +176,75 @@ impl Link {
                 Some(settings.view(Medium::Network, Role::Outstation))
             }
             Self::Iec101Outstation(settings) => Some(settings.view(Medium::Line, Role::Outstation)),
-            Self::ModbusTcp(_) | Self::Placeholder { .. } => None,
+            _ => None,
         }
     }
 
-    /// Others connect to it, and it offers them tags.
+    /// `None` for IEC 60870-5 and for a placeholder.
+    fn other(&self) -> Option<&dyn Protocol> {
+        Some(match self {
+            Self::ModbusTcp(settings) => settings,
+            Self::ModbusRtu(settings) => settings,
+            Self::ModbusServer(settings) => settings,
+            Self::OpcUa(settings) => settings,
+            Self::OpcUaServer(settings) => settings,
+            Self::Dnp3(settings) => settings,
+            Self::J1939(settings) => settings,
+            Self::Gpio(settings) => settings,
+            Self::Virtual(settings) => settings,
+            Self::Iec104(_)
+            | Self::Iec101(_)
+            | Self::Iec104Outstation(_)
+            | Self::Iec101Outstation(_)
+            | Self::Placeholder { .. } => return None,
+        })
+    }
+
+    /// The settings of a Modbus master, however its frames travel.
+    pub fn modbus(&self) -> Option<&modbus::Settings> {
+        match self {
+            Self::ModbusTcp(settings) => Some(settings),
+            Self::ModbusRtu(settings) => Some(&settings.polling),
+            _ => None,
+        }
+    }
+
+    /// Others connect to it, and it offers them the tags that name it under `serve`.
     pub fn serves(&self) -> bool {
-        self.iec().is_some_and(Iec::is_outstation)
+        matches!(self, Self::ModbusServer(_)) || self.iec().is_some_and(Iec::is_outstation)
+    }
+
+    /// Others connect to it.
+    pub fn listens(&self) -> bool {
+        self.serves() || matches!(self, Self::OpcUaServer(_))
+    }
+
+    /// Such as a serial port, or a host and a port.
+    pub fn place(&self) -> Option<String> {
+        self.other().map(Protocol::place).or_else(|| Some(self.iec()?.medium.place()))
     }
 
     pub fn summary(&self) -> String {
-        match (self, self.iec()) {
-            (Self::ModbusTcp(settings), _) => {
-                format!("{}, {}:{}", self.protocol(), settings.host, settings.port)
-            }
-            (_, Some(iec)) => format!("{}, {}", self.protocol(), iec.medium.place()),
-            _ => self.protocol().to_owned(),
+        self.place()
+            .map_or(self.protocol().to_owned(), |place| format!("{}, {place}", self.protocol()))
+    }
+
+    /// A read address and a write address, for a form's hints. Either may be empty.
+    pub fn examples(&self) -> [&'static str; 2] {
+        match self.other() {
+            Some(other) => other.examples(),
+            None if self.serves() => ["4001 type 36", "single 5001 select"],
+            None if self.iec().is_some() => ["4001", "double 5001 select"],
+            None => ["", ""],
         }
     }
 
     /// `None` for a placeholder device, whose addresses cannot be understood yet.
     pub fn read_address(&self, text: &str) -> Result<Option<ReadAddress>, String> {
-        let address = match (self, self.iec()) {
+        let address = match (self.other(), self.iec()) {
             _ if text == STATUS_ADDRESS => Ok(ReadAddress::Status),
-            _ if self.serves() => Err(NO_SOURCE.to_owned()),
-            (Self::ModbusTcp(_), _) => text.parse().map(ReadAddress::Modbus),
+            _ if self.listens() => Err(NO_SOURCE.to_owned()),
+            (Some(other), _) => other.read_address(text),
             (_, Some(iec)) => iec.point(text).map(ReadAddress::Iec),
             _ => return Ok(None),
         };
@@ -155,11 +252,9 @@ impl Link {
     }
 
     pub fn write_address(&self, text: &str) -> Result<Option<WriteAddress>, String> {
-        let address = match (self, self.iec()) {
-            _ if self.serves() => Err(NO_SOURCE.to_owned()),
-            (Self::ModbusTcp(_), _) => {
-                text.parse().and_then(modbus::Address::writable).map(WriteAddress::Modbus)
-            }
+        let address = match (self.other(), self.iec()) {
+            _ if self.listens() => Err(NO_SOURCE.to_owned()),
+            (Some(other), _) => other.write_address(text),
             (_, Some(iec)) => iec.control(text).map(WriteAddress::Iec),
             _ => return Ok(None),
         };
@@ -168,20 +263,17 @@ impl Link {
 
     /// The first setting that makes the link unusable.
     pub fn validate(&self) -> Result<(), String> {
-        match self {
-            Self::ModbusTcp(settings) => settings.validate(),
-            _ => self.iec().map_or(Ok(()), Iec::validate),
-        }
+        self.other().map_or_else(|| self.iec().map_or(Ok(()), Iec::validate), Protocol::validate)
     }
 
-    pub fn unknown(&self) -> &UnknownKeys {
+    pub fn unknown(&self) -> Option<&UnknownKeys> {
         match self {
-            Self::ModbusTcp(settings) => &settings.unknown,
-            Self::Iec104(settings) => &settings.unknown,
-            Self::Iec101(settings) => &settings.unknown,
-            Self::Iec104Outstation(settings) => &settings.unknown,
-            Self::Iec101Outstation(settings) => &settings.unknown,
-            Self::Placeholder { unknown } => unknown,
+            Self::Iec104(settings) => Some(&settings.unknown),
+            Self::Iec101(settings) => Some(&settings.unknown),
+            Self::Iec104Outstation(settings) => Some(&settings.unknown),
+            Self::Iec101Outstation(settings) => Some(&settings.unknown),
+            Self::Placeholder { unknown } => Some(unknown),
+            _ => self.other().map(Protocol::unknown),
         }
     }
 

@@ -1,7 +1,8 @@
 //! Each setting of each protocol, by name: what URLs, forms and the reference page share.
 
-use super::Link;
-use super::iec::{Medium, Parity, Role};
+use super::iec::{Medium, Role};
+use super::protocol::carrier_uses;
+use super::{Link, Parity, opcua};
 use crate::{did_you_mean, quote};
 
 #[derive(Debug)]
@@ -15,23 +16,35 @@ pub struct Setting {
 
 macro_rules! settings {
     ($($section:literal { $($key:ident $label:literal $help:literal;)+ })+) => {
-        &[$($(Setting { key: stringify!($key), label: $label, help: $help, section: $section },)+)+]
+        &[$($($crate::device::Setting { key: stringify!($key), label: $label, help: $help, section: $section },)+)+]
     };
 }
 
-pub const SETTINGS: &[Setting] = settings! {
+#[allow(unused_imports)]
+pub(super) use settings;
+
+const SETTINGS: &[Setting] = settings! {
     "" {
         serial "Serial port" "Such as `/dev/ttyUSB0` or `COM3`. Without one, it goes over TCP";
         baud "Baud" "With 8 data bits";
         parity "Parity" "`none`, `even` or `odd`";
         stop_bits "Stop bits" "1 or 2";
-        host "Host" "A name or an IP address. An outstation listens at it; `0.0.0.0` is everywhere";
+        interface "Interface" "A SocketCAN interface, such as `can0`. With a log to replay, only its frames are taken";
+        replay "Replay" "A log of `candump -l`, played in place of a bus. Its values count as simulated";
+        repeat "Repeat" "Play the log again and again";
+        stale_ms "Stale after (ms)" "Without its message, a value turns stale. A bus that is silent for so long is lost";
+        chip "Chip" "Such as `/dev/gpiochip0`";
+        host "Host" "A name or an IP address. An outstation or a server listens at it; `0.0.0.0` is everywhere";
         port "Port" "";
         masters "Masters" "One entry for each master, with the IP addresses or networks that it may come from. In a form or URL, commas part the entries";
         balanced "Balanced" "Both ends send unasked. Otherwise the master polls";
         link_address "Link address" "Devices with the same port and other addresses share the line";
         unit "Unit" "The unit identifier";
+        gateway "Gateway" "Devices with the same host and port share one connection, and take turns";
+        master "Our address" "The master's link address";
+        outstation "Its address" "The outstation's link address";
         scan_ms "Scan (ms)" "Between the starts of two scans";
+        debounce_ms "Debounce (ms)" "How long an input must hold a new level";
         ca "Station (CA)" "The common address of points that name none";
         time_zone "Time zone" "Of its time tags, such as `Europe/Berlin`";
         timeout_ms "Timeout (ms)" "For an answer";
@@ -48,10 +61,15 @@ pub const SETTINGS: &[Setting] = settings! {
         read_s "Read (s)" "Between read commands for each address that says `poll`; with 0, only at the start";
         clock_sync_s "Set clock (s)" "Between clock synchronisations; 0 is never";
         test_s "Test (s)" "Between test commands; 0 is never";
+        integrity_s "Integrity (s)" "Between polls of all values; with 0, only at the start, after a restart and after lost events";
+        events_ms "Events (ms)" "Between polls of classes 1 to 3; with 0, only when the outstation says that it has events";
+        unsolicited "Unsolicited" "Have the outstation send events unasked";
+        set_clock "Set clock" "Whenever the outstation asks for the time";
         command_timeout_s "Command (s)" "For each confirmation and termination";
     }
     "Serving" {
         queue "Queue" "The most events that wait for each master";
+        serve_old "Serve old values" "Answer with the last value of a tag that is not current. Otherwise a read that includes it is refused with exception 4";
         cycle_ms "Cycle (ms)" "Between transmissions of the points that say `cyclic`";
         command_timeout_ms "Command (ms)" "A command that its source has not answered by then is confirmed negatively";
         command_age_ms "Age (ms)" "A command whose time tag is further from our clock is refused; 0 takes any";
@@ -71,7 +89,7 @@ pub const SETTINGS: &[Setting] = settings! {
         keepalive_interval_s "Probe every (s)" "";
         keepalive_count "Probes" "";
         poll_ms "Poll (ms)" "After a poll that brought nothing";
-        idle_s "Idle (s)" "Of silence before a balanced link is tested. A polled outstation gives its master up after three times this";
+        idle_s "Idle (s)" "Of silence before a balanced or DNP3 link is tested. A polled outstation gives its master up after three times this";
         link_size "Link addr. bytes" "";
         cot_size "COT bytes" "";
         ca_size "CA bytes" "";
@@ -85,6 +103,16 @@ pub const SETTINGS: &[Setting] = settings! {
         peer_name "Peer name" "That the other end's certificate must have. A master's default is the host, and an outstation's is `*`, any";
     }
 };
+
+impl Setting {
+    pub fn all() -> impl Iterator<Item = &'static Self> {
+        SETTINGS.iter().chain(opcua::SETTINGS)
+    }
+
+    fn choices(&self) -> Option<&'static [&'static str]> {
+        if self.key == "parity" { Some(Parity::WORDS) } else { opcua::choices(self.key) }
+    }
+}
 
 /// A setting's value, as a form edits it.
 #[derive(Clone, Debug, PartialEq)]
@@ -139,13 +167,10 @@ impl Link {
 
     /// Whether it has any effect, with the other settings as they are.
     fn uses(&self, key: &str) -> bool {
-        let Some(iec) = self.iec() else { return true };
+        let Some(iec) = self.iec() else { return self.other().is_none_or(|other| other.uses(key)) };
         match (key, iec.medium) {
             ("standby" | "bind", Medium::Line(_)) => false,
-            ("baud" | "parity" | "stop_bits", Medium::Line(line)) => line.host.is_empty(),
-            ("host" | "port" | "masters", Medium::Line(line)) => {
-                line.serial.is_empty() || !line.host.is_empty()
-            }
+            ("masters", Medium::Line(line)) => carrier_uses("host", &line.serial, &line.host),
             ("poll_ms", Medium::Line(line)) => {
                 !line.balanced && matches!(iec.role, Role::Master(_))
             }
@@ -155,6 +180,7 @@ impl Link {
             ("keepalive_interval_s" | "keepalive_count", Medium::Network(network)) => {
                 network.keepalive_s > 0
             }
+            (_, Medium::Line(line)) => carrier_uses(key, &line.serial, &line.host),
             _ => true,
         }
     }
@@ -162,10 +188,12 @@ impl Link {
     /// Every setting that the protocol has.
     pub fn settings(&self) -> impl Iterator<Item = (&'static Setting, SettingValue)> + use<> {
         let table = self.table();
-        SETTINGS.iter().filter_map(move |setting| {
+        Setting::all().filter_map(move |setting| {
             let value = match table.get(setting.key)? {
                 toml::Value::Boolean(is_on) => SettingValue::Flag(*is_on),
-                word if setting.key == "parity" => SettingValue::Word(text_of(word), Parity::WORDS),
+                word if let Some(words) = setting.choices() => {
+                    SettingValue::Word(text_of(word), words)
+                }
                 other => SettingValue::Text(text_of(other)),
             };
             Some((setting, value))

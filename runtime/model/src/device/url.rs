@@ -24,12 +24,19 @@ impl Link {
             BTreeMap::<String, String>::new(),
             percent_encoding::percent_decode_str(url.path()).decode_utf8_lossy(),
         );
+        let key = |names: &[&str]| {
+            (*names.iter().find(|name| link.get(name).is_some()).unwrap_or(&names[0])).to_owned()
+        };
         given.extend(
-            url.host_str()
-                .map(|host| ("host".to_owned(), host.trim_matches(['[', ']']).to_owned())),
+            url.host_str().map(|host| {
+                (key(&["host", "interface"]), host.trim_matches(['[', ']']).to_owned())
+            }),
         );
         given.extend(url.port().map(|port| ("port".to_owned(), port.to_string())));
-        given.extend((path.len() > 1).then(|| ("serial".to_owned(), path.into_owned())));
+        given.extend(
+            (path.len() > 1)
+                .then(|| (key(&["serial", "path", "chip", "replay"]), path.into_owned())),
+        );
         for (key, value) in url.query_pairs() {
             // A list may be given entry by entry.
             given
@@ -88,6 +95,15 @@ mod tests {
                     ("ioa_size", "2"),
                 ],
             ),
+            (
+                "modbus-rtu:///dev/ttyS1?unit=3&parity=even",
+                &[("serial", "/dev/ttyS1"), ("unit", "3")],
+            ),
+            ("dnp3://rtu?master=3&outstation=1024", &[("port", "20000"), ("outstation", "1024")]),
+            ("j1939://can1", &[("interface", "can1")]),
+            ("j1939:trip.log?repeat", &[("replay", "trip.log"), ("repeat", "true")]),
+            ("gpio:///dev/gpiochip4", &[("chip", "/dev/gpiochip4")]),
+            ("virtual://", &[("scan_ms", "500")]),
             ("iec101-outstation:COM3", &[("serial", "COM3"), ("host", "")]),
             (
                 "iec104-outstation://0.0.0.0?masters=10.0.0.1+10.0.1.0/24,::1",
@@ -99,7 +115,7 @@ mod tests {
                 assert_eq!(link.get(key).as_deref(), Some(*value), "{url}")
             });
             assert_eq!(
-                (link.unknown().len(), Link::from_url(&link.to_url())),
+                (link.unknown().unwrap().len(), Link::from_url(&link.to_url())),
                 (0, Ok(link.clone()))
             );
         }
@@ -110,6 +126,7 @@ mod tests {
             ("iec104://localhost?time_zone=Mars", "Mars"),
             ("iec104-outstation://localhost?masters=scada", "not an IP address"),
             ("iec101://", "either serial"),
+            ("modbus-rtu://gateway?unit=0", "from 1"),
         ] {
             assert!(Device::from_url(url).unwrap_err().contains(cause), "{url}");
         }

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::device::{validate_endpoint, within};
+pub use crate::device::Parity;
+use crate::device::{SerialLine, validate_endpoint, within};
 use crate::quote;
 
 /// 104. Times are in seconds. An outstation's `host` is the address that it listens at.
@@ -55,10 +56,6 @@ impl Default for Network {
             peer_name,
         }
     }
-}
-
-crate::word_enum! {
-    Parity { None = "none", Even = "even", Odd = "odd" }
 }
 
 /// 101, on the port `serial` or else over TCP.
@@ -119,18 +116,13 @@ impl Line {
         Self { link_address: 0, cot_size: 0, ca_size: 0, ioa_size: 0, ..self.clone() }
     }
 
+    pub fn serial_line(&self) -> SerialLine {
+        let Self { baud, parity, stop_bits, .. } = *self;
+        SerialLine { serial: self.serial.clone(), baud, parity, stop_bits }
+    }
+
     fn validate(&self) -> Result<(), String> {
-        match (self.serial.is_empty(), self.host.is_empty()) {
-            (true, false) => validate_endpoint(&self.host, self.port)?,
-            (false, true) => {}
-            _ => {
-                return Err(
-                    "give either serial, such as /dev/ttyUSB0 or COM3, or host and port".to_owned()
-                );
-            }
-        }
-        within("baud", self.baud, 50, 4_000_000)?;
-        within("stop_bits", self.stop_bits, 1, 2)?;
+        self.serial_line().validate(&self.host, self.port)?;
         within("link_size", self.link_size, u8::from(!self.balanced), 2)?;
         within(
             "link_address",

@@ -2,11 +2,10 @@
 
 use std::net::IpAddr;
 
-use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
 use super::{Medium, host_and_port};
-use crate::device::within;
+use crate::device::{masters, within};
 use crate::quote;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -62,7 +61,7 @@ pub struct Outstation {
 impl Default for Outstation {
     fn default() -> Self {
         Self {
-            masters: vec!["127.0.0.1 ::1".to_owned()],
+            masters: masters::only_this_machine(),
             queue: 100_000,
             cycle_ms: 10_000,
             command_timeout_ms: 30_000,
@@ -79,23 +78,10 @@ pub enum Role<'a> {
     Outstation(&'a Outstation),
 }
 
-fn network(word: &str) -> Result<IpNet, String> {
-    let alone = || word.parse::<IpAddr>().map(IpNet::from);
-    word.parse().or_else(|_| alone()).map_err(|_| {
-        format!(
-            "masters has {}, which is not an IP address or a network such as 10.0.0.0/24",
-            quote(word)
-        )
-    })
-}
-
 impl Outstation {
     /// The first that admits `address`.
     pub fn master_at(&self, address: IpAddr) -> Option<usize> {
-        let admits = |word: &str| {
-            network(word).is_ok_and(|network| network.contains(&address.to_canonical()))
-        };
-        self.masters.iter().position(|hosts| hosts.split_whitespace().any(admits))
+        masters::position(&self.masters, address)
     }
 }
 
@@ -132,14 +118,7 @@ impl Role<'_> {
                     1,
                     if is_line { 1 } else { 16 },
                 )?;
-                if station.masters.iter().any(|hosts| hosts.trim().is_empty()) {
-                    return Err("masters has an empty entry".to_owned());
-                }
-                station
-                    .masters
-                    .iter()
-                    .flat_map(|hosts| hosts.split_whitespace())
-                    .try_for_each(|word| network(word).map(drop))?;
+                masters::validate(&station.masters)?;
                 within("queue", station.queue, 1, 1_000_000)?;
                 within("cycle_ms", station.cycle_ms, 100, 86_400_000)?;
                 within("command_timeout_ms", station.command_timeout_ms, 100, 600_000)?;

@@ -1,56 +1,13 @@
-//! Modbus settings, and addresses such as `holding 100 float32 swap-words`.
+//! Addresses such as `holding 100 float32 swap-words`.
 
 use std::fmt;
 use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
+use crate::device::number_word;
+use crate::quote;
 
-use super::{number_word, validate_endpoint, within};
-use crate::{UnknownKeys, quote};
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Settings {
-    pub host: String,
-    pub port: u16,
-    pub unit: u8,
-    pub scan_ms: u32,
-    pub timeout_ms: u32,
-    /// How often an unanswered read is repeated before the link counts as lost. Writes never are.
-    pub retries: u8,
-    /// The most unused registers or bits that a merged read may span.
-    pub max_gap: u16,
-    /// The most registers in one read.
-    pub max_registers: u16,
-    #[serde(flatten)]
-    pub unknown: UnknownKeys,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self {
-            host: String::new(),
-            port: 502,
-            unit: 1,
-            scan_ms: 500,
-            timeout_ms: 1000,
-            retries: 1,
-            max_gap: 8,
-            max_registers: 125,
-            unknown: UnknownKeys::new(),
-        }
-    }
-}
-
-impl Settings {
-    pub(super) fn validate(&self) -> Result<(), String> {
-        validate_endpoint(&self.host, self.port)?;
-        within("scan_ms", self.scan_ms, 1, 86_400_000)?;
-        within("timeout_ms", self.timeout_ms, 10, 120_000)?;
-        within("retries", self.retries, 0, 20)?;
-        within("max_registers", self.max_registers, 4, 125)
-    }
-}
+/// What one write can carry.
+const LONGEST_TEXT: u32 = 123;
 
 crate::word_enum! {
     Table { Coil = "coil", Discrete = "discrete", Input = "input", Holding = "holding" }
@@ -59,6 +16,10 @@ crate::word_enum! {
 impl Table {
     pub fn holds_bits(self) -> bool {
         matches!(self, Self::Coil | Self::Discrete)
+    }
+
+    fn digit(self) -> char {
+        ['0', '1', '3', '4'][self as usize]
     }
 }
 
@@ -109,6 +70,8 @@ pub struct Address {
     pub order: ByteOrder,
     /// One bit of the number, from 0 at the low end.
     pub bit: Option<u8>,
+    /// A text of so many registers, in place of a number.
+    pub text: Option<u8>,
     /// Write with function 15 or 16 even when one coil or register would do.
     pub multiple: bool,
 }
@@ -121,13 +84,47 @@ impl Address {
             number: NumberType::Uint16,
             order: ByteOrder::default(),
             bit: None,
+            text: None,
             multiple: false,
         }
     }
 
     /// How many registers or bits it takes.
     pub fn count(&self) -> u16 {
-        self.number.registers()
+        self.text.map_or(self.number.registers(), u16::from)
+    }
+
+    /// As manuals number it: `40101` for `holding 100`.
+    pub fn conventional(&self) -> String {
+        let number = u32::from(self.start) + 1;
+        let digits = if number < 10_000 { 4 } else { 5 };
+        format!("{}{number:0digits$}", self.table.digit())
+    }
+
+    fn from_conventional(word: &str) -> Result<Self, String> {
+        let table = Table::ALL.iter().find(|table| word.starts_with(table.digit()));
+        let start = word
+            .get(1..)
+            .and_then(|rest| u16::try_from(rest.parse::<u32>().ok()?.checked_sub(1)?).ok());
+        match (table, start, word.len()) {
+            (Some(table), Some(start), 5 | 6) => Ok(Self::new(*table, start)),
+            _ => Err("give a table and the wire address, such as holding 0, or the same as 40001"
+                .to_owned()),
+        }
+    }
+
+    /// The same registers under each byte order that makes a difference, with its letters.
+    pub fn in_each_order(&self) -> Vec<(String, Self)> {
+        let registers = if self.text.is_some() { 1 } else { usize::from(self.count()) };
+        let each = |swaps: usize| {
+            let [swap_bytes, swap_words, swap_dwords] = [1, 2, 4].map(|swap| swaps & swap != 0);
+            let letters = (0..2 * registers).map(|at| char::from(b'A' + (at ^ swaps) as u8));
+            (
+                letters.collect(),
+                Self { order: ByteOrder { swap_bytes, swap_words, swap_dwords }, ..*self },
+            )
+        };
+        (0..if self.table.holds_bits() { 1 } else { 2 * registers }).map(each).collect()
     }
 
     pub fn validate(self) -> Result<Self, String> {
@@ -139,8 +136,18 @@ impl Address {
                 self.table
             ));
         }
+        let ByteOrder { swap_words, swap_dwords, .. } = self.order;
+        let has_numbers_words =
+            self.number != NumberType::Uint16 || self.bit.is_some() || swap_words || swap_dwords;
+        if self.text.is_some_and(|registers| registers == 0 || has_numbers_words) {
+            return Err("a text has at least one register, and takes only swap-bytes".to_owned());
+        }
         if self.start.checked_add(self.count() - 1).is_none() {
-            return Err(format!("a {} at {} runs past register 65535", self.number, self.start));
+            return Err(format!(
+                "{} registers at {} run past register 65535",
+                self.count(),
+                self.start
+            ));
         }
         match self.bit {
             Some(bit) if self.number.is_float() || u16::from(bit) >= 16 * self.count() => {
@@ -165,19 +172,30 @@ impl FromStr for Address {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let mut words = text.split_whitespace();
-        let table = words.next().unwrap_or_default().parse()?;
-        let mut address = Self::new(table, number_word(words.next(), "the address", 65535)? as u16);
+        let mut address = match words.next().unwrap_or_default() {
+            word if word.starts_with(|c: char| c.is_ascii_digit()) => {
+                Self::from_conventional(word)?
+            }
+            table => {
+                Self::new(table.parse()?, number_word(words.next(), "the address", 65535)? as u16)
+            }
+        };
         while let Some(word) = words.next() {
             match word {
                 "swap-bytes" => address.order.swap_bytes = true,
                 "swap-words" => address.order.swap_words = true,
                 "swap-dwords" => address.order.swap_dwords = true,
                 "multiple" => address.multiple = true,
+                "text" => {
+                    address.text =
+                        Some(number_word(words.next(), "the count of registers", LONGEST_TEXT)?
+                            as u8)
+                }
                 "bit" => address.bit = Some(number_word(words.next(), "the bit", 63)? as u8),
                 _ => {
                     address.number = word.parse().map_err(|_| {
                         let types = NumberType::WORDS.join(", ");
-                        format!("{} is not {types}, swap-bytes, swap-words, swap-dwords, bit or multiple", quote(word))
+                        format!("{} is not {types}, text, swap-bytes, swap-words, swap-dwords, bit or multiple", quote(word))
                     })?;
                 }
             }
@@ -189,6 +207,7 @@ impl FromStr for Address {
 impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} {}", self.table, self.start)?;
+        self.text.map_or(Ok(()), |registers| write!(f, " text {registers}"))?;
         let words = [
             (self.number != NumberType::Uint16, self.number.word()),
             (self.order.swap_bytes, "swap-bytes"),
@@ -209,17 +228,41 @@ mod tests {
 
     #[test]
     fn addresses_read_back_as_written() {
-        for text in
-            ["coil 0", "input 65535", "holding 7 int64 swap-bytes swap-dwords multiple bit 63"]
-        {
+        for text in [
+            "coil 0",
+            "input 65535",
+            "input 3 text 8 swap-bytes",
+            "holding 7 int64 swap-bytes swap-dwords multiple bit 63",
+        ] {
             assert_eq!(text.parse::<Address>().unwrap().to_string(), text);
         }
     }
 
     #[test]
+    fn the_numbers_of_manuals_count_from_one() {
+        for (manual, wire) in
+            [("40001", "holding 0"), ("00010", "coil 9"), ("365536", "input 65535")]
+        {
+            let address: Address = manual.parse().unwrap();
+            assert_eq!([address.conventional(), address.to_string()], [manual, wire]);
+        }
+        assert!(
+            ["40000", "4001", "20001", "465537"]
+                .iter()
+                .all(|text| text.parse::<Address>().is_err())
+        );
+        let orders = "holding 0 float32".parse::<Address>().unwrap().in_each_order();
+        assert_eq!(
+            orders.iter().map(|(letters, _)| letters).collect::<Vec<_>>(),
+            ["ABCD", "BADC", "CDAB", "DCBA"]
+        );
+        assert_eq!(orders[2].1.to_string(), "holding 0 float32 swap-words");
+    }
+
+    #[test]
     fn impossible_addresses_name_their_fault() {
         for (text, fault) in [
-            ("holding 65535 float32", "runs past"),
+            ("holding 65535 float32", "run past"),
             ("holding 1 bit 16", "no bit 16"),
             ("coil 1 float32", "one bit"),
             ("holding", "from 0 to 65535"),
