@@ -21,7 +21,8 @@ fn kinds(project: &Project, display: &str) -> Vec<Kind> {
 
 fn add_device_and_tags(designer: &mut Window, port: u16) {
     designer.click("Devices");
-    designer.click("Add Modbus TCP device");
+    designer.click("Add device");
+    designer.click("Modbus TCP device");
     designer.fill("Port", &port.to_string());
     designer.fill("Unit", "7");
     designer.press(Modifiers::NONE, Key::Enter);

@@ -433,7 +433,8 @@ fn a_station_opens_the_monitor_on_any_live_link_and_the_designer_serves_a_tag() 
     designer.click("rtu");
     designer.click("Open in the test bench");
     designer.sees("iec104://?host=127.0.0.1&port=");
-    designer.click("Add IEC 104 outstation");
+    designer.click("Add device");
+    designer.click("IEC 104 outstation");
     designer.fill("Masters", "10.0.0.0/24, 10.0.1.5");
     designer.click("Tags");
     designer.click_row("/p");

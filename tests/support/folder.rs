@@ -57,6 +57,17 @@ impl Folder {
         folder
     }
 
+    /// With a project whose devices are added by their URLs.
+    pub fn with_devices(tags: &str, devices: &[(&str, &str)]) -> Self {
+        let folder = Self::with_project(&[("tags.toml", tags)]);
+        devices.iter().for_each(|(name, url)| folder.add_device(name, url));
+        folder
+    }
+
+    pub fn add_device(&self, name: &str, url: &str) {
+        self.run(&["device", "add", "p", name, url]).exits(0);
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

@@ -17,7 +17,7 @@ const CHANGES: usize = 5_000_000;
 const LIMIT: i64 = 5000;
 
 pub fn path(device: usize, number: usize) -> Outcome<TagPath> {
-    Ok(format!("/plc{device}/level {number}").parse()?)
+    Ok(format!("/plc{device:03}/level {number:04}").parse()?)
 }
 
 /// Each URL becomes a device with so many registers.
@@ -55,8 +55,11 @@ fn write_project(root: &Path, count: usize, has_alarms: bool) -> Outcome<()> {
     let urls = vec!["modbus-tcp://127.0.0.1".to_owned(); count / 1000];
     ProjectFolder::create(root)?.0.save(&plant(urls, 0)?)?;
     let mut file = BufWriter::new(File::create(root.join("tags.toml"))?);
-    let alarms =
-        if has_alarms { format!(", alarms = [{{ limit = {LIMIT} }}]") } else { String::new() };
+    let alarms = if has_alarms {
+        format!(", alarms = [{{ when = 'high', limit = {LIMIT} }}]")
+    } else {
+        String::new()
+    };
     for (device, number) in (0..count).map(|at| (at / 1000, at % 1000)) {
         let own = format!(
             r#"description = "Level of tank {number} at site {device}", read = "holding {number}""#

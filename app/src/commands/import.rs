@@ -13,7 +13,7 @@ use mimic_model::{Color, Finding, Project, Severity};
 use crate::output::{self, counted};
 
 /// Bring InTouch applications, ActionView projects, node lists, Devices and Signals workbooks and
-/// drawings (SVG, DXF, WMF, EMF) into a project
+/// DBC files, drawings (SVG, DXF, WMF, EMF) into a project
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  mimicboard import application.zip --into plant --map mapping.toml --report report.html\n  \

@@ -7,6 +7,7 @@
 mod action_view;
 mod addresses;
 mod catalog;
+mod dbc;
 mod dbdump;
 mod drawing;
 mod dxf;
@@ -108,6 +109,7 @@ fn take_in(
     let Batch {
         tables,
         dumps,
+        can_databases,
         windows,
         command_files,
         action_views,
@@ -128,6 +130,7 @@ fn take_in(
     // Signals need their devices, and windows their tags and symbols.
     import_tables(std::mem::take(tables), options, &mapping, &mut catalog, report);
     dbdump::import(std::mem::take(dumps), options, &mut catalog, report);
+    can_databases.iter().for_each(|database| dbc::import(database, &mut catalog, report));
     let mut names = HashSet::new();
     let mut created = Vec::new();
     for file in command_files.iter_mut() {

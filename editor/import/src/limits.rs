@@ -17,6 +17,8 @@ pub const CELLS: usize = 10_000_000;
 /// The header is looked for in this many rows that are not empty.
 pub const HEADER_ROWS: usize = 50;
 
+pub const DBC_BYTES: usize = 16 << 20;
+
 pub const XML_DEPTH: usize = 64;
 pub const XML_ELEMENTS: usize = 2_000_000;
 pub const LINKS_OF_AN_OBJECT: usize = 100;

@@ -4,7 +4,7 @@ use std::io;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-use mimic_model::device::iec::Parity;
+use mimic_model::device::{Parity, SerialLine};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio_serial::{ClearBuffer, SerialPort, SerialPortBuilderExt, SerialStream, StopBits};
 
@@ -14,7 +14,8 @@ use crate::Lost;
 pub(crate) struct Serial(SerialStream);
 
 impl Serial {
-    pub(crate) fn open(path: &str, baud: u32, parity: Parity, stop_bits: u8) -> Result<Self, Lost> {
+    pub(crate) fn open(line: &SerialLine) -> Result<Self, Lost> {
+        let SerialLine { serial: ref path, baud, parity, stop_bits } = *line;
         let parity = match parity {
             Parity::None => tokio_serial::Parity::None,
             Parity::Even => tokio_serial::Parity::Even,

@@ -3,12 +3,15 @@
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use mimic_model::device::SerialLine;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpSocket, TcpStream, lookup_host};
 use tokio::time::timeout;
 
 use crate::Lost;
+use crate::serial::Serial;
 
+const SHORTEST_CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 const FAREWELL: Duration = Duration::from_millis(500);
 
 pub(crate) trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
@@ -82,6 +85,22 @@ pub(crate) async fn accept(listener: &TcpListener) -> (TcpStream, SocketAddr) {
 impl Socket {
     pub(crate) fn new(stream: impl Stream + 'static, send_timeout: Duration) -> Self {
         Self { stream: Box::new(stream), send_timeout }
+    }
+
+    /// The serial port, or without one the host.
+    pub(crate) async fn open(
+        line: &SerialLine,
+        host: &str,
+        port: u16,
+        patience: Duration,
+    ) -> Result<Self, Lost> {
+        Ok(match line.serial.is_empty() {
+            true => Self::new(
+                dial(host, port, None, patience.max(SHORTEST_CONNECT_TIMEOUT)).await?,
+                patience,
+            ),
+            false => Self::new(Serial::open(line)?, patience),
+        })
     }
 
     pub(crate) async fn send(&mut self, bytes: &[u8]) -> Result<(), Lost> {

@@ -9,7 +9,7 @@ use mimic_model::device::Link;
 use mimic_model::device::iec::Role;
 use mimic_model::system_tags::DeviceStatus;
 
-use crate::{Ended, Lost, iec, modbus, simulators};
+use crate::{Ended, Lost, dnp3, gpio, iec, j1939, modbus, simulators, virtual_device};
 
 const SHORTEST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
@@ -49,11 +49,12 @@ pub(crate) fn start_with_files(
     for port in ports {
         match (source, port.device.link.validate()) {
             _ if port.device.disabled || port.device.is_placeholder() => port.disable(),
-            (Source::Simulated, _) => {
+            // A virtual device contacts nothing, and makes up better values.
+            (Source::Simulated, _) if !matches!(port.device.link, Link::Virtual(_)) => {
                 drop(tokio::spawn(until_retired(port.clone(), simulators::made_up::serve(port))))
             }
-            (Source::Devices, Err(fault)) => port.offline(&fault),
-            (Source::Devices, Ok(())) => {
+            (_, Err(fault)) => port.offline(&fault),
+            (_, Ok(())) => {
                 let context = context.clone();
                 tokio::spawn(until_retired(
                     port.clone(),
@@ -74,7 +75,13 @@ async fn until_retired<T>(port: Arc<DevicePort>, work: impl Future<Output = T>) 
 
 async fn connect(port: Arc<DevicePort>, context: Context) -> Ended {
     match (&port.device.link, port.device.link.iec().map(|iec| (iec, iec.role))) {
-        (Link::ModbusTcp(settings), _) => modbus::serve(&port, settings).await,
+        (Link::ModbusTcp(settings), _) => modbus::serve(&port, settings, None).await,
+        (Link::ModbusRtu(own), _) => modbus::serve(&port, &own.polling, Some(&own.line)).await,
+        (Link::ModbusServer(settings), _) => modbus::server::serve(&port, settings, context).await,
+        (Link::Dnp3(settings), _) => dnp3::serve(&port, settings).await,
+        (Link::J1939(settings), _) => j1939::serve(&port, settings, &context.data).await,
+        (Link::Gpio(settings), _) => gpio::serve(&port, settings).await,
+        (Link::Virtual(settings), _) => virtual_device::serve(&port, settings).await,
         (Link::OpcUa(_) | Link::OpcUaServer(_), _) => {
             crate::opcua::serve(port.clone(), context).await
         }

@@ -6,7 +6,7 @@ use std::time::Instant;
 use jiff::Timestamp;
 use mimic_model::device::{Device, ReadAddress, WriteAddress};
 use mimic_model::system_tags::{self, DeviceStatus};
-use mimic_model::{Quality, Sample, Tag, TagPath, Value};
+use mimic_model::{Quality, Sample, Scaling, Tag, TagPath, Value};
 use tokio::sync::{mpsc, oneshot, watch};
 
 use crate::table::TagTable;
@@ -104,6 +104,8 @@ pub(crate) struct Wiring {
     table: Arc<TagTable>,
     /// By point, and so sorted.
     ids: Vec<TagId>,
+    /// Each with the first point of a run that has it, so that a reading need not fetch its tag.
+    scalings: Vec<(PointId, Scaling)>,
     /// The system tag, and the project's tags that mirror it.
     status_tags: Vec<TagId>,
     error_tag: Option<TagId>,
@@ -120,6 +122,7 @@ impl Wiring {
         let mut wiring = Self {
             table: table.clone(),
             ids: Vec::new(),
+            scalings: Vec::new(),
             status_tags: find(system_tags::device_status(name)).into_iter().collect(),
             error_tag: find(system_tags::device_error(name)),
         };
@@ -127,7 +130,11 @@ impl Wiring {
             match device.link.read_address(&table.tag(tag).read) {
                 Ok(Some(ReadAddress::Status)) => wiring.status_tags.push(tag),
                 Ok(Some(address)) => {
-                    points.push(Point { tag: PointId(points.len() as u32), address });
+                    let (point, scaling) = (PointId(points.len() as u32), table.tag(tag).scaling());
+                    if wiring.scalings.last().is_none_or(|(_, last)| *last != scaling) {
+                        wiring.scalings.push((point, scaling));
+                    }
+                    points.push(Point { tag: point, address });
                     wiring.ids.push(tag);
                 }
                 Ok(None) => {}
@@ -139,6 +146,10 @@ impl Wiring {
 
     fn id(&self, point: PointId) -> TagId {
         self.ids[point.0 as usize]
+    }
+
+    fn scaling(&self, point: PointId) -> &Scaling {
+        &self.scalings[self.scalings.partition_point(|(first, _)| *first <= point) - 1].1
     }
 
     /// All that decides what its points hold.
@@ -336,7 +347,7 @@ impl DevicePort {
         let (count, wiring) = (readings.len(), locked(&self.wiring));
         let scale = |Reading { tag, raw, quality, time }| {
             let id = wiring.id(tag);
-            match wiring.table.tag(id).value_from_raw(&raw) {
+            match wiring.scaling(tag).apply(&raw) {
                 Ok(value) => (id, Sample { value: Some(value), quality, time }),
                 Err(_) => {
                     (id, Sample { value: None, quality: quality.max(Quality::Invalid), time })

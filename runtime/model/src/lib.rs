@@ -43,7 +43,7 @@ pub use path::TagPath;
 pub use project::{Project, Settings};
 pub use sample::{AlarmSummary, Quality, Sample, TagState};
 pub use shared::Shared;
-pub use tag::{Interlock, Tag, TagParticulars, TagSettings, without_binary_noise};
+pub use tag::{Interlock, Scaling, Tag, TagParticulars, TagSettings, without_binary_noise};
 pub use user::{Role, User};
 pub use value::{TagType, Value};
 pub use words::{did_you_mean, is_default, quote};

@@ -18,6 +18,24 @@ impl Detail {
     }
 }
 
+/// A frame in a few words, and taken apart.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Gist {
+    pub frame: String,
+    pub station: String,
+    pub kind: String,
+    pub content: String,
+    /// One in the layer `Fault` says that it is damaged, or says no.
+    pub details: Vec<Detail>,
+}
+
+impl Gist {
+    pub(crate) fn of_fault(cause: &str, bytes: &[u8]) -> Self {
+        let details = vec![Detail::new("Fault", "Cause", cause, 0..bytes.len())];
+        Self { content: cause.to_owned(), details, ..Self::default() }
+    }
+}
+
 /// `68 04 07`
 pub fn to_hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02X}")).collect::<Vec<_>>().join(" ")

@@ -4,7 +4,7 @@ use jiff::tz::TimeZone;
 use mimic_engine::{Direction, Telegram};
 use mimic_model::device::Link;
 use mimic_protocols::iec60870::{Asdu, Coding, Framing, Number, Type, Types, cause};
-use mimic_protocols::{Detail, modbus, to_hex};
+use mimic_protocols::{Detail, Gist, dnp3, j1939, modbus, to_hex};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
 
@@ -51,7 +51,7 @@ impl Setup {
 #[derive(Clone, Debug)]
 pub struct Decoder {
     pub setup: Setup,
-    /// `None` is Modbus.
+    /// `None` for all but IEC 60870-5.
     pub framing: Option<Framing>,
     pub types: Types,
     pub zone: TimeZone,
@@ -119,7 +119,7 @@ impl Decoder {
         match self.framing {
             _ if telegram.direction == Direction::Note => Vec::new(),
             Some(framing) => framing.details(&telegram.bytes, &self.types),
-            None => modbus::details(&telegram.bytes, !self.is_upward(telegram)),
+            None => self.gist(telegram).map(|gist| gist.details).unwrap_or_default(),
         }
     }
 
@@ -146,34 +146,37 @@ impl Decoder {
         Line { asdu: found.asdu, ..line }
     }
 
-    fn other_line(&self, telegram: &Telegram) -> Line {
-        let details = self.details(telegram);
-        let is_fault = details.iter().any(|detail| detail.layer == "Fault");
-        let word = |detail: &Detail| {
-            if detail.layer == "PDU" {
-                format!("{} {}", detail.name.to_lowercase(), detail.value)
-            } else {
-                detail.value.clone()
-            }
-        };
-        match &details[..] {
-            [] => Line {
-                content: String::from_utf8_lossy(&telegram.bytes).replace(char::is_control, " "),
-                ..Line::default()
-            },
-            [transaction, _, _, unit, function, rest @ ..] => {
-                let content = rest.iter().map(word).collect::<Vec<_>>().join(",  ");
-                Line {
-                    frame: transaction.value.clone(),
-                    station: unit.value.clone(),
-                    kind: function.value.clone(),
-                    content,
-                    is_fault,
-                    ..Line::default()
-                }
-            }
-            [only, ..] => Line { content: only.value.clone(), is_fault, ..Line::default() },
+    /// `None` for a note, and for a protocol that has only notes.
+    fn gist(&self, telegram: &Telegram) -> Option<Gist> {
+        let (bytes, is_request) = (&telegram.bytes, !self.is_upward(telegram));
+        match self.setup.link {
+            _ if telegram.direction == Direction::Note => None,
+            Link::ModbusTcp(_) | Link::ModbusServer(_) => Some(modbus::tcp_gist(bytes, is_request)),
+            Link::ModbusRtu(_) => Some(modbus::rtu_gist(bytes, is_request)),
+            Link::Dnp3(_) => Some(dnp3::gist(bytes)),
+            Link::J1939(_) => Some(j1939::gist(bytes)),
+            _ => None,
         }
+    }
+
+    /// Of a line's frame, station and kind, where it is not IEC 60870-5. An empty one has nothing under it.
+    pub fn headings(&self) -> [&'static str; 3] {
+        match self.setup.link {
+            Link::ModbusTcp(_) | Link::ModbusServer(_) => ["Transaction", "Unit", "Function"],
+            Link::ModbusRtu(_) => ["", "Unit", "Function"],
+            Link::Dnp3(_) => ["Sequence", "Addresses", "Function"],
+            Link::J1939(_) => ["Identifier", "Source", "Message"],
+            _ => [""; 3],
+        }
+    }
+
+    fn other_line(&self, telegram: &Telegram) -> Line {
+        let Some(Gist { frame, station, kind, content, details }) = self.gist(telegram) else {
+            let content = String::from_utf8_lossy(&telegram.bytes).replace(char::is_control, " ");
+            return Line { content, ..Line::default() };
+        };
+        let is_fault = details.iter().any(|detail| detail.layer == "Fault");
+        Line { frame, station, kind, content, is_fault, ..Line::default() }
     }
 
     /// What `iec decode --json` gives for a frame, and what a script gets.

@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 
 use mimic_engine::Direction;
+use mimic_model::device::Link;
 
 use crate::Recording;
 
 const RAW_IP: u32 = 101;
+const SOCKET_CAN: u32 = 227;
 const MASTER: [u8; 4] = [127, 0, 0, 1];
 const STATION: [u8; 4] = [127, 0, 0, 2];
 const LONGEST_PAYLOAD: usize = 60_000;
@@ -40,16 +42,29 @@ fn packet([from, to]: [([u8; 4], u16); 2], [sent, received]: [u32; 2], payload: 
     [ip, tcp].concat()
 }
 
-/// The station has the port at which Wireshark expects the protocol; 101 has none, and gets 2405.
+/// From an identifier and its data.
+fn can_packet(bytes: &[u8]) -> Vec<u8> {
+    let (id, data) = bytes.split_first_chunk().unwrap_or((&[0; 4], &[]));
+    let extended = u32::from_be_bytes(*id) | 1 << 31;
+    let mut packet = [&extended.to_be_bytes()[..], &[data.len() as u8, 0, 0, 0], data].concat();
+    packet.resize(16, 0);
+    packet
+}
+
+/// The station has the port at which Wireshark expects the protocol. 101 and Modbus RTU have none.
 pub(crate) fn capture(recording: &Recording) -> Vec<u8> {
-    let port = recording
-        .decoder
-        .framing
-        .map_or(502, |framing| if framing.link_address.is_some() { 2405 } else { 2404 });
-    let mut out: Vec<u8> = [0xA1B2_C3D4, 0x0004_0002, 0, 0, 65_535, RAW_IP]
-        .into_iter()
-        .flat_map(u32::to_le_bytes)
-        .collect();
+    let is_can = matches!(recording.decoder.setup.link, Link::J1939(_));
+    let port = match (&recording.decoder.setup.link, recording.decoder.framing) {
+        (_, Some(framing)) => 2404 + u16::from(framing.link_address.is_some()),
+        (Link::ModbusRtu(_), _) => 5020,
+        (Link::Dnp3(_), _) => 20_000,
+        _ => 502,
+    };
+    let mut out: Vec<u8> =
+        [0xA1B2_C3D4, 0x0004_0002, 0, 0, 65_535, if is_can { SOCKET_CAN } else { RAW_IP }]
+            .into_iter()
+            .flat_map(u32::to_le_bytes)
+            .collect();
     let mut counts = HashMap::<u32, [u32; 2]>::new();
     for telegram in recording.telegrams().filter(|telegram| telegram.direction != Direction::Note) {
         let (own, side) = (
@@ -60,7 +75,10 @@ pub(crate) fn capture(recording: &Recording) -> Vec<u8> {
             [(MASTER, 49_152 + (telegram.connection % 16_384) as u16), (STATION, port)],
             &telegram.bytes[..telegram.bytes.len().min(LONGEST_PAYLOAD)],
         );
-        let packet = packet([ends[side], ends[1 - side]], [own[side], own[1 - side]], payload);
+        let packet = match is_can {
+            true => can_packet(payload),
+            false => packet([ends[side], ends[1 - side]], [own[side], own[1 - side]], payload),
+        };
         own[side] = own[side].wrapping_add(payload.len() as u32);
         let header = [
             telegram.time.as_second() as u32,

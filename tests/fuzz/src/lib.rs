@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use mimic_protocols::iec60870::*;
+use mimic_protocols::{dnp3, j1939, modbus};
 
 const LONGEST_ASDU: usize = 249;
 
@@ -38,7 +39,11 @@ fn decoders(bytes: &[u8], framing: Framing, now: Now) {
     let others = framing.asdu_details(bytes, types).into_iter().chain(
         [true, false]
             .into_iter()
-            .flat_map(|is_request| mimic_protocols::modbus::details(bytes, is_request)),
+            .flat_map(|is_request| {
+                [modbus::tcp_gist(bytes, is_request), modbus::rtu_gist(bytes, is_request)]
+            })
+            .chain([dnp3::gist(bytes), j1939::gist(bytes)])
+            .flat_map(|gist| gist.details),
     );
     others.for_each(|detail| assert!(bytes.get(detail.bytes).is_some()));
     TimeTag::decode(bytes).timestamp(&TimeZone::UTC, now.time);

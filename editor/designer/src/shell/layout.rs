@@ -78,19 +78,22 @@ impl Designer {
             });
         }
         Panel::top("tabs").resizable(false).frame(strip).show(ui, |ui| self.tab_strip(ui));
+        // A device is contacted only while that can be seen.
+        if self.current != Some(Tab::Table(Table::Devices)) {
+            self.panels.devices.end_test();
+        }
+        if self.current != Some(Tab::Table(Table::Tags)) {
+            self.panels.tag_table.end_preview();
+        }
         let (document, requests) = (&mut self.document, &mut self.requests);
         match self.current {
             Some(Tab::Display(_)) => {
                 drop(CentralPanel::default().frame(bare).show(ui, |ui| self.canvas(ui)))
             }
             Some(Tab::Table(Table::Tags)) => self.panels.tag_table.show(ui, document, requests),
-            Some(Tab::Table(Table::Devices)) => tags::devices(
-                ui,
-                document,
-                &mut self.panels.device,
-                &mut self.panels.device_password,
-                requests,
-            ),
+            Some(Tab::Table(Table::Devices)) => {
+                self.panels.devices.show(ui, document, &self.root, requests)
+            }
             Some(Tab::Table(Table::Templates)) => {
                 self.panels.templates.show(ui, document, requests)
             }

@@ -221,7 +221,7 @@ impl Designer {
                 self.open(Tab::Table(Table::Views))
             }
             Place::Device(name) => {
-                self.panels.device = name;
+                self.panels.devices.chosen = name;
                 self.open(Tab::Table(Table::Devices))
             }
             Place::Object(name, at) => {

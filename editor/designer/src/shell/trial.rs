@@ -42,6 +42,8 @@ impl Drop for Trial {
 impl Designer {
     pub(super) fn start_trial(&mut self, source: Source) -> Result<(), String> {
         self.trial = None;
+        self.panels.devices.end_test();
+        self.panels.tag_table.end_preview();
         let cannot = |cause: &dyn std::fmt::Display| format!("It cannot run: {cause}");
         let (project, scratch) =
             (self.document.project().clone(), tempfile::tempdir().map_err(|cause| cannot(&cause))?);

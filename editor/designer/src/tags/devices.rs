@@ -1,11 +1,15 @@
 //! The devices as a list, with a form for each protocol's settings.
 
+use std::path::Path;
+
 use egui::Ui;
 use egui_phosphor::regular as icons;
+use mimic_engine::DataFolder;
 use mimic_model::device::{Device, Link};
 use mimic_model::system_tags::LOST_DEVICE_SEVERITY;
 use mimic_viewer::theme;
 
+use super::connection_test::ConnectionTest;
 use super::form_panel;
 use crate::document::Document;
 use crate::names::unused;
@@ -24,15 +28,49 @@ fn usual_name(link: &Link) -> &'static str {
     }
 }
 
-pub(crate) fn devices(
-    ui: &mut Ui,
-    document: &mut Document,
-    chosen: &mut String,
-    password: &mut widgets::password::PasswordForm,
-    requests: &mut Vec<Request>,
-) {
-    let devices = document.project().devices.clone();
-    form_panel(ui, |ui| {
+#[derive(Default)]
+pub(crate) struct Devices {
+    pub(crate) chosen: String,
+    password: widgets::password::PasswordForm,
+    test: Option<ConnectionTest>,
+}
+
+impl Devices {
+    pub(crate) fn end_test(&mut self) {
+        self.test = None;
+    }
+
+    /// `root` is the project's folder.
+    pub(crate) fn show(
+        &mut self,
+        ui: &mut Ui,
+        document: &mut Document,
+        root: &Path,
+        requests: &mut Vec<Request>,
+    ) {
+        form_panel(ui, |ui| self.form(ui, document, root, requests));
+        let device = document.project().devices.get(&self.chosen);
+        // Changed settings are not tried unasked.
+        self.test.take_if(|test| !device.is_some_and(|device| test.is_of(&self.chosen, device)));
+        if let Some(test) = &mut self.test {
+            let panel = egui::Panel::bottom("test")
+                .frame(egui::Frame::central_panel(ui.style()))
+                .resizable(true);
+            if !panel.default_size(0.6 * ui.available_height()).show(ui, |ui| test.show(ui)).inner {
+                self.test = None;
+            }
+        }
+        egui::CentralPanel::default().show(ui, |ui| self.list(ui, document));
+    }
+
+    fn form(
+        &mut self,
+        ui: &mut Ui,
+        document: &mut Document,
+        root: &Path,
+        requests: &mut Vec<Request>,
+    ) {
+        let (Self { chosen, password, test }, devices) = (self, document.project().devices.clone());
         let Some(mut device) = devices.get(chosen).cloned() else {
             return advice(ui, "Select a device to change its settings.");
         };
@@ -54,13 +92,32 @@ pub(crate) fn devices(
         }) {
             device.alarm_severity = Some(severity);
         }
+        ui.horizontal_wrapped(|ui| {
+            let button =
+                ui.add_enabled(!device.is_placeholder(), egui::Button::new("Test the connection"));
+            if button
+                .on_hover_text("Reads the device as a station would, and sends no command.")
+                .clicked()
+            {
+                // The last one may hold the port.
+                drop(test.take());
+                let started = ConnectionTest::start(
+                    ui,
+                    document.project(),
+                    (chosen, &device),
+                    &DataFolder::beside(root),
+                );
+                *test = started.map_err(|cause| requests.push(Request::Complain(cause))).ok();
+            }
+            if device.link.iec().is_some()
+                && !device.link.serves()
+                && ui.button("Open in the test bench").clicked()
+            {
+                requests.push(Request::Bench(Some(device.link.clone().into())));
+            }
+        });
         link_form(ui, &mut device.link, |_| true, |_| true);
-        if device.link.iec().is_some()
-            && !device.link.serves()
-            && ui.button("Open in the test bench").clicked()
-        {
-            requests.push(Request::Bench(Some(device.link.clone().into())));
-        }
+
         let has_password = !device.password_hash.is_empty();
         widgets::section(ui, "Command password", has_password, |ui| {
             advice(
@@ -82,27 +139,52 @@ pub(crate) fn devices(
         if devices.get(chosen) != Some(&device) {
             document.edit("Change a device").devices.insert(chosen.clone(), device);
         }
-    });
-    egui::CentralPanel::default().show(ui, |ui| {
-        ui.horizontal_wrapped(|ui| {
-            for link in Link::protocols() {
-                let name = usual_name(&link);
-                if widgets::add_button(ui, &format!("Add {}{}", link.protocol(), if link.listens() { "" } else { " device" })) {
-                    *chosen = unused(name, |name| devices.contains_key(&name.replace(' ', ""))).replace(' ', "");
-                    document.edit("Add a device").devices.insert(chosen.clone(), Device::new(placed(link, None)));
-                }
-            }
+    }
+
+    fn list(&mut self, ui: &mut Ui, document: &mut Document) {
+        let (chosen, devices) = (&mut self.chosen, document.project().devices.clone());
+        let menu = ui.menu_button((theme::icon(icons::PLUS), "Add device"), |ui| {
+            let (own, serving): (Vec<_>, Vec<_>) =
+                Link::protocols().into_iter().partition(|link| !link.listens());
+            let own = own
+                .into_iter()
+                .filter(|link| ui.button(format!("{} device", link.protocol())).clicked())
+                .last();
+            ui.separator();
+            serving.into_iter().filter(|link| ui.button(link.protocol()).clicked()).last().or(own)
         });
+        theme::named(menu.response, "Add device");
+        if let Some(link) = menu.inner.flatten() {
+            *chosen =
+                unused(usual_name(&link), |name| devices.contains_key(&name.replace(' ', "")))
+                    .replace(' ', "");
+            document
+                .edit("Add a device")
+                .devices
+                .insert(chosen.clone(), Device::new(placed(link, None)));
+        }
         if devices.is_empty() {
-            advice(ui, "Add a device, and then give tags their addresses in it. Nothing is contacted while you design.");
+            advice(
+                ui,
+                "Add a device, and then give tags their addresses in it. Nothing is contacted until you test it.",
+            );
         }
         let listed: Vec<_> = devices.iter().collect();
         widgets::list(ui, "devices", listed.len(), |ui, at| {
             let (name, device) = listed[at];
             let detail = device.link.summary();
-            if (Entry { glyph: icons::PLUGS, text: name, detail: &detail, is_selected: name == chosen, ..Entry::default() }).show(ui).clicked() {
+            if (Entry {
+                glyph: icons::PLUGS,
+                text: name,
+                detail: &detail,
+                is_selected: name == chosen,
+                ..Entry::default()
+            })
+            .show(ui)
+            .clicked()
+            {
                 chosen.clone_from(name);
             }
         });
-    });
+    }
 }

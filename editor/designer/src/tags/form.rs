@@ -20,8 +20,13 @@ fn address_hint(link: Option<&Link>, field: Field) -> String {
     }
 }
 
-/// Gives the field that was changed, with its new text.
-pub(super) fn tag_form(ui: &mut Ui, project: &Project, tags: &[&Tag]) -> Option<(Field, String)> {
+/// Gives the field that was changed, with its new text. `under_read` may give another read address.
+pub(super) fn tag_form(
+    ui: &mut Ui,
+    project: &Project,
+    tags: &[&Tag],
+    mut under_read: impl FnMut(&mut Ui) -> Option<String>,
+) -> Option<(Field, String)> {
     let (&first, mut change) = (tags.first()?, None);
     let link = project.devices.get(&first.device).map(|device| &device.link);
     for (field, heading, example, _) in FIELDS {
@@ -111,9 +116,16 @@ pub(super) fn tag_form(ui: &mut Ui, project: &Project, tags: &[&Tag]) -> Option<
                     _ => None,
                 });
                 fault.into_iter().for_each(|fault| widgets::fault(ui, &fault));
+                if matches!(field, Field::Read | Field::Write)
+                    && !is_mixed
+                    && link.and_then(Link::modbus).is_some()
+                {
+                    super::modbus_form::numbering(ui, &field.get(first));
+                }
                 changed
             }
         });
+        let changed = (field == Field::Read).then(|| under_read(ui)).flatten().or(changed);
         change = change.or(changed.map(|text| (field, text)));
     }
     change

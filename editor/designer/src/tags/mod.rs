@@ -2,6 +2,7 @@
 
 mod alarm_form;
 mod charts;
+mod connection_test;
 mod control_form;
 mod devices;
 mod fields;
@@ -9,6 +10,7 @@ mod form;
 mod index;
 mod interlock_form;
 mod maneuvers;
+mod modbus_form;
 mod serve_form;
 mod settings;
 mod spreadsheet;
@@ -20,7 +22,7 @@ use egui::Ui;
 use mimic_viewer::theme::UNIT;
 
 pub(crate) use charts::charts;
-pub(crate) use devices::devices;
+pub(crate) use devices::Devices;
 pub(crate) use index::TagIndex;
 pub(crate) use maneuvers::maneuvers;
 pub(crate) use settings::settings;

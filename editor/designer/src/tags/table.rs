@@ -10,6 +10,7 @@ use mimic_viewer::theme::{self, ROW_HEIGHT, UNIT};
 
 use super::alarm_form::alarm_form;
 use super::fields::{FIELDS, Field};
+use super::modbus_form::{OrderPreview, byte_orders};
 use super::{TagIndex, form, form_panel, spreadsheet};
 use crate::document::Document;
 use crate::names::counted_on;
@@ -22,6 +23,7 @@ const MOST_COMPARED: usize = 100;
 
 #[derive(Default)]
 pub(crate) struct TagTable {
+    preview: Option<OrderPreview>,
     filter: String,
     filtered_by: String,
     index: TagIndex,
@@ -197,6 +199,10 @@ impl TagTable {
         });
     }
 
+    pub(crate) fn end_preview(&mut self) {
+        self.preview = None;
+    }
+
     fn sort(&mut self) {
         if self.sorted_by.is_some() || self.is_reversed {
             let field = self.sorted_by;
@@ -292,6 +298,7 @@ impl TagTable {
     }
 
     fn form(&mut self, ui: &mut Ui, document: &mut Document, requests: &mut Vec<Request>) {
+        let preview = self.preview.take();
         let project = document.project().clone();
         let tags: Vec<_> = self
             .selection
@@ -326,9 +333,20 @@ impl TagTable {
             |ui| ui.add(egui::Label::new(theme::strong(heading)).truncate()),
             rename,
         );
-        if let Some((field, text)) =
-            ui.push_id(&path, |ui| form::tag_form(ui, &project, &tags)).inner
-        {
+        let device = project.devices.get(&tags[0].device).filter(|_| is_one);
+        let (mut preview, mut is_reordered) = (preview.filter(|_| device.is_some()), false);
+        let orders = |ui: &mut Ui| {
+            byte_orders(ui, &mut preview, device?, tags[0]).inspect(|_| is_reordered = true)
+        };
+        let change = ui.push_id(&path, |ui| form::tag_form(ui, &project, &tags, orders)).inner;
+        self.preview = preview;
+        if let Some((field, text)) = change {
+            // What is written to the same registers must be in the same order.
+            if is_reordered && tags[0].write == tags[0].read {
+                requests.extend(
+                    self.set(document, Field::Write, |_| text.clone()).err().map(Request::Complain),
+                );
+            }
             // An edit may have taken the tag out of the filter; it is still the one being edited.
             self.index.refresh(&project.tags, "");
             requests

@@ -96,8 +96,9 @@ impl Templates {
                         ui,
                         "A change here reaches every folder, but for a field that is overridden there. {name} in the description is the folder's name.",
                     );
-                    let change =
-                        ui.push_id(&self.member, |ui| form::tag_form(ui, &project, &[tag])).inner;
+                    let change = ui
+                        .push_id(&self.member, |ui| form::tag_form(ui, &project, &[tag], |_| None))
+                        .inner;
                     requests.extend(
                         change
                             .and_then(|(field, text)| field.set(tag, &text).err())

@@ -51,7 +51,7 @@ pub fn import(
                 device.unconverted = row.source();
                 let protocol = quote(row.peek_text("protocol").unwrap_or_default());
                 let message = format!(
-                    "the protocol {protocol} is not Modbus TCP, or a master or slave of IEC 60870-5-101 or -104; {outcome}"
+                    "the protocol {protocol} is not Modbus TCP or RTU, or a master or slave of IEC 60870-5-101 or -104; {outcome}"
                 );
                 log.add(Severity::Warning, row.line, message);
             }

@@ -277,7 +277,9 @@ impl Rows {
                     iec,
                 ))
             }
-            (Ok(Some(ReadAddress::Modbus(address))), _) => Some(modbus_cells(address, tag, true)),
+            (Ok(Some(ReadAddress::Modbus(address))), _) if address.text.is_none() => {
+                Some(modbus_cells(address, tag, true))
+            }
             (Ok(Some(ReadAddress::Status)), _) => {
                 let kind = tag
                     .unconverted
@@ -292,7 +294,9 @@ impl Rows {
         };
         let write = match (device.link.write_address(&tag.write), iec) {
             (Ok(Some(WriteAddress::Iec(control))), Some(iec)) => Some(control_cells(control, iec)),
-            (Ok(Some(WriteAddress::Modbus(address))), _) if tag.write != tag.read => {
+            (Ok(Some(WriteAddress::Modbus(address))), _)
+                if tag.write != tag.read && address.text.is_none() =>
+            {
                 Some(modbus_cells(address, tag, false))
             }
             _ => None,

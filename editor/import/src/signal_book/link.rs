@@ -50,8 +50,9 @@ const AUTHORITY: Column = (&["tls_peer_certificate"], "authority");
 /// In place of the first: a slave's `host` is where its master is.
 const OF_A_SLAVE: [Column; 2] = [(&["bind_address"], "host"), (&["host", "ip"], "masters")];
 
-const PROTOCOLS: [(&str, &str); 5] = [
+const PROTOCOLS: [(&str, &str); 6] = [
     ("modbus-tcp", "Modbus TCP"),
+    ("modbus-rtu", "Modbus RTU"),
     ("iec104", "IEC 60870-5-104 master"),
     ("iec101", "IEC 60870-5-101 master"),
     ("iec104-outstation", "IEC 60870-5-104 slave"),
@@ -141,7 +142,7 @@ pub fn read(fields: &Fields<'_>, old: &Link) -> Result<Option<Link>, String> {
     } else if link.get("serial").is_some()
         && fields.whole::<u8>("databits")?.is_some_and(|bits| bits != 8)
     {
-        return Err("databits must be 8 for IEC 101".to_owned());
+        return Err("databits must be 8".to_owned());
     } else if link.get("tls").is_none() && row.truth("tls")? == Some(true) {
         return Err("tls is on, and this protocol's driver would connect without it".to_owned());
     }
@@ -159,16 +160,15 @@ pub fn read(fields: &Fields<'_>, old: &Link) -> Result<Option<Link>, String> {
 
 /// What works as the row has it, and is likely a slip.
 pub fn doubts(link: &Link) -> Vec<String> {
-    let Some(iec) = link.iec() else { return Vec::new() };
-    let own = match iec.medium {
-        Medium::Network(Network { t1, t3, .. }) if t1 >= t3 => {
+    let iec = link.iec();
+    let own = match (iec.map(|iec| iec.medium), link.get("serial")) {
+        (Some(Medium::Network(Network { t1, t3, .. })), _) if t1 >= t3 => {
             Some(format!("t1 ({t1}) should be less than t3 ({t3})"))
         }
-        Medium::Line(line) if line.serial.to_lowercase().starts_with("port") => Some(format!(
-            "{} is the gateway's name for its port; give this machine's, such as /dev/ttyUSB0 or COM3",
-            line.serial
+        (_, Some(serial)) if serial.to_lowercase().starts_with("port") => Some(format!(
+            "{serial} is the gateway's name for its port; give this machine's, such as /dev/ttyUSB0 or COM3"
         )),
         _ => None,
     };
-    own.into_iter().chain(iec.doubt()).collect()
+    own.into_iter().chain(iec.and_then(|iec| iec.doubt())).collect()
 }

@@ -119,7 +119,7 @@ fn addressed(fields: &Fields<'_>, device: &Device, summary: &mut Summary) -> Res
         return Ok(status(&fields.row));
     }
     let mut tag = match &device.link {
-        Link::ModbusTcp(_) => modbus::tag(fields, summary)?,
+        Link::ModbusTcp(_) | Link::ModbusRtu(_) => modbus::tag(fields, summary)?,
         link => link
             .iec()
             .map_or_else(|| Ok(awaiting_device(fields, device)), |own| iec::tag(fields, own))?,

@@ -6,7 +6,7 @@ use crate::tests::{assert_finding, import_into, imported, tag};
 pub const DEVICES: &str = "device_alias;protocol;ip;port;id;scan_rate_ms;retry_count;asdu_address;swt;rwt;t1*;gi_interval_sec;enable\n\
     plc;Modbus TCP;127.0.0.1;1502;7;250;3;;;;;;1\n\
     rtu;IEC 60870-5-104 master;127.0.0.1;2405;;;;9;6;4;12;0;0\n\
-    meter;Modbus RTU;;;2;;;;;;;;\n";
+    meter;M-Bus;;;2;;;;;;;;\n";
 pub const MODBUS_HEADER: &str =
     "device_alias;signal_alias;tag_job_todo;number_type;multiply;bit_select\n";
 
@@ -29,7 +29,21 @@ fn devices_take_their_settings() {
     );
     assert!(project.devices["rtu"].disabled && !project.devices["plc"].disabled);
     assert_eq!(project.devices["meter"].unconverted["id"], "2");
-    assert_finding(&report, Severity::Warning, 4, "Modbus RTU");
+    assert_finding(&report, Severity::Warning, 4, "M-Bus");
+}
+
+#[test]
+fn a_modbus_rtu_device_takes_its_serial_columns() {
+    let (project, report) = imported(&[
+        "device_alias,protocol,device,id,baudrate,databits,stopbits,parity,scan_rate_ms\n\
+        a,Modbus RTU,PORT1,4,19200,8,2,e,200\nb,Modbus RTU,COM3,5,9600,7,1,none\n",
+        &format!("{MODBUS_HEADER}a;level;\"4;10;2\";FLOAT;;\n"),
+    ]);
+    let url = "modbus-rtu:PORT1?unit=4&baud=19200&stop_bits=2&parity=even&scan_ms=200";
+    assert_eq!(project.devices["a"].link, Device::from_url(url).unwrap().link);
+    assert_eq!(shape(&project, "/a/level"), "float <input 10 float32> <>");
+    assert_finding(&report, Severity::Warning, 2, "the gateway's name");
+    assert_finding(&report, Severity::Error, 3, "databits must be 8");
 }
 
 #[test]

@@ -55,6 +55,7 @@ pub struct Batch {
     pub windows: Vec<WindowFile>,
     pub drawings: Vec<DrawingFile>,
     pub dumps: Vec<dbdump::Dump>,
+    pub can_databases: Vec<crate::dbc::Database>,
     pub command_files: Vec<CommandFile>,
     pub action_views: Vec<action_view::Ini>,
     pub neighbours: Neighbours,
@@ -116,6 +117,7 @@ impl Batch {
                 self.drawings.push(DrawingFile { file, folder, format, bytes });
             }
             Content::Dump(dump) => self.dumps.push(dump),
+            Content::CanDatabase(database) => self.can_databases.push(*database),
             Content::Commands(commands) => self.command_files.push(commands),
             Content::ActionView(ini) => self.action_views.push(ini),
             Content::Archive => self.add_archive(&file, bytes, origin)?,
@@ -149,7 +151,7 @@ impl Batch {
         let before = (origin == Origin::Named).then(|| outcomes(self));
         add(self);
         if before.is_some_and(|before| before == outcomes(self)) {
-            let message = "it holds no node list, Devices and Signals workbook, InTouch or ActionView file, or drawing";
+            let message = "it holds no node list, Devices and Signals workbook, InTouch or ActionView file, DBC file, or drawing";
             self.log(name).add(Severity::Error, None, message);
         }
     }

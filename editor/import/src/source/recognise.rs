@@ -15,7 +15,7 @@ const ZIP_MARK: &[u8] = b"PK";
 const GZIP_MARK: &[u8] = b"\x1F\x8B";
 const COMPOUND_FILE_MARK: &[u8] = b"\xD0\xCF\x11\xE0";
 const EXPECTED: &str = "expected a node list (columns NodeName and DataType), a Devices or Signals \
-    table (column device_alias), an InTouch window, DBDump or command file, an ActionView INI, or an SVG, DXF, WMF or EMF drawing";
+    table (column device_alias), an InTouch window, DBDump or command file, an ActionView INI, a DBC file, or an SVG, DXF, WMF or EMF drawing";
 
 /// In the order of their import.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -83,6 +83,7 @@ pub enum Content {
     Drawing(DrawingFormat, Vec<u8>),
     Archive,
     Dump(dbdump::Dump),
+    CanDatabase(Box<crate::dbc::Database>),
     Commands(intouch::commands::CommandFile),
     ActionView(action_view::Ini),
     /// With the reason.
@@ -209,6 +210,8 @@ fn textual(
         .is_some_and(|root| root.eq_ignore_ascii_case(intouch::ROOT))
     {
         Ok(Content::Window(content))
+    } else if crate::dbc::is_one(&content) {
+        crate::dbc::read(file, &content).map(|database| Content::CanDatabase(database.into()))
     } else if let Some(sheet) = dbdump::read(&content) {
         sheet.and_then(|sheet| dbdump::Dump::new(file, vec![sheet], log)).map(Content::Dump)
     } else if intouch::commands::is_one(&content) {

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, Weak};
 use std::time::{Duration, Instant};
 
 use mimic_engine::Traffic;
-use mimic_model::device::iec::{self, Medium, Outstation, Parity, Role};
+use mimic_model::device::iec::{self, Medium, Outstation, Role};
 use mimic_protocols::iec60870::{Line, LineMode, LineSettings, LinkEvent, LinkOrder};
 use tokio::sync::{Notify, watch};
 use tokio::task::JoinSet;
@@ -48,7 +48,6 @@ pub(super) struct LineEnd {
 }
 
 fn line_settings(line: &iec::Line, is_master: bool) -> LineSettings {
-    let bits = 9 + u32::from(line.parity != Parity::None) + u32::from(line.stop_bits);
     LineSettings {
         mode: match (line.balanced, is_master) {
             (true, is_controlling) => LineMode::Balanced { is_controlling },
@@ -60,11 +59,7 @@ fn line_settings(line: &iec::Line, is_master: bool) -> LineSettings {
         retries: line.retries,
         poll: (line.poll_ms > 0).then(|| milliseconds(line.poll_ms)),
         idle: seconds(line.idle_s),
-        byte_time: if line.serial.is_empty() {
-            Duration::ZERO
-        } else {
-            Duration::from_secs(bits.into()) / line.baud.max(1)
-        },
+        byte_time: line.serial_line().byte_time(),
     }
 }
 
@@ -182,12 +177,7 @@ impl Shared {
     async fn run(&self) -> Ended {
         let iec::Line { serial, host, port, .. } = &self.settings;
         if !serial.is_empty() {
-            let port = Serial::open(
-                serial,
-                self.settings.baud,
-                self.settings.parity,
-                self.settings.stop_bits,
-            )?;
+            let port = Serial::open(&self.settings.serial_line())?;
             return self.carry(Socket::new(port, PATIENCE)).await;
         }
         let Some(admits) = &self.admits else {

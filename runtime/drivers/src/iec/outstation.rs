@@ -5,11 +5,11 @@ use std::net::SocketAddr;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use mimic_engine::{Command, DevicePort, Failure, Identity, Offered};
+use mimic_engine::{DevicePort, Failure, Offered};
+use mimic_model::TagPath;
 use mimic_model::device::iec::{self, Control, Iec, Medium, Network};
 use mimic_model::device::{ReadAddress, WriteAddress};
 use mimic_model::system_tags::{self, DeviceStatus};
-use mimic_model::{Role, TagPath};
 use mimic_protocols::iec60870::{
     Coding, Controlled, LinkEvent, Number, Outstation, OutstationEvent, OutstationSettings,
     Progress, Served, Ticket, Type,
@@ -21,7 +21,7 @@ use tokio::task::JoinSet;
 use super::{Connection, NetworkEnd, framing, milliseconds, now, sleep_until, values};
 use crate::socket::{accept, listen};
 use crate::supervisor::Context;
-use crate::{Ended, Lost, locked};
+use crate::{Ended, Lost, command_from_above, locked};
 
 const CONNECTIONS_OF_A_MASTER: usize = 8;
 /// Until it counts as a fault that no master has come.
@@ -218,14 +218,8 @@ impl Gateway {
         let is_diverted =
             locked(&self.state).selected.remove(&control).is_some_and(|then| then != target);
         locked(&self.state).selected.extend(is_select.then_some((control, target)));
-        let by = Identity {
-            name: self.port.name.clone(),
-            title: self.port.name.clone(),
-            role: Role::Operator,
-        };
-        let not_after = Some(Instant::now() + self.command_timeout);
-        let (command, gateway) =
-            (Command { not_after, ..Command::new(path, value, by, origin) }, self.clone());
+        let command = command_from_above(&self.port, (path, value), origin, self.command_timeout);
+        let gateway = self.clone();
         let report = move |progress| {
             gateway.with(|state| state.station.report(ticket, progress, Instant::now()));
             gateway.news.send_replace(());

@@ -1,26 +1,33 @@
-//! The Modbus TCP master.
+//! The Modbus master, over TCP and as RTU.
 
+mod bus;
 mod client;
 mod plan;
 mod registers;
+pub(crate) mod server;
 
 use std::time::Duration;
 
 use jiff::Timestamp;
 use mimic_engine::{Commands, DeviceCommand, DevicePort, Failure, Reading};
 use mimic_model::Quality;
-use mimic_model::device::WriteAddress;
 use mimic_model::device::modbus::{Address, Settings};
-use mimic_protocols::modbus::{Exception, Request};
+use mimic_model::device::{SerialLine, WriteAddress};
+use mimic_protocols::modbus::{Exception, Reply, Request};
 use tokio::time::{Instant, sleep_until};
 
-use crate::{Ended, Lost, next_command};
+use crate::{Ended, Lost, Misaddressed, next_command};
 use client::Client;
 use plan::{Block, wire_table};
 
-pub(crate) async fn serve(port: &DevicePort, settings: &Settings) -> Ended {
+pub(crate) async fn serve(
+    port: &DevicePort,
+    settings: &Settings,
+    rtu: Option<&SerialLine>,
+) -> Ended {
     let blocks = plan::merge(&port.points, settings);
-    let client = Client::connect(settings, port.traffic.clone()).await?;
+    let client =
+        Client::connect(settings, rtu, port.traffic.clone(), port.report().faults > 0).await?;
     // With nothing to read, an open socket is all that we can know.
     let commands = blocks.is_empty().then(|| port.online());
     let mut master = Master { port, client, blocks, commands };
@@ -35,7 +42,7 @@ pub(crate) async fn serve(port: &DevicePort, settings: &Settings) -> Ended {
 
 struct Master<'a> {
     port: &'a DevicePort,
-    client: Client,
+    client: Client<'a>,
     blocks: Vec<Block>,
     commands: Option<Commands>,
 }
@@ -114,32 +121,14 @@ impl Master<'_> {
 
     async fn write(&mut self, command: DeviceCommand) -> Result<(), Lost> {
         let WriteAddress::Modbus(address) = command.address else {
-            command.finish(Err(Failure::NotSent("the address is not a Modbus one".to_owned())));
+            command.finish_misaddressed();
             return Ok(());
         };
-        let values = match self.values_to_write(&address, &command).await {
-            Ok(Ok(values)) => values,
-            Ok(Err(failure)) => {
-                command.finish(Err(failure));
-                return Ok(());
-            }
-            Err(lost) => {
-                command.finish(Err(Failure::NotSent(lost.0.clone())));
-                return Err(lost);
-            }
-        };
-        let table = wire_table(address.table);
-        let request = match values[..] {
-            [value] if !address.multiple => {
-                Request::WriteOne { table, address: address.start, value }
-            }
-            _ => Request::WriteMany { table, start: address.start, values },
-        };
-        match self.client.once(&request).await {
+        match self.send(&address, &command).await {
             Ok(reply) => command.finish(reply.map(drop).map_err(failure_of)),
-            Err(lost) => {
-                command.finish(Err(Failure::Unconfirmed(lost.0.clone())));
-                return Err(lost);
+            Err((failure, lost)) => {
+                command.finish(Err(failure));
+                return lost.map_or(Ok(()), Err);
             }
         }
         // The operator sees the effect now, not at the next scan.
@@ -150,28 +139,32 @@ impl Master<'_> {
     }
 
     /// For one bit of a register, the other bits are read first.
-    async fn values_to_write(
-        &mut self,
+    async fn send(
+        &self,
         address: &Address,
         command: &DeviceCommand,
-    ) -> Result<Result<Vec<u16>, Failure>, Lost> {
+    ) -> Result<Reply, (Failure, Option<Lost>)> {
+        let (table, start, send_by) =
+            (wire_table(address.table), address.start, command.send_by.into());
         let mut current = Vec::new();
         if address.bit.is_some() {
-            let request = Request::Read {
-                table: wire_table(address.table),
-                start: address.start,
-                count: address.count(),
-            };
-            match self.client.once(&request).await? {
-                Ok(values) => current = values,
-                Err(exception) => {
-                    return Ok(Err(Failure::NotSent(format!(
+            let read = Request::Read { table, start, count: address.count() };
+            current = self.client.once(&read, send_by).await?.map_err(|exception| {
+                (
+                    Failure::NotSent(format!(
                         "the register's other bits cannot be read: {exception}"
-                    ))));
-                }
-            }
+                    )),
+                    None,
+                )
+            })?;
         }
-        Ok(registers::encode(address, &command.raw, &current).map_err(Failure::BadValue))
+        let values = registers::encode(address, &command.raw, &current)
+            .map_err(|cause| (Failure::BadValue(cause), None))?;
+        let request = match values[..] {
+            [value] if !address.multiple => Request::WriteOne { table, address: start, value },
+            _ => Request::WriteMany { table, start, values },
+        };
+        self.client.once(&request, send_by).await
     }
 }
 

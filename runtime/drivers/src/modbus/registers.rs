@@ -1,24 +1,42 @@
-//! Numbers in and out of registers.
+//! Numbers and texts in and out of registers.
 
 use mimic_model::device::modbus::{Address, ByteOrder, NumberType};
 use mimic_model::{TagType, Value};
 
 /// Between the device's order and high byte first; the same steps lead both ways.
-fn reorder(order: ByteOrder, registers: &[u16]) -> Vec<u16> {
+fn reorder(order: ByteOrder, registers: &[u16]) -> impl Iterator<Item = u16> {
     let moved = usize::from(order.swap_words) | usize::from(order.swap_dwords) << 1;
-    let register = |at: usize| registers[at ^ (moved & (registers.len() - 1))];
+    let register = move |at: usize| registers[at ^ (moved & (registers.len() - 1))];
     (0..registers.len())
         .map(register)
-        .map(|word| if order.swap_bytes { word.swap_bytes() } else { word })
-        .collect()
+        .map(move |word| if order.swap_bytes { word.swap_bytes() } else { word })
 }
 
 fn bits_of(address: &Address, registers: &[u16]) -> u64 {
-    reorder(address.order, registers).into_iter().fold(0, |bits, word| bits << 16 | u64::from(word))
+    reorder(address.order, registers).fold(0, |bits, word| bits << 16 | u64::from(word))
+}
+
+/// Padded with NUL.
+fn encode_text(address: &Address, text: &str) -> Result<Vec<u16>, String> {
+    let (mut bytes, room) = (text.as_bytes().to_vec(), 2 * usize::from(address.count()));
+    if bytes.len() > room {
+        return Err(format!(
+            "the text takes {} bytes, and the device has room for {room}",
+            bytes.len()
+        ));
+    }
+    bytes.resize(room, 0);
+    let registers: Vec<_> = bytes.as_chunks().0.iter().copied().map(u16::from_be_bytes).collect();
+    Ok(reorder(address.order, &registers).collect())
 }
 
 /// `registers` are exactly those of `address`.
 pub(super) fn decode(address: &Address, registers: &[u16]) -> Value {
+    if address.text.is_some() {
+        return crate::text_of(
+            &reorder(address.order, registers).flat_map(u16::to_be_bytes).collect::<Vec<_>>(),
+        );
+    }
     let bits = bits_of(address, registers);
     match (address.bit, address.number) {
         _ if address.table.holds_bits() => Value::Bool(bits != 0),
@@ -39,6 +57,9 @@ pub(super) fn decode(address: &Address, registers: &[u16]) -> Value {
 /// `current` is needed only when `address` is one bit of a register. A value that does not fit is
 /// refused, never wrapped.
 pub(super) fn encode(address: &Address, raw: &Value, current: &[u16]) -> Result<Vec<u16>, String> {
+    if address.text.is_some() {
+        return encode_text(address, &raw.to_string());
+    }
     let on = || raw.convert(TagType::Bool).map(|on| u64::from(on.is_on()));
     let too_large = || format!("{raw} does not fit the device's {}", address.number);
     let number = || raw.as_number().filter(|number| number.is_finite()).ok_or_else(too_large);
@@ -70,7 +91,7 @@ pub(super) fn encode(address: &Address, raw: &Value, current: &[u16]) -> Result<
     };
     let high_first: Vec<u16> =
         (0..address.count()).rev().map(|word| (bits >> (16 * word)) as u16).collect();
-    Ok(reorder(address.order, &high_first))
+    Ok(reorder(address.order, &high_first).collect())
 }
 
 #[cfg(test)]
@@ -94,6 +115,8 @@ mod tests {
             ("int64 swap-words", &[0x0304, 0x0102, 0x0708, 0x0506], large.clone()),
             ("int64 swap-dwords", &[0x0506, 0x0708, 0x0102, 0x0304], large.clone()),
             ("int64 swap-bytes swap-words swap-dwords", &[0x0807, 0x0605, 0x0403, 0x0201], large),
+            ("text 3", &[0x50C3, 0xBC31, 0], "Pü1".into()),
+            ("text 2 swap-bytes", &[0x4241, 0x0043], "ABC".into()),
             ("uint64", &[0xFFFF; 4], Value::LargeInt(u64::MAX)),
         ] {
             assert_eq!(decode(&address(words), registers), value, "{words}");

@@ -62,8 +62,10 @@ fn generator(text: &str) -> Result<Generator, String> {
             (low, high, Some(pace))
         }
         _ => {
-            return Err("give the lowest and the highest value, and then a period or a walk's step"
-                .to_owned());
+            return Err(
+                "give the lowest and the highest value, and then a period or a walk's step"
+                    .to_owned(),
+            );
         }
     };
     let pace = pace.unwrap_or(if shape == Shape::Walk { (high - low) / 50.0 } else { 60.0 });

@@ -233,14 +233,38 @@ impl Tag {
         }
     }
 
-    fn scaling(&self) -> Option<(f64, f64)> {
-        Some((self.scale.unwrap_or(1.0), self.offset.unwrap_or(0.0)))
-            .filter(|&scaling| scaling != (1.0, 0.0))
+    pub fn scaling(&self) -> Scaling {
+        let line = (self.scale.unwrap_or(1.0), self.offset.unwrap_or(0.0));
+        Scaling { kind: self.kind, line: Some(line).filter(|&line| line != (1.0, 0.0)) }
     }
 
     /// The tag's value for what its device sent.
     pub fn value_from_raw(&self, raw: &Value) -> Result<Value, String> {
-        let scaled = match (self.scaling(), raw.as_number()) {
+        self.scaling().apply(raw)
+    }
+
+    /// What to send to the device for a value of the tag.
+    pub fn raw_from_value(&self, value: &Value) -> Value {
+        match (self.scaling().line, value.as_number()) {
+            (Some((scale, offset)), Some(number)) => {
+                Value::Float(without_binary_noise((number - offset) / scale))
+            }
+            _ => value.clone(),
+        }
+    }
+}
+
+/// All of a tag that a value from its device needs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Scaling {
+    kind: TagType,
+    /// The scale and the offset, unless they change nothing.
+    line: Option<(f64, f64)>,
+}
+
+impl Scaling {
+    pub fn apply(&self, raw: &Value) -> Result<Value, String> {
+        let scaled = match (self.line, raw.as_number()) {
             (Some((scale, offset)), Some(number)) => {
                 Value::Float(without_binary_noise(number * scale + offset))
             }
@@ -255,16 +279,6 @@ impl Tag {
                 Value::Float(number.round()).convert(TagType::Int)
             }
             _ => scaled.convert(self.kind),
-        }
-    }
-
-    /// What to send to the device for a value of the tag.
-    pub fn raw_from_value(&self, value: &Value) -> Value {
-        match (self.scaling(), value.as_number()) {
-            (Some((scale, offset)), Some(number)) => {
-                Value::Float(without_binary_noise((number - offset) / scale))
-            }
-            _ => value.clone(),
         }
     }
 }

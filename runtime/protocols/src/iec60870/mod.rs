@@ -21,23 +21,7 @@ pub use outstation::{
     Controlled, Outstation, OutstationEvent, OutstationSettings, Progress, Served, Ticket,
 };
 
-/// The time for timers, and the time of day for time tags.
-#[derive(Clone, Copy, Debug)]
-pub struct Now {
-    pub instant: std::time::Instant,
-    pub time: jiff::Timestamp,
-}
-
-impl std::ops::Add<std::time::Duration> for Now {
-    type Output = Self;
-
-    fn add(self, passed: std::time::Duration) -> Self {
-        Self {
-            instant: self.instant + passed,
-            time: self.time.checked_add(passed).unwrap_or(self.time),
-        }
-    }
-}
+pub use crate::Now;
 
 fn little_endian(bytes: &[u8]) -> u64 {
     bytes.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte))

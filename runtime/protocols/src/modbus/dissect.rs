@@ -1,9 +1,9 @@
-//! A Modbus TCP frame taken apart for a person.
+//! A Modbus frame taken apart for a person.
 
-use super::{Exception, Frame};
-use crate::{Detail, to_hex};
+use std::ops::Range;
 
-const PDU: usize = 7;
+use super::{Exception, Frame, rtu};
+use crate::{Detail, Gist, to_hex};
 
 fn function_name(function: u8) -> &'static str {
     match function & 0x7F {
@@ -19,29 +19,35 @@ fn function_name(function: u8) -> &'static str {
     }
 }
 
-/// The unit is the fourth and the function the fifth, unless it is no frame.
-pub fn details(bytes: &[u8], is_request: bool) -> Vec<Detail> {
+pub fn tcp_gist(bytes: &[u8], is_request: bool) -> Gist {
     let Ok(Some(Frame { transaction, unit, pdu })) = Frame::take(&mut bytes.to_vec()) else {
-        return vec![Detail::new(
-            "Fault",
-            "Cause",
-            "this is not a whole Modbus TCP frame",
-            0..bytes.len(),
-        )];
+        return Gist::of_fault("this is not a whole Modbus TCP frame", bytes);
     };
-    let (function, end) = (pdu[0], PDU + pdu.len());
-    let mut all = vec![
+    let head = vec![
         Detail::new("MBAP", "Transaction", transaction, 0..2),
         Detail::new("MBAP", "Protocol", 0, 2..4),
         Detail::new("MBAP", "Length", pdu.len() + 1, 4..6),
         Detail::new("MBAP", "Unit", unit, 6..7),
-        Detail::new(
-            "PDU",
-            "Function",
-            format!("{} ({})", function_name(function), function & 0x7F),
-            PDU..PDU + 1,
-        ),
     ];
+    Gist { frame: transaction.to_string(), ..gist(head, unit, bytes, 7..7 + pdu.len(), is_request) }
+}
+
+pub fn rtu_gist(bytes: &[u8], is_request: bool) -> Gist {
+    let Some((unit, pdu)) = rtu::decode(bytes) else {
+        return Gist::of_fault("these bytes fail their check; compare baud and parity", bytes);
+    };
+    let end = 1 + pdu.len();
+    let mut gist =
+        gist(vec![Detail::new("RTU", "Unit", unit, 0..1)], unit, bytes, 1..end, is_request);
+    gist.details.push(Detail::new("RTU", "CRC", to_hex(&bytes[end..]), end..end + 2));
+    gist
+}
+
+fn gist(mut all: Vec<Detail>, unit: u8, bytes: &[u8], pdu: Range<usize>, is_request: bool) -> Gist {
+    let (Range { start, end }, head) = (pdu, all.len());
+    let function = bytes[start];
+    let kind = format!("{} ({})", function_name(function), function & 0x7F);
+    all.push(Detail::new("PDU", "Function", &kind, start..start + 1));
     let fields: &[(&str, usize)] = match (function, is_request) {
         (1..=4, true) | (15 | 16, false) => &[("Address", 2), ("Count", 2)],
         (1..=4, false) => &[("Bytes", 1)],
@@ -49,7 +55,7 @@ pub fn details(bytes: &[u8], is_request: bool) -> Vec<Detail> {
         (15 | 16, true) => &[("Address", 2), ("Count", 2), ("Bytes", 1)],
         _ => &[],
     };
-    let (mut at, number) = (PDU + 1, |own: &[u8]| {
+    let (mut at, number) = (start + 1, |own: &[u8]| {
         own.iter().fold(0u16, |number, &byte| number << 8 | u16::from(byte))
     });
     for (name, size) in fields {
@@ -72,5 +78,10 @@ pub fn details(bytes: &[u8], is_request: bool) -> Vec<Detail> {
         })),
         (_, data) => all.push(Detail::new("Data", "Bytes", to_hex(data), at..end)),
     }
-    all
+    let word = |detail: &Detail| match detail.layer.as_str() {
+        "PDU" => format!("{} {}", detail.name.to_lowercase(), detail.value),
+        _ => detail.value.clone(),
+    };
+    let content = all[head + 1..].iter().map(word).collect::<Vec<_>>().join(",  ");
+    Gist { frame: String::new(), station: unit.to_string(), kind, content, details: all }
 }

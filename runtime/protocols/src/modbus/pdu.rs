@@ -79,6 +79,9 @@ impl Exception {
     pub const ILLEGAL_FUNCTION: Self = Self(1);
     pub const ILLEGAL_ADDRESS: Self = Self(2);
     pub const ILLEGAL_VALUE: Self = Self(3);
+    pub const DEVICE_FAILURE: Self = Self(4);
+    pub const BUSY: Self = Self(6);
+    pub const NO_SUCH_UNIT: Self = Self(10);
 
     /// The device has no such table or address, as opposed to a passing fault.
     pub fn is_permanent(self) -> bool {
@@ -202,12 +205,19 @@ impl Request {
 
     /// A server's reply to `pdu`, with `serve` doing the work.
     pub fn answer(pdu: &[u8], serve: impl FnOnce(&Self) -> Reply) -> Vec<u8> {
-        match Self::decode(pdu).and_then(|request| Ok((serve(&request)?, request))) {
-            Ok((values, Self::Read { table, .. })) => {
-                [vec![table as u8], table.pack(&values)].concat()
-            }
-            Ok((_, write)) => write.head(),
+        match Self::decode(pdu) {
+            Ok(request) => request.encode_reply(serve(&request)),
             Err(Exception(code)) => vec![pdu.first().unwrap_or(&0) | 0x80, code],
+        }
+    }
+
+    pub fn encode_reply(&self, reply: Reply) -> Vec<u8> {
+        match (reply, self) {
+            (Ok(values), Self::Read { table, .. }) => {
+                [vec![*table as u8], table.pack(&values)].concat()
+            }
+            (Ok(_), _) => self.head(),
+            (Err(Exception(code)), _) => vec![self.function() | 0x80, code],
         }
     }
 }

@@ -47,6 +47,7 @@ pub struct Monitor {
     /// Each has its own window, to be compared.
     pinned: Vec<(usize, Telegram)>,
     makes_tags: bool,
+    saves: bool,
 }
 
 impl Monitor {
@@ -63,7 +64,13 @@ impl Monitor {
             values: Default::default(),
             pinned: Vec::new(),
             makes_tags,
+            saves: true,
         }
+    }
+
+    #[must_use]
+    pub fn without_saving(self) -> Self {
+        Self { saves: false, ..self }
     }
 
     /// For its tap. A busy link is shown ten times a second.
@@ -167,7 +174,7 @@ impl Monitor {
         );
         offers
             .extend(self.makes_tags.then_some(("Latest values as tags", MonitorRequest::MakeTags)));
-        let save = theme::icon_button(ui, true, icons::DOWNLOAD_SIMPLE, "Save as", "");
+        let save = theme::icon_button(ui, self.saves, icons::DOWNLOAD_SIMPLE, "Save as", "");
         let chosen = egui::Popup::menu(&save).show(|ui| {
             offers
                 .into_iter()

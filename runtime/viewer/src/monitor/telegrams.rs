@@ -24,16 +24,6 @@ const DECODED: [Column<'_>; 8] = [
     ("Cause", 25.0),
     ("Content", 0.0),
 ];
-const MODBUS: [Column<'_>; 8] = [
-    ("No.", 13.0),
-    ("Time", 24.0),
-    ("", 6.0),
-    ("Transaction", 22.0),
-    ("Unit", 11.0),
-    ("Function", 44.0),
-    ("", 0.01),
-    ("Content", 0.0),
-];
 const RAW: [Column<'_>; 5] =
     [("No.", 13.0), ("Time", 24.0), ("", 6.0), ("Length", 14.0), ("Bytes", 0.0)];
 
@@ -130,12 +120,18 @@ impl List {
         self.catch_up(ui, recording, filter);
         self.take_keys(ui, recording);
         let (palette, decoder) = (theme::palette(ui), &recording.decoder);
+        let (mut others, [frame, station, kind]) = (DECODED, decoder.headings());
+        for (at, heading, width) in
+            [(3, frame, 22.0), (4, station, 20.0), (5, kind, 44.0), (6, "", 0.0)]
+        {
+            others[at] = (heading, if heading.is_empty() { 0.01 } else { width });
+        }
         let columns: &[Column<'_>] = if is_raw {
             &RAW
         } else if decoder.framing.is_some() {
             &DECODED
         } else {
-            &MODBUS
+            &others
         };
         let empty = if recording.numbers().is_empty() {
             "No telegram so far."
