@@ -56,6 +56,7 @@ fn device_test_gives_the_values_or_the_cause() {
 #[test]
 fn the_designer_previews_each_byte_order_and_tests_a_connection() {
     let (mut peer, folder) = plant();
+    folder.write("p/displays/a.toml", "name = 'Overview'");
     let mut designer = Window::designer(&folder.path("p"));
     designer.click("Tags");
     designer.click_row("/level");

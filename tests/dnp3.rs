@@ -73,8 +73,8 @@ fn reads_commands_and_recovers(folder: &Folder, mut peer: Peer) {
         assert_eq!(api.set(path, value), "OK", "{path}");
     }
     assert!(
-        api.set("/local", "1").contains("local control")
-            && api.set("/small", "40000").contains("does not fit")
+        api.refusal("/local", "1").contains("local control")
+            && api.refusal("/small", "40000").contains("does not fit")
     );
     assert_eq!(
         peer.messages_with("command"),
@@ -158,7 +158,7 @@ fn a_command_that_goes_unanswered_is_not_sent_again() {
     peer.ask(set("analog", 0, json!(10)));
     api.shows("/level", "1", GOOD);
     peer.freeze();
-    let result = api.set("/lamp", "1");
+    let result = api.refusal("/lamp", "1");
     assert!(result.contains("not confirmed") || result.contains("not sent"), "{result}");
     peer.thaw();
     api.shows("/level", "1", GOOD);
@@ -195,7 +195,7 @@ fn every_variation_that_the_outstation_can_send_is_read_with_its_time() {
     let setup = vec![
         json!({ "do": "make", "points": 1, "unsolicited": false }),
         with_time("binary", json!(true)),
-        set("double", 0, json!(1)),
+        with_time("double", json!(1)),
         with_time("counter", json!(40_000)),
         with_time("analog", json!(-300)),
         with_time("binary-output", json!(true)),
@@ -206,7 +206,7 @@ fn every_variation_that_the_outstation_can_send_is_read_with_its_time() {
         (1, "Binary 0 = on", &[1, 2], &[]),
         (2, "Binary 0 = on", &[1], &[2, 3]),
         (3, "Double 0 = 1", &[2], &[]),
-        (4, "Double 0 = 1", &[1], &[]),
+        (4, "Double 0 = 1", &[1], &[2, 3]),
         (10, "BinaryOutput 0 = on", &[2], &[]),
         (11, "BinaryOutput 0 = on", &[1], &[2]),
         (20, "Counter 0 = 40000", &[1, 2, 5, 6], &[]),

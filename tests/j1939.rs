@@ -37,7 +37,7 @@ fn recorded(query: &str) -> Folder {
 fn single_packets_broadcasts_and_connections_give_the_values_that_were_encoded() {
     let folder = recorded("repeat");
     let log = folder.read("p.data/trip.log");
-    assert!(log.contains("ECFF00#20") && log.contains("EC2800#10"), "{log}");
+    assert!(log.contains("ECFF01#20") && log.contains("EC2801#10"), "{log}");
     folder.write("p.data/trip.log", format!("{log}(1.0) can0 0CF00400#F"));
     let api = folder.serve();
     for (path, value) in [

@@ -48,8 +48,8 @@ fn units_share(folder: Folder, mut carrier: Json, url: impl Fn(u16) -> String) {
     api.shows("/dead/count", "", BAD);
 
     assert_eq!([api.set("/b/count", "513"), api.set("/a/name", "Fan")], ["OK", "OK"]);
-    assert!(api.set("/a/name", "Much too long").contains("room for 8"));
-    assert!(api.set("/dead/count", "1").contains("offline"));
+    assert!(api.refusal("/a/name", "Much too long").contains("room for 8"));
+    assert!(api.refusal("/dead/count", "1").contains("offline"));
     assert_eq!(
         peer.ask(json!({ "do": "get", "unit": 2, "table": "holding", "address": 0, "count": 1 })),
         json!([513])
@@ -118,7 +118,7 @@ fn scripted_line(mut reply: impl FnMut(u8, u16) -> Option<u16> + Send + 'static)
 
 #[test]
 fn a_late_answer_is_not_taken_for_that_of_the_next_read() {
-    let (mut count, (told, requests)) = (0, std::sync::mpsc::channel());
+    let (mut count, (told, requests)) = (0, std::sync::mpsc::sync_channel(100_000));
     let port = scripted_line(move |_, address| {
         count += 1;
         // Both a request and its repeat are answered, each too late for itself.
@@ -141,7 +141,7 @@ fn a_late_answer_is_not_taken_for_that_of_the_next_read() {
 
 #[test]
 fn dead_units_leave_most_of_the_line_to_a_live_one() {
-    let (told, asked) = std::sync::mpsc::channel();
+    let (told, asked) = std::sync::mpsc::sync_channel(100_000);
     let port =
         scripted_line(move |unit, _| told.send(unit).ok().filter(|()| unit == 1).map(|()| 5));
     let tags: String = (1..=6)

@@ -1,8 +1,10 @@
 """An opendnp3 outstation on loopback or a serial port. Each line of input is a JSON order, answered by one line."""
 
 import json
+import os
 import socket
 import sys
+import traceback
 
 import opendnp3 as dnp
 
@@ -42,6 +44,9 @@ class Commands(dnp.ICommandHandler):
 
 class Application(dnp.IOutstationApplication):
     needs_time = True
+
+    def Now(self):
+        return dnp.DNPTime(1_767_225_600_123)
 
     def SupportsWriteAbsoluteTime(self):
         return True
@@ -87,12 +92,10 @@ def open_channel(manager, order, port, listener):
 def updates(order):
     builder = dnp.UpdateBuilder()
     for index in range(order["index"], order["index"] + order.get("count", 1)):
-        if order["kind"] == "double":
-            point = dnp.DoubleBitBinary(dnp.DoubleBit(order["value"]))
-        else:
-            point = KINDS[order["kind"]](
-                order["value"], dnp.Flags(order.get("flags", 1)), dnp.DNPTime(order.get("time", 0))
-            )
+        point = KINDS[order["kind"]](dnp.DoubleBit(order["value"]) if order["kind"] == "double" else order["value"])
+        # A state is in the top bits of its flags.
+        point.flags = dnp.Flags(order.get("flags", 1) | point.flags.value & 0xC0)
+        point.time = dnp.DNPTime(order.get("time", 0))
         builder.Update(point, index)
         if order.get("freeze"):
             builder.FreezeCounter(index, False)
@@ -136,7 +139,12 @@ def main(port):
         else:
             answer = heard
         print(json.dumps(answer), flush=True)
-    manager.Shutdown()
+    os._exit(0)
 
 
-main(int(sys.argv[1]))
+# With the library's thread running, an ordinary exit hangs.
+try:
+    main(int(sys.argv[1]))
+except Exception:
+    traceback.print_exc()
+    os._exit(1)

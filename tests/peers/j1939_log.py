@@ -11,7 +11,7 @@ import can
 import cantools
 import j1939
 
-ENGINE, DISPLAY = 0, 40
+ENGINE, DISPLAY = 1, 40
 
 
 def station(address):

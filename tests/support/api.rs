@@ -107,6 +107,15 @@ impl Api {
         becomes(|| (path, self.read(path)), (path, (value.to_owned(), quality)));
     }
 
+    /// The whole reply to a command that fails.
+    #[track_caller]
+    pub fn refusal(&self, path: &str, value: &str) -> String {
+        let reply =
+            self.call("POST", path, &[("q", "set"), ("value", value), ("skey", &self.key)]).1;
+        assert_ne!(reply["result"], "OK");
+        reply.to_string()
+    }
+
     /// The reply's `result`.
     pub fn set(&self, path: &str, value: &str) -> String {
         self.call("POST", path, &[("q", "set"), ("value", value), ("skey", &self.key)]).1["result"]

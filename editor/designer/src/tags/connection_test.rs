@@ -11,7 +11,7 @@ use mimic_model::device::{Device, Link};
 use mimic_model::system_tags::DeviceStatus;
 use mimic_model::{Project, Quality, Sample, TagPath};
 use mimic_traffic::Recording;
-use mimic_viewer::Monitor;
+use mimic_viewer::TrafficMonitor;
 use mimic_viewer::theme::{self, UNIT};
 
 use crate::widgets::{self, advice};
@@ -24,7 +24,7 @@ pub(super) struct ConnectionTest {
     probe: Probe,
     tags: Arc<Project>,
     paths: Vec<TagPath>,
-    monitor: Monitor,
+    monitor: TrafficMonitor,
     shows_frames: bool,
 }
 
@@ -64,8 +64,8 @@ impl ConnectionTest {
     ) -> Result<Self, String> {
         let probe = Probe::start(name, device, &project.tags, data)?;
         let mut monitor =
-            Monitor::new(Recording::new(device.link.clone().into()), false).without_saving();
-        probe.tap(Monitor::wake(ui.ctx())).into_iter().for_each(|tap| monitor.watch(tap));
+            TrafficMonitor::new(Recording::new(device.link.clone().into()), false).without_saving();
+        probe.tap(TrafficMonitor::wake(ui.ctx())).into_iter().for_each(|tap| monitor.watch(tap));
         let tags = probe.project();
         let paths = tags.tags.keys().cloned().collect();
         Ok(Self {

@@ -6,7 +6,7 @@ use crate::tests::{assert_finding, import_into, imported, tag};
 pub const DEVICES: &str = "device_alias;protocol;ip;port;id;scan_rate_ms;retry_count;asdu_address;swt;rwt;t1*;gi_interval_sec;enable\n\
     plc;Modbus TCP;127.0.0.1;1502;7;250;3;;;;;;1\n\
     rtu;IEC 60870-5-104 master;127.0.0.1;2405;;;;9;6;4;12;0;0\n\
-    meter;M-Bus;;;2;;;;;;;;\n";
+    meter;Modbus ASCII;;;2;;;;;;;;\n";
 pub const MODBUS_HEADER: &str =
     "device_alias;signal_alias;tag_job_todo;number_type;multiply;bit_select\n";
 
@@ -29,7 +29,7 @@ fn devices_take_their_settings() {
     );
     assert!(project.devices["rtu"].disabled && !project.devices["plc"].disabled);
     assert_eq!(project.devices["meter"].unconverted["id"], "2");
-    assert_finding(&report, Severity::Warning, 4, "M-Bus");
+    assert_finding(&report, Severity::Warning, 4, "Modbus ASCII");
 }
 
 #[test]
