@@ -48,7 +48,8 @@ pub fn is_one(text: &str) -> bool {
     let opens = |line: &str| {
         ["VERSION \"", "NS_ :", "NS_:", "BU_:", "BO_ "].iter().any(|word| line.starts_with(word))
     };
-    text.lines().take(50).any(|line| opens(line.trim_start())) && text.lines().any(is_definition)
+    text.lines().take(50).any(|line| opens(line.trim_start()))
+        && text.lines().any(|line| is_definition(line) || line.starts_with("BU_:"))
 }
 
 pub fn read(file: &str, text: &str) -> Result<Database, Fault> {
@@ -319,6 +320,9 @@ pub fn import(
 ) {
     report.files += 1;
     let log = &mut Log::new(file, &mut report.findings);
+    if dbc.messages.is_empty() {
+        return log.add(Severity::Warning, None, "this DBC file has no messages");
+    }
     let name = match device(file, catalog, log) {
         Ok(name) => name,
         Err(cause) => return log.add(Severity::Error, None, cause),
@@ -356,7 +360,7 @@ pub fn import(
             }
         }
     }
-    summary.write_counting("signal", log);
+    summary.write_counting("signals", log);
 }
 
 #[cfg(test)]

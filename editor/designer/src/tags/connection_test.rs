@@ -97,7 +97,9 @@ impl ConnectionTest {
             |ui| ui.vertical(heading),
             |ui| goes_on = !widgets::small(ui, icons::X, "End the test"),
         );
-        widgets::tabs(ui, &mut self.shows_frames, &[(false, "Tags"), (true, "Frames")]);
+        ui.horizontal(|ui| {
+            widgets::tabs(ui, &mut self.shows_frames, &[(false, "Values"), (true, "Frames")])
+        });
         if self.shows_frames {
             self.monitor.show(
                 ui,

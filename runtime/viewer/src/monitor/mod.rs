@@ -189,7 +189,11 @@ impl Monitor {
             if self.is_paused { (icons::RECORD, "Record") } else { (icons::PAUSE, "Pause") };
         self.is_paused ^= theme::icon_button(ui, self.tap.is_some(), glyph, name, "").clicked();
         let field = egui::TextEdit::singleline(&mut self.typed_filter)
-            .hint_text("Filter, such as ioa:100-199")
+            .hint_text(if has_values {
+                "Filter, such as ioa:100-199"
+            } else {
+                "Filter, such as fault"
+            })
             .desired_width(60.0 * UNIT)
             .margin(egui::Margin::same(UNIT as i8));
         if theme::named(ui.add(field), "Filter").on_hover_text(FILTER_HELP).changed() {
