@@ -22,6 +22,8 @@ mod migrating;
 mod modbus;
 mod modbus_rtu;
 mod modbus_server;
+mod opcua_client;
+mod opcua_server;
 mod operating;
 mod project;
 mod references;

@@ -9,6 +9,7 @@ mod export;
 mod iec;
 mod import;
 mod new;
+mod opcua;
 mod rename;
 mod render;
 mod run;
@@ -52,6 +53,8 @@ pub enum Command {
     Audit(audit::Audit),
     Iec(Box<iec::Iec>),
     #[command(subcommand)]
+    Opcua(Box<opcua::OpcUa>),
+    #[command(subcommand)]
     Device(device::DeviceCommand),
     #[command(subcommand)]
     User(user::UserCommand),
@@ -77,6 +80,7 @@ impl Command {
             Self::Rename(rename) => return rename.run(),
             Self::Iec(iec) => return iec.run(),
             Self::Device(device) => return device.run(),
+            Self::Opcua(opcua) => return opcua.run(),
             Self::Tags(tags) => tags.run(),
             Self::Export(export) => export.run(),
             Self::Demo(demo) => demo.run(),

@@ -7,6 +7,7 @@ use mimic_engine::DevicePort;
 use crate::supervisor::Context;
 use crate::{Ended, Lost};
 
-pub(crate) async fn serve(_port: Arc<DevicePort>, context: Context) -> Ended {
-    Err(Lost(format!("there is no driver for {}", context.data.display())))
+pub(crate) async fn serve(port: Arc<DevicePort>, context: Context) -> Ended {
+    let vault = mimic_opcua::Vault::of(&context.data);
+    mimic_opcua::serve(port, context.plant, vault).await.map_err(|fault| Lost(fault.to_string()))
 }

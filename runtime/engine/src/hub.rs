@@ -59,7 +59,7 @@ impl Hub {
 
     pub(crate) fn read(&self, path: &TagPath) -> Option<Sample> {
         let table = &self.version().table;
-        table.samples(&[table.find(path)?]).pop()
+        table.ask_for(&[table.find(path)?]).pop()
     }
 
     /// As the project has it now, and not as it was at the log-on.

@@ -40,6 +40,8 @@ pub struct DeviceCommand {
     pub address: WriteAddress,
     /// After scaling.
     pub raw: Value,
+    /// Then 1 is off and 2 is on, which matters if the device turns out to want a boolean.
+    pub is_double_point: bool,
     pub send_by: Instant,
     /// For an execute that waits for its select.
     pub execute_by: Option<Instant>,
@@ -106,6 +108,7 @@ pub(crate) struct Wiring {
     ids: Vec<TagId>,
     /// Each with the first point of a run that has it, so that a reading need not fetch its tag.
     scalings: Vec<(PointId, Scaling)>,
+    on_demand: Vec<PointId>,
     /// The system tag, and the project's tags that mirror it.
     status_tags: Vec<TagId>,
     error_tag: Option<TagId>,
@@ -123,6 +126,7 @@ impl Wiring {
             table: table.clone(),
             ids: Vec::new(),
             scalings: Vec::new(),
+            on_demand: Vec::new(),
             status_tags: find(system_tags::device_status(name)).into_iter().collect(),
             error_tag: find(system_tags::device_error(name)),
         };
@@ -135,6 +139,7 @@ impl Wiring {
                         wiring.scalings.push((point, scaling));
                     }
                     points.push(Point { tag: point, address });
+                    wiring.on_demand.extend(table.tag(tag).on_demand.then_some(point));
                     wiring.ids.push(tag);
                 }
                 Ok(None) => {}
@@ -243,6 +248,12 @@ impl DevicePort {
     pub fn with_tag<T>(&self, point: PointId, look: impl FnOnce(&Tag) -> T) -> T {
         let wiring = locked(&self.wiring);
         look(wiring.table.tag(wiring.id(point)))
+    }
+
+    /// Those that are `on_demand` and that nothing needs, in order. `None` while that cannot be told.
+    pub fn unwatched(&self) -> Option<Vec<PointId>> {
+        let wiring = locked(&self.wiring);
+        wiring.table.unwatched(wiring.on_demand.iter().map(|&point| (point, wiring.id(point))))
     }
 
     /// Whether a simulation should leave the tag as it is.

@@ -2,6 +2,7 @@
 
 use std::collections::hash_map::Entry;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
+use std::time::{Duration, Instant};
 
 use foldhash::{HashMap, HashSet};
 use jiff::Timestamp;
@@ -51,7 +52,13 @@ struct Live {
     feed: Feed,
     /// For each served tag: its outstations, and its position in each.
     outlets: HashMap<TagId, Vec<(Arc<Outlet>, usize)>>,
+    /// For `on_demand` tags: those that the gate relies on, and when each other was last asked for.
+    relied_on: HashSet<TagId>,
+    asked_for: HashMap<TagId, Instant>,
 }
+
+/// Whoever asks for a value once is likely to ask again.
+const WATCHED_AFTER_ASKING: Duration = Duration::from_secs(60);
 
 const MOST_CHANGES_WAITING: usize = 1_000_000;
 
@@ -188,6 +195,33 @@ impl TagTable {
     pub(crate) fn samples(&self, ids: &[TagId]) -> Vec<Sample> {
         let live = self.live();
         ids.iter().map(|id| live.states[id.index()].sample.clone()).collect()
+    }
+
+    /// As [`Self::samples`], for a reader that polls. It counts as watching them for a while.
+    pub(crate) fn ask_for(&self, ids: &[TagId]) -> Vec<Sample> {
+        let on_demand = ids.iter().filter(|&&id| self.tag(id).on_demand);
+        self.live().asked_for.extend(on_demand.map(|&id| (id, Instant::now())));
+        self.samples(ids)
+    }
+
+    /// They count as watched from now on.
+    pub(crate) fn rely_on(&self, paths: impl Iterator<Item = TagPath>) {
+        let ids = paths.filter_map(|path| self.find(&path)).filter(|&id| self.tag(id).on_demand);
+        self.live().relied_on.extend(ids.collect::<Vec<_>>());
+    }
+
+    /// `None` until a new version's monitor has said which tags it needs.
+    pub(crate) fn unwatched<T>(&self, tags: impl Iterator<Item = (T, TagId)>) -> Option<Vec<T>> {
+        let live = self.live();
+        let is_watched = |id: &TagId| {
+            live.watchers.contains_key(id)
+                || live.feed.is_wanted.get(id.index()) == Some(&true)
+                || live.outlets.contains_key(id)
+                || live.relied_on.contains(id)
+                || live.asked_for.get(id).is_some_and(|at| at.elapsed() < WATCHED_AFTER_ASKING)
+        };
+        let unwatched = tags.filter(|(_, id)| !is_watched(id)).map(|(tag, _)| tag);
+        live.feed.baseline.is_none().then(|| unwatched.collect())
     }
 
     /// As [`Self::samples`], with all else that is known of them.
@@ -335,6 +369,7 @@ impl TagTable {
                 state.alarm = AlarmSummary::default();
             }
             live.states[id.index()] = state;
+            live.asked_for.extend(old.asked_for.get(&old_id).map(|&at| (id, at)));
             live.held.extend(old.held.contains(&old_id).then_some(id));
         }
     }

@@ -74,6 +74,9 @@ impl Prepared {
         // What is left names a device that the project lacks.
         table.degrade(tags_of.into_values().flatten(), Quality::Invalid);
         let interlocks = Interlocks::of(project, &table);
+        let controlled = project.tags.iter().filter(|(_, tag)| tag.control.is_some());
+        let feedback = controlled.filter_map(|(path, _)| project.feedback_of(path).ok()?);
+        table.rely_on(interlocks.inputs().chain(feedback));
         Self {
             version: Version { project: Arc::new(project.clone()), table, ports, interlocks },
             kept,

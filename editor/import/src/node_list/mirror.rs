@@ -135,7 +135,7 @@ impl List<'_, '_> {
                 "the mirror names no data source, or has no {BASE} above it, so its tag stays unknown; give it one"
             ),
             _ => format!(
-                "the tags of the data source {} stay unknown until it has a protocol, and they have addresses; add [[address]] rules to the mapping",
+                "the tags of the data source {} stay unknown until it has a protocol; for OPC UA use `device add` with that name, and for any other add [[address]] rules to the mapping",
                 quote(source)
             ),
         };

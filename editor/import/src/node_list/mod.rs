@@ -199,7 +199,7 @@ impl List<'_, '_> {
             let message = "OnDemand has no effect without an input mirror; give the node one";
             self.summary.add(Severity::Warning, row.line, message.to_owned());
         } else if tag.on_demand {
-            let message = "OnDemand is kept as `on_demand`, but the node is read all the time; disable the tag if its device cannot bear that";
+            let message = "OnDemand became `on_demand`: an OPC UA device reads the node only while it is watched, and any other all the time";
             self.summary.add(Severity::Note, row.line, message.to_owned());
         }
         Ok(())

@@ -149,7 +149,7 @@ fn on_demand_is_kept_and_the_report_says_what_it_does() {
     let (project, report) =
         imported(&["NodeName;DataType;MirrorInput;OnDemand\na;float;plc/a;true\nb;float;;true\n"]);
     assert!(tag(&project, "/a").on_demand);
-    assert_finding(&report, Severity::Note, 2, "read all the time");
+    assert_finding(&report, Severity::Note, 2, "only while it is watched");
     assert_finding(&report, Severity::Warning, 3, "no effect");
 }
 

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use jiff::Timestamp;
 use mimic_model::calc::{Context, Formula, Operand};
 use mimic_model::expr::Compiler;
-use mimic_model::{Project, Quality, Value};
+use mimic_model::{Project, Quality, TagPath, Value};
 
 use crate::table::TagTable;
 use crate::{Failure, TagId};
@@ -33,6 +33,14 @@ impl Interlocks {
                 })
                 .collect(),
         )
+    }
+
+    pub(crate) fn inputs(&self) -> impl Iterator<Item = TagPath> {
+        let operands = self.0.values().flatten().flatten().flat_map(|formula| &formula.operands);
+        operands.filter_map(|operand| match operand {
+            Operand::Tag(path, _) => Some(path.clone()),
+            _ => None,
+        })
     }
 
     /// One that cannot be worked out from measured values refuses too.

@@ -149,10 +149,12 @@ async fn send(
         }
         Some(Way { queue, point, address, .. }) => {
             log(hub, command, &Ok(()), "sending").await;
+            let tags = &hub.version().project.tags;
             let outgoing = DeviceCommand {
                 point: *point,
                 address: address.clone(),
                 raw: leg.raw.clone(),
+                is_double_point: tags.get(&command.path).is_some_and(|tag| tag.is_double_point()),
                 send_by: command.not_after.map_or(send_by, |limit| limit.min(send_by)),
                 execute_by: command.not_after,
                 reply,

@@ -116,7 +116,7 @@ impl Api {
         let (table, ids) = self.nodes(call)?;
         let nodes = ids
             .iter()
-            .zip(table.samples(&ids))
+            .zip(table.ask_for(&ids))
             .map(|(&id, sample)| (table.path(id).to_string(), state_of(table.tag(id), &sample)));
         Ok(json!({ "nodes": Json::Object(nodes.collect()) }))
     }

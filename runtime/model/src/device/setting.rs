@@ -20,7 +20,6 @@ macro_rules! settings {
     };
 }
 
-#[allow(unused_imports)]
 pub(super) use settings;
 
 const SETTINGS: &[Setting] = settings! {

@@ -8,8 +8,10 @@ use crate::quote;
 impl Link {
     /// The query takes any setting of the protocol, by its name in `devices.toml`. It is not validated.
     pub fn from_url(text: &str) -> Result<Self, String> {
+        // What stands before an `@` may be a password.
+        let shown = text.rsplit_once('@').map_or(text.to_owned(), |(_, rest)| format!("…@{rest}"));
         let url = url::Url::parse(text.trim())
-            .map_err(|cause| format!("{} is not a URL: {cause}", quote(text)))?;
+            .map_err(|cause| format!("{} is not a URL: {cause}", quote(&shown)))?;
         let Some(mut link) =
             Self::protocols().into_iter().find(|link| link.scheme() == url.scheme())
         else {
@@ -37,6 +39,13 @@ impl Link {
             (path.len() > 1)
                 .then(|| (key(&["serial", "path", "chip", "replay"]), path.into_owned())),
         );
+        if url.password().is_some() {
+            return Err("a URL takes no password, since it is saved in the project; \
+                        use `mimicboard opcua password`"
+                .to_owned());
+        }
+        let user = percent_encoding::percent_decode_str(url.username()).decode_utf8_lossy();
+        given.extend((!user.is_empty()).then(|| ("user".to_owned(), user.into_owned())));
         for (key, value) in url.query_pairs() {
             // A list may be given entry by entry.
             given
