@@ -8,14 +8,14 @@ use serde_json::{Value as Json, json};
 use crate::support::api::{BAD, GOOD, INVALID, UNKNOWN};
 use crate::support::folder::repository;
 use crate::support::peer::free_port;
-use crate::support::{Api, Folder, Peer, becomes, until};
+use crate::support::{Api, Folder, Peer, Window, becomes, until};
 
-pub const PASSWORD: &str = "pa55 wörd";
+const PASSWORD: &str = "pa55 wörd";
 const ENCRYPTED: &str = "Basic256Sha256_SignAndEncrypt";
 const FORCED: u64 = 5;
 const ERROR: &str = "/$system/devices/plc/error";
 
-pub fn peer(folder: &Folder, policies: &[&str], items: usize) -> Peer {
+fn peer(folder: &Folder, policies: &[&str], items: usize) -> Peer {
     let setup =
         json!({ "do": "setup", "folder": folder.path(""), "policies": policies, "items": items });
     Peer::at("opcua_server.py", free_port(), vec![setup])
@@ -33,7 +33,7 @@ fn add(folder: &Folder, name: &str, peer: &Peer, query: &str) {
     folder.run(&["device", "add", "p", name, &url]).exits(0);
 }
 
-pub fn keep_password(folder: &Folder, password: &str) {
+fn keep_password(folder: &Folder, password: &str) {
     let mut command = folder.command(&["opcua", "password", "p", "plc", "--password-stdin"]);
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();
     writeln!(child.stdin.take().unwrap(), "{password}").unwrap();
@@ -399,4 +399,39 @@ fn a_value_that_is_no_longer_watched_turns_stale() {
         (&json!("7"), &json!("stale"))
     );
     api.shows("/Count", "8", GOOD);
+}
+
+#[test]
+fn the_designer_trusts_logs_on_browses_and_drags_nodes_in() {
+    let folder = Folder::with_project(&[("tags.toml", "'/north/own' = { type = 'int' }\n")]);
+    let peer = peer(&folder, &[ENCRYPTED], 0);
+    add(&folder, "line", &peer, "");
+    let mut designer = Window::designer(&folder.path("p"));
+    for button in ["Devices", "line", "Browse"] {
+        designer.click(button);
+    }
+    designer.sees("Not trusted");
+    designer.click("Trust");
+    designer.sees("anna has no password");
+    designer.fill("User's password", PASSWORD);
+    designer.click("Keep the password");
+    designer.sees("2.5    Double");
+    designer.click("With commands");
+    for words in ["Tags added: 2.", "Tags added: 0. Already there: 2."] {
+        let [from, to] = ["Pump2", "north"].map(|name| designer.find(name).center());
+        designer.drag(from, to);
+        designer.sees(words);
+    }
+    designer.click("Locked");
+    designer.click("Add as tags");
+    designer.sees("Tags added: 1.");
+    designer.save();
+    folder.run(&["check", "p"]).exits(0);
+    assert!(folder.read("p/tags.toml").contains("nsu=urn:peer:plant;s=Pump2.Speed"));
+
+    let api = folder.serve();
+    api.shows("/north/Pump2/Speed", "0.1", GOOD);
+    api.shows("/line/Locked", "1", GOOD);
+    assert_eq!(api.set("/north/Pump2/Running", "1"), "OK");
+    api.shows("/north/Pump2/Running", "1", GOOD);
 }

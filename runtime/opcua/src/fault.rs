@@ -7,11 +7,24 @@ use opcua_types::StatusCode;
 pub struct Fault {
     pub(crate) status: StatusCode,
     words: String,
+    is_about_trust: bool,
 }
 
 impl Fault {
     pub(crate) fn new(status: StatusCode, words: impl Into<String>) -> Self {
-        Self { status, words: words.into() }
+        Self { status, words: words.into(), is_about_trust: false }
+    }
+
+    /// The other end's certificate waits in the vault for a decision.
+    pub fn is_about_trust(&self) -> bool {
+        self.is_about_trust
+    }
+
+    pub(crate) fn untrusted(thumbprint: &str) -> Self {
+        let words = format!(
+            "its certificate {thumbprint} is not trusted; decide in the designer, or with `mimicboard opcua trust`"
+        );
+        Self { status: StatusCode::BadCertificateUntrusted, words, is_about_trust: true }
     }
 
     /// Of our own files or settings.

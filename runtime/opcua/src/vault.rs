@@ -98,13 +98,7 @@ impl Decisions {
             waiting.iter().rev().skip(MOST_WAITING - 1).try_for_each(|old| remove(old))?;
             write(&file, &certificate.der)?;
         }
-        Err(Fault::new(
-            StatusCode::BadCertificateUntrusted,
-            format!(
-                "its certificate {} is not trusted; decide in the designer, or with `mimicboard opcua trust`",
-                certificate.thumbprint()
-            ),
-        ))
+        Err(Fault::untrusted(&certificate.thumbprint()))
     }
 }
 

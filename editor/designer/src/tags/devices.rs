@@ -33,6 +33,7 @@ pub(crate) struct Devices {
     pub(crate) chosen: String,
     password: widgets::password::PasswordForm,
     test: Option<ConnectionTest>,
+    opcua: super::opcua::OpcUa,
 }
 
 impl Devices {
@@ -60,6 +61,7 @@ impl Devices {
                 self.test = None;
             }
         }
+        self.opcua.panel(ui, document, &self.chosen);
         egui::CentralPanel::default().show(ui, |ui| self.list(ui, document));
     }
 
@@ -70,7 +72,8 @@ impl Devices {
         root: &Path,
         requests: &mut Vec<Request>,
     ) {
-        let (Self { chosen, password, test }, devices) = (self, document.project().devices.clone());
+        let (Self { chosen, password, test, opcua }, devices) =
+            (self, document.project().devices.clone());
         let Some(mut device) = devices.get(chosen).cloned() else {
             return advice(ui, "Select a device to change its settings.");
         };
@@ -101,6 +104,7 @@ impl Devices {
             {
                 // The last one may hold the port.
                 drop(test.take());
+                opcua.close_browser();
                 let started = ConnectionTest::start(
                     ui,
                     document.project(),
@@ -108,6 +112,9 @@ impl Devices {
                     &DataFolder::beside(root),
                 );
                 *test = started.map_err(|cause| requests.push(Request::Complain(cause))).ok();
+            }
+            if opcua.browse_button(ui, chosen, &device.link, root) {
+                *test = None;
             }
             if device.link.iec().is_some()
                 && !device.link.serves()
@@ -117,6 +124,7 @@ impl Devices {
             }
         });
         link_form(ui, &mut device.link, |_| true, |_| true);
+        opcua.form(ui, &device.link, root);
 
         let has_password = !device.password_hash.is_empty();
         widgets::section(ui, "Command password", has_password, |ui| {

@@ -11,6 +11,7 @@ mod index;
 mod interlock_form;
 mod maneuvers;
 mod modbus_form;
+mod opcua;
 mod serve_form;
 mod settings;
 mod spreadsheet;
