@@ -403,7 +403,9 @@ fn a_value_that_is_no_longer_watched_turns_stale() {
 
 #[test]
 fn the_designer_trusts_logs_on_browses_and_drags_nodes_in() {
-    let folder = Folder::with_project(&[("tags.toml", "'/north/own' = { type = 'int' }\n")]);
+    let folder = Folder::new();
+    folder.run(&["new", "p"]).exits(0);
+    folder.write("p/tags.toml", "'/north/own' = { type = 'int' }\n");
     let peer = peer(&folder, &[ENCRYPTED], 0);
     add(&folder, "line", &peer, "");
     let mut designer = Window::designer(&folder.path("p"));

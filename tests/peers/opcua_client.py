@@ -97,7 +97,9 @@ class Peer:
     async def pages(self, path, details):
         wanted, pages = ua.HistoryReadValueId(self.node(path).nodeid), []
         while True:
-            (page,) = await self.client.uaclient.history_read(ua.HistoryReadParameters(details, NodesToRead=[wanted]))
+            (page,) = await self.client.uaclient.history_read(
+                ua.HistoryReadParameters(details, ReleaseContinuationPoints=False, NodesToRead=[wanted])
+            )
             page.StatusCode.check()
             pages.append(
                 [

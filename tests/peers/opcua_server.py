@@ -5,10 +5,13 @@ import sys
 from datetime import UTC, datetime, timedelta
 
 from asyncua import Server, ua
+from asyncua.common.connection import SecureConnection
 from asyncua.common.utils import ServiceError
 from asyncua.crypto.permission_rules import User, UserRole
 from asyncua.server.history import HistoryDict
 from asyncua.server.internal_session import InternalSession
+from asyncua.server.uaprocessor import UaProcessor
+from asyncua.ua.ua_binary import struct_from_binary
 
 from opcua_common import certificate, obey, status
 
@@ -121,7 +124,7 @@ class Peer:
             wrap(name, limited)
         wrap("create_monitored_items", self.with_room)
         wrap("browse", self.first_page)
-        wrap("browse_next", self.next_page)
+        self.teach_browse_next()
         wrap("write", self.noted_write)
         wrap("history_read", self.aggregated)
 
@@ -145,10 +148,27 @@ class Peer:
     async def first_page(self, inner, asked):
         return [self.page(result) for result in await inner()]
 
-    async def next_page(self, inner, asked):
-        return [self.page(ua.BrowseResult(References=self.bookmarks[point])) for point in asked.ContinuationPoints]
+    def teach_browse_next(self):
+        """asyncua's server lacks that service."""
+        inner = UaProcessor._process_message
+
+        async def process(processor, kind, header, sequence, body):
+            if kind != ua.NodeId(ua.ObjectIds.BrowseNextRequest_Encoding_DefaultBinary):
+                return await inner(processor, kind, header, sequence, body)
+            points, response = (
+                struct_from_binary(ua.BrowseNextParameters, body).ContinuationPoints,
+                ua.BrowseNextResponse(),
+            )
+            response.Parameters.Results = [self.page(ua.BrowseResult(References=self.bookmarks[at])) for at in points]
+            processor.send_response(header.RequestHandle, sequence, response)
+            return True
+
+        UaProcessor._process_message = process
 
     async def noted_write(self, inner, asked):
+        # The server writes its own status this way too.
+        if asked.NodesToWrite[0].NodeId.NamespaceIndex == 0:
+            return await inner()
         for each in asked.NodesToWrite:
             self.log.append([each.NodeId.Identifier, each.Value.Value.VariantType.name, each.Value.Value.Value])
         delay, self.next_write = self.next_write, None
@@ -187,8 +207,6 @@ class Peer:
 
     async def lifetime(self, milliseconds):
         """Of each secure channel's token, whatever the client asks for."""
-        from asyncua.common.connection import SecureConnection
-
         inner = SecureConnection.open
 
         def shortened(connection, asked, server):

@@ -61,7 +61,7 @@ impl Folders {
         let (area, mut dropped) = (ui.available_rect_before_wrap(), None);
         let outline = egui::Stroke::new(1.5, theme::palette(ui).accent);
         let mark = |ui: &Ui, area| {
-            drop(ui.painter().rect_stroke(area, UNIT, outline, egui::StrokeKind::Inside))
+            _ = ui.painter().rect_stroke(area, UNIT, outline, egui::StrokeKind::Inside)
         };
         let mut is_over_a_row = false;
         widgets::list(ui, "folders", self.rows.len(), |ui, at| {

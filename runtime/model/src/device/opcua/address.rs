@@ -129,7 +129,8 @@ impl FromStr for Node {
             && let Some((index, name)) = step.split_once(':')
             && let Some(index) = index.parse::<u16>().ok().filter(|own| own.to_string() == index)
             && !name.is_empty()
-            && before.parse::<NodeId>().is_ok()
+            && (before.contains(';') || !before.starts_with("nsu="))
+            && !before.ends_with("s=")
         {
             steps.insert(0, (index, name.to_owned()));
             rest = before;
@@ -208,6 +209,7 @@ mod tests {
             ("ns=2;g=09087e75-8e5e-499b-954f-f2a9603db28a", 0),
             ("ns=1;b=M/RbKBsRVkePCePcx24oRA==", 0),
             ("ns=2;i=5/2:Motor/3:Speed", 2),
+            ("ns=2;s=/2:Motor", 0),
         ] {
             let node: Node = text.parse().unwrap();
             assert_eq!((node.to_string().as_str(), node.steps.len()), (text, steps));
