@@ -8,7 +8,7 @@ use serde_json::{Value as Json, json};
 use crate::support::api::{BAD, GOOD, INVALID, UNKNOWN};
 use crate::support::folder::repository;
 use crate::support::peer::free_port;
-use crate::support::{Api, Folder, Peer, Window, becomes, until};
+use crate::support::{Api, Folder, Peer, Screen, Window, becomes, until};
 
 const PASSWORD: &str = "pa55 wörd";
 const ENCRYPTED: &str = "Basic256Sha256_SignAndEncrypt";
@@ -33,8 +33,8 @@ fn add(folder: &Folder, name: &str, peer: &Peer, query: &str) {
     folder.run(&["device", "add", "p", name, &url]).exits(0);
 }
 
-fn keep_password(folder: &Folder, password: &str) {
-    let mut command = folder.command(&["opcua", "password", "p", "plc", "--password-stdin"]);
+pub fn keep_password(folder: &Folder, device: &str, password: &str) {
+    let mut command = folder.command(&["opcua", "password", "p", device, "--password-stdin"]);
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();
     writeln!(child.stdin.take().unwrap(), "{password}").unwrap();
     assert!(child.wait().unwrap().success());
@@ -45,7 +45,7 @@ fn connect(folder: &Folder, items: usize, query: &str) -> Peer {
     let peer = peer(folder, &[ENCRYPTED], items);
     add(folder, "plc", &peer, query);
     folder.run(&["opcua", "trust", "p", "plc", "--file", "server.der"]).exits(0);
-    keep_password(folder, PASSWORD);
+    keep_password(folder, "plc", PASSWORD);
     peer
 }
 
@@ -80,10 +80,10 @@ fn nothing_is_read_before_trust_and_a_log_on() {
     folder.run(&["opcua", "trust", "p", "plc", "00000000"]).exits(1);
     folder.run(&["opcua", "trust", "p", "plc", &thumbprint[..8]]).exits(0);
     fails_with(&api, "anna has no password");
-    keep_password(&folder, "wrong one");
+    keep_password(&folder, "plc", "wrong one");
     fails_with(&api, "BadUserAccessDenied");
     api.shows("/level", "", BAD);
-    keep_password(&folder, PASSWORD);
+    keep_password(&folder, "plc", PASSWORD);
     api.shows("/level", "2.5", GOOD);
 
     folder.run(&["opcua", "distrust", "p", "plc", thumbprint]).exits(0);
@@ -116,7 +116,7 @@ fn every_policy_works_and_none_is_a_fallback() {
     let secured = peer(&folder, &policies, 0);
     add(&folder, "plc", &secured, "");
     folder.run(&["opcua", "trust", "p", "plc", "--file", "server.der"]).exits(0);
-    keep_password(&folder, PASSWORD);
+    keep_password(&folder, "plc", PASSWORD);
     let read = |name: &str| folder.run(&["opcua", "read", "p", name, "ns=2;s=Count", "--json"]);
     for query in [
         "policy=aes256",
@@ -387,7 +387,8 @@ fn a_value_that_is_no_longer_watched_turns_stale() {
     };
     save(", log = true");
     let mut peer = connect(&folder, 0, "");
-    let api = folder.serve();
+    let screen = Screen::new();
+    let api = crate::opcua_server::station(&folder, &screen);
     becomes(|| peer.ask(json!({ "do": "monitored" })), json!([2]));
     becomes(|| api.set("/door", "1"), "OK".to_owned());
     save("");

@@ -8,7 +8,7 @@ use serde_json::{Value as Json, json};
 
 use crate::support::api::{GOOD, PASSWORD};
 use crate::support::peer::free_port;
-use crate::support::{Api, Folder, Peer, becomes, until};
+use crate::support::{Api, Folder, Peer, Screen, becomes, until};
 
 const TAGS: &str = "'/north/level' = { type = 'float', initial = 2.5, min = 0.0, max = 10.0, unit = 'm', description = 'Well', log = true }\n\
     '/north/level/limit' = { type = 'int', initial = 8 }\n\
@@ -18,6 +18,13 @@ const TAGS: &str = "'/north/level' = { type = 'float', initial = 2.5, min = 0.0,
     '/code' = { type = 'text', initial = '4711', secret = true, log = true }\n\
     '/yard/gate' = { type = 'bool' }\n";
 
+/// Unlike `serve`, it takes up a saved project.
+pub fn station(folder: &Folder, screen: &Screen) -> Api {
+    folder.write("p/displays/a.toml", "width = 640\nheight = 480\n");
+    folder.add_user("shift", "operator", PASSWORD).exits(0);
+    Api::start(folder, screen.command(folder, &["run", "p"]), "shift", PASSWORD)
+}
+
 struct Rig {
     api: Api,
     peer: Peer,
@@ -26,6 +33,10 @@ struct Rig {
 
 impl Rig {
     fn new(tags: &str, query: &str) -> Self {
+        Self::started(tags, query, Folder::serve)
+    }
+
+    fn started(tags: &str, query: &str, start: impl FnOnce(&Folder) -> Api) -> Self {
         let settings =
             "format = 1\nname = 'Test'\n[access.folders]\n'/yard' = { role = 'engineer' }\n";
         let (folder, port) =
@@ -41,7 +52,7 @@ impl Rig {
             .exits(0);
         folder.add_user("guest", "viewer", PASSWORD).exits(0);
         let rig = Self {
-            api: folder.serve(),
+            api: start(&folder),
             peer: Peer::at("opcua_client.py", port, Vec::new()),
             folder,
         };
@@ -159,7 +170,8 @@ fn weaker_security_and_anonymous_reading_must_be_asked_for() {
 
 #[test]
 fn the_tree_is_the_projects_and_writes_pass_the_gate() {
-    let mut rig = Rig::new(TAGS, "").trusted();
+    let screen = Screen::new();
+    let mut rig = Rig::started(TAGS, "", |folder| station(folder, &screen)).trusted();
     let mut children = |names: &[&str]| rig.ask("children", json!({ "names": names }));
     assert_eq!(
         children(&["2:Tags"]),
@@ -215,12 +227,13 @@ fn the_tree_is_the_projects_and_writes_pass_the_gate() {
 #[test]
 fn a_devices_quality_and_commands_are_passed_on() {
     let mut plc = Peer::modbus(Vec::new());
-    let mut rig = Rig::new(TAGS, "").trusted();
-    plc.add_to(&rig.folder);
     let flow =
         "'/flow' = { type = 'int', device = 'plc', read = 'holding 0', write = 'holding 0' }\n";
-    rig.folder.write("p/tags.toml", format!("{TAGS}{flow}"));
-    rig.api.shows("/north/level", "2.5", GOOD);
+    let start = |folder: &Folder| {
+        plc.add_to(folder);
+        folder.serve()
+    };
+    let mut rig = Rig::started(flow, "", start).trusted();
     becomes(|| rig.read("/flow"), json!([0, "Good"]));
     assert_eq!(
         rig.connect(json!({ "user": "shift", "password": PASSWORD, "renew": 1000 })),
@@ -281,6 +294,27 @@ fn history_comes_in_pages_both_ways_and_aggregated() {
         );
     }
     assert_eq!(rig.ask("at", json!({ "path": "/north/level", "times": [start] })), json!([[2.5]]));
+    rig.folder
+        .run(&[
+            "device",
+            "add",
+            "p",
+            "own",
+            &format!("opc.tcp://shift@127.0.0.1:{}", rig.peer.port),
+        ])
+        .exits(0);
+    rig.folder.run(&["opcua", "certificates", "p", "own"]).exits(0);
+    for (device, role) in [("own", "server"), ("centre", "client")] {
+        let file = format!("p.data/certificates/opcua/our-{role}/certificate.der");
+        rig.folder.run(&["opcua", "trust", "p", device, "--file", &file]).exits(0);
+    }
+    crate::opcua_client::keep_password(&rig.folder, "own", PASSWORD);
+    let [from, to] = [start, end].map(|time| time.unwrap().to_string());
+    let asked =
+        ["ns=2;s=/north/level", "--from", &from, "--to", &to, "--aggregate", "Average", "--json"];
+    let average =
+        rig.folder.run(&[&["opcua", "history", "p", "own"], &asked[..]].concat()).exits(0).json();
+    assert_eq!(average["values"][0]["value"], 3.0, "as our own client reads it");
     for (path, status) in [("/code", "BadNotReadable"), ("/door", "BadHistoryOperationUnsupported")]
     {
         assert_eq!(
