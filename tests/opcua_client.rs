@@ -66,6 +66,8 @@ fn fails_with(api: &Api, words: &str) {
 fn nothing_is_read_before_trust_and_a_log_on() {
     let folder = project(&[("/level", "float", "read = 'ns=2;s=Level'")]);
     let mut peer = peer(&folder, &[ENCRYPTED, "NoSecurity"], 0);
+    let refused = folder.run(&["device", "add", "p", "plc", "opc.tcp://anna:hunter2@127.0.0.1"]);
+    assert!(!refused.exits(2).stderr.contains("hunter2"));
     add(&folder, "plc", &peer, "");
     let api = folder.serve();
     fails_with(&api, "is not trusted");
@@ -276,7 +278,9 @@ fn five_thousand_items_outlast_a_frozen_and_a_restarted_server() {
         let count = |states: Json| {
             let is_right = |at: &usize| {
                 let state = &states[format!("/many/v{at}")];
-                state["unformatted_value"] == (at + shift).to_string()
+                let value = (at + shift).to_string();
+                state["unformatted_value"] == value
+                    && state["quality"] == quality
                     && state["quality"] == quality
             };
             (0..ITEMS).filter(is_right).count()
@@ -331,7 +335,9 @@ fn browsing_and_history_follow_continuation_points() {
         (1000, &json!(999))
     );
     assert_eq!(peer.ask(json!({ "do": "refused" })), json!([]));
-    assert!(ask("browse", &["ns=2;s=Missing"]).exits(1).stderr.contains("BadNodeIdUnknown"));
+    assert!(
+        ask("browse", &["ns=2;s=Missing"]).exits(1).stderr.contains("Missing cannot be browsed")
+    );
     ask("browse", &["Level"]).exits(2);
 
     let history = |rest: &[&str]| {
@@ -414,6 +420,7 @@ fn the_designer_trusts_logs_on_browses_and_drags_nodes_in() {
         designer.click(button);
     }
     designer.sees("Not trusted");
+    designer.pass(1);
     designer.click("Trust");
     designer.sees("anna has no password");
     designer.fill("User's password", PASSWORD);

@@ -34,8 +34,8 @@ pub enum DeviceCommand {
         #[arg(value_parser = |name: &str| TagPath::check_level(name).map(|()| name.to_owned()))]
         name: String,
         /// The query takes any setting of the protocol
-        #[arg(value_parser = |url: &str| Device::from_url(url).map(Box::new))]
-        url: Box<Device>,
+        // Not parsed by clap, whose refusal would repeat a password in it.
+        url: String,
     },
     /// Connect to a device and show its tags' values; no command is sent. Fails unless it is online and all are current
     #[command(after_help = "Example:\n  mimicboard device test plant plc")]
@@ -67,10 +67,11 @@ impl DeviceCommand {
     }
 }
 
-fn add(dir: &Path, name: String, device: Box<Device>) -> Result<()> {
+fn add(dir: &Path, name: String, url: String) -> Result<()> {
+    let device = Device::from_url(&url).map_err(super::WrongCall)?;
     let (mut folder, mut project) = ProjectFolder::open(dir)?;
     match project.devices.get_mut(&name) {
-        None => drop(project.devices.insert(name.clone(), *device)),
+        None => drop(project.devices.insert(name.clone(), device)),
         Some(known) if known.is_placeholder() => known.link = device.link,
         Some(_) => bail!(
             "the project already has a device {name}; change it in devices.toml, or choose another name"

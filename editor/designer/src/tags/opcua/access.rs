@@ -80,6 +80,11 @@ fn card(ui: &mut Ui, Known { certificate, is_trusted }: &Known) -> Option<Change
             let forget = ui.button(if *is_trusted { "Stop trusting" } else { "Discard" }).clicked();
             trust.or(forget.then(|| Change::Forget(certificate.clone())))
         });
+        // A decision that is due must not hide below the form's edge.
+        if !is_trusted && widgets::has_just_appeared(ui, ui.id().with("waiting")) {
+            let with_frame = ui.min_rect().expand(3.0 * theme::UNIT);
+            ui.scroll_to_rect_animation(with_frame, None, egui::style::ScrollAnimation::none());
+        }
         buttons.inner
     })
 }

@@ -213,7 +213,7 @@ impl Browser {
             Err(fault) if fault.is_about_trust() => {
                 widgets::fault(
                     ui,
-                    "the server's certificate is not trusted yet; decide under Certificates, at the right",
+                    "the server's certificate is not trusted yet; decide on it at the right",
                 );
             }
             Err(fault) => widgets::fault(ui, &fault.to_string()),

@@ -66,7 +66,7 @@ impl OpcUa {
         // Changed settings are not tried unasked.
         self.browser.take_if(|browser| !link.is_some_and(|link| browser.is_of(chosen, link)));
         let Some(browser) = &mut self.browser else { return };
-        let panel = egui::Panel::bottom("browser")
+        let panel = egui::Panel::bottom("server nodes")
             .frame(egui::Frame::central_panel(ui.style()))
             .resizable(true);
         if !panel
