@@ -81,7 +81,7 @@ fn nothing_is_read_before_trust_and_a_log_on() {
     let thumbprint = seen["thumbprint"].as_str().unwrap();
     folder.run(&["opcua", "trust", "p", "plc", "00000000"]).exits(1);
     folder.run(&["opcua", "trust", "p", "plc", &thumbprint[..8]]).exits(0);
-    fails_with(&api, "anna has no password");
+    fails_with(&api, "no password for anna");
     keep_password(&folder, "plc", "wrong one");
     fails_with(&api, "BadUserAccessDenied");
     api.shows("/level", "", BAD);
@@ -280,8 +280,6 @@ fn five_thousand_items_outlast_a_frozen_and_a_restarted_server() {
                 let state = &states[format!("/many/v{at}")];
                 let value = (at + shift).to_string();
                 state["unformatted_value"] == value
-                    && state["quality"] == quality
-                    && state["quality"] == quality
             };
             (0..ITEMS).filter(is_right).count()
         };
@@ -422,7 +420,7 @@ fn the_designer_trusts_logs_on_browses_and_drags_nodes_in() {
     designer.sees("Not trusted");
     designer.pass(1);
     designer.click("Trust");
-    designer.sees("anna has no password");
+    designer.sees("no password for anna; set it");
     designer.fill("User's password", PASSWORD);
     designer.click("Keep the password");
     designer.sees("2.5    Double");

@@ -175,7 +175,7 @@ impl Client {
             let password = (!account.user.is_empty()).then(|| {
                 files.password(&account)?.ok_or_else(|| {
                     Fault::local(format!(
-                        "{} has no password here; set it in the designer, or with `mimicboard opcua password`",
+                        "there is no password for {}; set it in the designer, or with `mimicboard opcua password`",
                         account.user
                     ))
                 })
