@@ -425,8 +425,8 @@ fn the_designer_trusts_logs_on_browses_and_drags_nodes_in() {
     designer.click("Keep the password");
     designer.sees("2.5    Double");
     designer.click("With commands");
+    let [from, to] = ["Pump2", "north"].map(|name| designer.find(name).center());
     for words in ["Tags added: 2.", "Tags added: 0. Already there: 2."] {
-        let [from, to] = ["Pump2", "north"].map(|name| designer.find(name).center());
         designer.drag(from, to);
         designer.sees(words);
     }
