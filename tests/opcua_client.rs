@@ -279,7 +279,7 @@ fn five_thousand_items_outlast_a_frozen_and_a_restarted_server() {
             let is_right = |at: &usize| {
                 let state = &states[format!("/many/v{at}")];
                 let value = (at + shift).to_string();
-                state["unformatted_value"] == value
+                state["unformatted_value"] == value && state["quality"] == quality
             };
             (0..ITEMS).filter(is_right).count()
         };
