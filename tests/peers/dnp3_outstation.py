@@ -139,12 +139,12 @@ def main(port):
         else:
             answer = heard
         print(json.dumps(answer), flush=True)
-    os._exit(0)
 
 
 # With the library's thread running, an ordinary exit hangs.
 try:
     main(int(sys.argv[1]))
-except Exception:
-    traceback.print_exc()
-    os._exit(1)
+finally:
+    if sys.exc_info()[0]:
+        traceback.print_exc()
+    os._exit(0)

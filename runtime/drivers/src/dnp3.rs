@@ -51,14 +51,20 @@ fn quality(&Measurement { kind, flags, .. }: &Measurement) -> Quality {
 }
 
 /// A value that does not fit is refused, never cut.
-fn order(control: &address::Control, raw: &Value) -> Result<Order, String> {
-    let too_large = || format!("{raw} does not fit the outstation's {}", control.action);
-    let is_on = || raw.convert(TagType::Bool).map(|value| value.is_on());
+fn order(control: &address::Control, command: &DeviceCommand) -> Result<Order, Failure> {
+    let raw = &command.raw;
+    let too_large =
+        || Failure::BadValue(format!("{raw} does not fit the outstation's {}", control.action));
+    let is_on = || command.is_on();
     let number = || raw.as_number().filter(|number| number.is_finite()).ok_or_else(too_large);
     Ok(match control.action {
         Action::Latch => Order::Latch(is_on()?),
         Action::Pulse if is_on()? => Order::Pulse(control.on_ms),
-        Action::Pulse => return Err("a pulse output takes only on, and ends by itself".to_owned()),
+        Action::Pulse => {
+            return Err(Failure::BadValue(
+                "a pulse output takes only on, and ends by itself".to_owned(),
+            ));
+        }
         Action::TripClose if is_on()? => Order::Close(control.on_ms),
         Action::TripClose => Order::Trip(control.on_ms),
         Action::Int16 => {
@@ -141,7 +147,7 @@ impl Driver<'_> {
         let WriteAddress::Dnp3(address) = command.address else {
             return command.finish_misaddressed();
         };
-        match order(&address, &command.raw) {
+        match order(&address, &command) {
             Ok(order) => {
                 let (send_by, operate_by) = (command.send_by, command.execute_by);
                 self.master.control(
@@ -156,7 +162,7 @@ impl Driver<'_> {
                 );
                 self.command = Some(command);
             }
-            Err(cause) => command.finish(Err(Failure::BadValue(cause))),
+            Err(failure) => command.finish(Err(failure)),
         }
     }
 

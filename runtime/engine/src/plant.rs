@@ -160,3 +160,23 @@ pub trait Plant: Send + Sync {
         done: Reply<Result<Identity, String>>,
     );
 }
+
+impl dyn Plant {
+    /// For a master above, which wants the device's answer and watches the feedback itself.
+    pub async fn command_until_taken(
+        &self,
+        command: Command,
+        limit: std::time::Instant,
+    ) -> Outcome {
+        let (taken, mut answers) = tokio::sync::mpsc::channel(2);
+        let done = taken.clone();
+        self.command_in_stages(
+            command,
+            Box::new(move |()| drop(taken.try_send(Ok(())))),
+            Box::new(move |outcome| drop(done.try_send(outcome))),
+        );
+        let answer = tokio::time::timeout_at(limit.into(), answers.recv()).await.ok().flatten();
+        answer
+            .unwrap_or_else(|| Err(Failure::Unconfirmed("there was no answer in time".to_owned())))
+    }
+}

@@ -6,7 +6,7 @@ use std::time::Instant;
 use jiff::Timestamp;
 use mimic_model::device::{Device, ReadAddress, WriteAddress};
 use mimic_model::system_tags::{self, DeviceStatus};
-use mimic_model::{Quality, Sample, Scaling, Tag, TagPath, Value};
+use mimic_model::{Quality, Sample, Scaling, StateCoding, Tag, TagPath, TagType, Value};
 use tokio::sync::{mpsc, oneshot, watch};
 
 use crate::table::TagTable;
@@ -49,6 +49,17 @@ pub struct DeviceCommand {
 }
 
 impl DeviceCommand {
+    /// For an output that knows only off and on, and would take the 1 of a double point's "off" for on.
+    pub fn is_on(&self) -> Result<bool, Failure> {
+        match self.is_double_point {
+            true => {
+                StateCoding::Double.is_on(&self.raw).ok_or("it is neither off nor on".to_owned())
+            }
+            false => self.raw.convert(TagType::Bool).map(|value| value.is_on()),
+        }
+        .map_err(Failure::BadValue)
+    }
+
     pub fn finish(self, outcome: Outcome) {
         let _ = self.reply.send(outcome);
     }
@@ -343,7 +354,7 @@ impl DevicePort {
         let wiring = locked(&self.wiring);
         let (status, time) = (self.status(), Timestamp::now());
         let sample = |&tag: &TagId| match wiring.table.tag(tag).kind {
-            mimic_model::TagType::Bool => (tag, Sample::good(status == DeviceStatus::Online, time)),
+            TagType::Bool => (tag, Sample::good(status == DeviceStatus::Online, time)),
             kind => {
                 let value = Value::Int(status as i64).convert(kind).ok();
                 (tag, Sample { value, quality: Quality::Good, time })

@@ -9,9 +9,9 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use mimic_engine::{DeviceCommand, DevicePort, Failure, PointId, Reading};
+use mimic_model::Quality;
 use mimic_model::device::gpio::{Line, Settings};
 use mimic_model::device::{ReadAddress, WriteAddress};
-use mimic_model::{Quality, TagType};
 use tokio::time::{Instant, MissedTickBehavior};
 
 use crate::timing::milliseconds;
@@ -136,12 +136,10 @@ async fn drive(port: &DevicePort, settings: &Settings, mut pins: impl Pins) -> E
 
 fn obey(port: &DevicePort, pins: &mut impl Pins, command: DeviceCommand) {
     let WriteAddress::Gpio(line) = command.address else { return command.finish_misaddressed() };
-    let outcome = command.raw.convert(TagType::Bool).map_err(Failure::BadValue).and_then(|value| {
-        port.traffic.note(
-            0,
-            &format!("Line {} is set {}", line.offset, if value.is_on() { "on" } else { "off" }),
-        );
-        pins.write(&line, value.is_on() != line.is_active_low).map_err(Failure::Rejected)
+    let outcome = command.is_on().and_then(|is_on| {
+        port.traffic
+            .note(0, &format!("Line {} is set {}", line.offset, if is_on { "on" } else { "off" }));
+        pins.write(&line, is_on != line.is_active_low).map_err(Failure::Rejected)
     });
     command.finish(outcome);
 }

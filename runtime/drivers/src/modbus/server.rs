@@ -3,14 +3,13 @@
 use std::collections::BTreeMap;
 use std::convert::Infallible;
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use mimic_engine::{Command, DevicePort, Direction, Failure, Offered, Outcome};
+use mimic_engine::{Command, DevicePort, Direction, Failure, Offered};
 use mimic_model::device::modbus::{Address, ServerSettings};
 use mimic_model::device::{ReadAddress, WriteAddress};
 use mimic_model::{Sample, Value};
 use mimic_protocols::modbus::{Exception, Frame, Reply, Request, Table};
-use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio::time::timeout;
 
@@ -254,17 +253,8 @@ impl Server {
             })?;
         }
         for command in commands {
-            let (path, (taken, mut answers)) = (command.path.clone(), mpsc::channel::<Outcome>(2));
-            let done = taken.clone();
-            plant.command_in_stages(
-                command,
-                Box::new(move |()| drop(taken.try_send(Ok(())))),
-                Box::new(move |outcome| drop(done.try_send(outcome))),
-            );
-            let answer = timeout(patience, answers.recv()).await.ok().flatten();
-            let outcome = answer.unwrap_or_else(|| {
-                Err(Failure::Unconfirmed("its device has not answered".to_owned()))
-            });
+            let path = command.path.clone();
+            let outcome = plant.command_until_taken(command, Instant::now() + patience).await;
             self.port.count_command(outcome.is_ok());
             outcome.map_err(|failure| (exception_for(&failure), format!("{path}: {failure}")))?;
         }

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use mimic_model::control::{Expectation, Operation};
 use mimic_model::device::WriteAddress;
-use mimic_model::{StateCoding, Tag, TagPath, Value, system_tags};
+use mimic_model::{Tag, TagPath, Value, system_tags};
 use tokio::sync::mpsc;
 
 use crate::hub::Hub;
@@ -65,19 +65,7 @@ pub(super) fn admit(
         .accept(&command.value)
         .and_then(|value| tag.within_range(value))
         .map_err(Failure::BadValue)?;
-    // A switch would take the 1 of a double point's "off" for on.
-    let link = project.devices.get(&tag.device).map(|device| &device.link);
-    let needs_decoding = tag.is_double_point()
-        && link
-            .and_then(|link| link.write_address(&tag.write).ok()?)
-            .is_some_and(|address| address.is_a_switch());
-    if needs_decoding && StateCoding::Double.is_on(&value).is_none() {
-        return Err(Failure::BadValue(format!("{} is neither off nor on", tag.formatted(&value))));
-    }
-    let leg = |value: Value| {
-        let decoded = StateCoding::Double.is_on(&value).filter(|_| needs_decoding);
-        Leg { raw: decoded.map_or_else(|| tag.raw_from_value(&value), Value::Bool), value }
-    };
+    let leg = |value: Value| Leg { raw: tag.raw_from_value(&value), value };
     let (mut back, mut expectation) = (None, None);
     if !command.is_release {
         back = way_back(tag, &value, command.pulse).map_err(Failure::BadValue)?;

@@ -94,14 +94,6 @@ pub enum WriteAddress {
     Memory(Arc<str>),
 }
 
-impl WriteAddress {
-    /// It knows off and on, and no number for either.
-    pub fn is_a_switch(&self) -> bool {
-        matches!(self, Self::Gpio(_))
-            || matches!(self, Self::Dnp3(control) if control.action.is_binary())
-    }
-}
-
 impl Device {
     /// It has no protocol yet.
     pub fn is_placeholder(&self) -> bool {

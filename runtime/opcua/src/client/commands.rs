@@ -3,9 +3,9 @@
 use std::time::Instant;
 
 use mimic_engine::{DeviceCommand, Failure, Outcome};
+use mimic_model::Value;
 use mimic_model::device::WriteAddress;
 use mimic_model::device::opcua::{Argument, Node, Target};
-use mimic_model::{StateCoding, Value};
 use opcua_types::{
     AttributeId, BrowseDirection, CallMethodRequest, CallRequest, DataTypeId, DataValue, NodeId,
     ReferenceTypeId, StatusCode, Variant, WriteRequest, WriteValue,
@@ -41,17 +41,14 @@ fn unconfirmed(fault: Fault) -> Failure {
     Failure::Unconfirmed(fault.to_string())
 }
 
+/// Whether a method that takes no value is to be called.
 fn is_on(command: &DeviceCommand) -> Result<bool, Failure> {
-    match command.is_double_point {
-        true => StateCoding::Double.is_on(&command.raw),
-        false => Some(command.raw.is_on()),
-    }
-    .ok_or_else(|| Failure::BadValue("it is neither off nor on".to_owned()))
+    if command.is_double_point { command.is_on() } else { Ok(command.raw.is_on()) }
 }
 
 fn variant_for(command: &DeviceCommand, kind: DataTypeId) -> Result<Variant, Failure> {
     match kind {
-        DataTypeId::Boolean if command.is_double_point => is_on(command).map(Variant::from),
+        DataTypeId::Boolean if command.is_double_point => command.is_on().map(Variant::from),
         _ => variant_as(&command.raw, kind).map_err(Failure::BadValue),
     }
 }

@@ -113,6 +113,7 @@ impl<'a> Monitored<'a> {
     /// One request at a time, so that the changes keep their order.
     pub(super) async fn take_notifications(&self) -> Result<Infallible, Fault> {
         let (mut last_numbers, mut acknowledgement) = (HashMap::new(), None);
+        let mut last_heard = HashMap::new();
         loop {
             let request = PublishRequest {
                 subscription_acknowledgements: Some(acknowledgement.take().into_iter().collect()),
@@ -123,6 +124,14 @@ impl<'a> Monitored<'a> {
             let response = self.client.channel.ask_within(request, patience).await?;
             let (subscription_id, message) =
                 (response.subscription_id, response.notification_message);
+            // The others' reports must not hide that one has fallen silent, with its values standing still.
+            last_heard.insert(subscription_id, Instant::now());
+            if last_heard
+                .values()
+                .any(|heard| heard.elapsed() > patience * (1 + last_heard.len() as u32))
+            {
+                return Err(Fault::new(StatusCode::BadTimeout, "a subscription has fallen silent"));
+            }
             let (sequence_number, notifications) =
                 (message.sequence_number, message.notification_data.unwrap_or_default());
             if notifications.is_empty() {

@@ -104,10 +104,17 @@ fn token_policy<'a>(
             UserTokenType::Anonymous,
             "the server takes no anonymous log-on; give the device a user",
         ),
-        false => (UserTokenType::UserName, "the server takes no user name and password"),
+        false => (
+            UserTokenType::UserName,
+            "the server takes no user name and password, or with security=sign only an unencrypted one",
+        ),
     };
-    let is_known =
-        |uri: &str| uri.is_empty() || SecurityPolicy::from_uri(uri) != SecurityPolicy::Unknown;
+    // The endpoints come unsigned, so their word alone must not put a password on a signed channel in the clear.
+    let is_known = |uri: &str| match SecurityPolicy::from_uri(uri) {
+        _ if uri.is_empty() => true,
+        SecurityPolicy::None => settings.security != Security::Sign,
+        policy => policy != SecurityPolicy::Unknown,
+    };
     let mut offered = endpoint.user_identity_tokens.iter().flatten();
     offered
         .find(|each| {

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use mimic_engine::{Command, Failure, Identity, Outcome};
+use mimic_engine::{Command, Failure, Identity};
 use mimic_model::{TagType, Value};
 use opcua_types::{AttributeId, NumericRange, StatusCode, WriteValue};
-use tokio::sync::{mpsc, oneshot};
+use tokio::sync::oneshot;
 
 use super::Server;
 use super::space::{Place, Space};
@@ -107,17 +107,8 @@ impl Writer {
         let limit = now + Duration::from_millis(self.server.settings.command_timeout_ms.into());
         let (path, not_after) =
             (command.path.clone(), Some(given_up_at.map_or(limit, |own| own.min(limit))));
-        // The answer is the device's; the feedback is the client's to watch.
-        let (taken, mut answers) = mpsc::channel::<Outcome>(2);
-        let done = taken.clone();
-        space.plant.command_in_stages(
-            Command { not_after, ..command },
-            Box::new(move |()| drop(taken.try_send(Ok(())))),
-            Box::new(move |outcome| drop(done.try_send(outcome))),
-        );
-        let answer = tokio::time::timeout_at(limit.into(), answers.recv()).await.ok().flatten();
-        let outcome = answer
-            .unwrap_or_else(|| Err(Failure::Unconfirmed("there was no answer in time".to_owned())));
+        let outcome =
+            space.plant.command_until_taken(Command { not_after, ..command }, limit).await;
         let words = outcome.as_ref().map_or_else(Failure::to_string, |()| "confirmed".to_owned());
         self.server.port.traffic.note(self.number, &format!("Write to {path}: {words}"));
         self.server.port.count_command(outcome.is_ok());
