@@ -67,9 +67,14 @@ fn reads_commands_and_recovers(folder: &Folder, mut peer: Peer) {
         until(|| peer.messages_with("time"), |all| !all.is_empty())[0][5..].parse().unwrap();
     assert!((before..=jiff::Timestamp::now().as_millisecond() + 3000).contains(&time), "{time}");
 
-    for (path, value) in
-        [("/breaker", "Open"), ("/lamp", "1"), ("/horn", "1"), ("/flow", "2.5"), ("/small", "-7")]
-    {
+    for (path, value) in [
+        ("/breaker", "Open"),
+        ("/lamp", "1"),
+        ("/horn", "1"),
+        ("/horn", "0"),
+        ("/flow", "2.5"),
+        ("/small", "-7"),
+    ] {
         assert_eq!(api.set(path, value), "OK", "{path}");
     }
     assert!(

@@ -12,11 +12,12 @@ use crate::support::wires::serial_pair;
 use crate::support::{Folder, Peer, until};
 
 const TAGS: &str = "\
-'/a/level' = { device = 'a', read = '30001 float32 swap-words' }
+'/a/level' = { device = 'a', read = 'input 0 float32 swap-words' }
 '/a/name' = { type = 'text', device = 'a', read = 'holding 10 text 4', write = 'holding 10 text 4' }
 '/a/before' = { type = 'int', device = 'a', read = 'holding 399' }
 '/a/missing' = { type = 'int', device = 'a', read = 'holding 400' }
 '/b/count' = { type = 'int', device = 'b', read = 'holding 0', write = 'holding 0' }
+'/b/breaker' = { type = 'int', states = ['Between', 'Open', 'Closed', 'Faulty'], device = 'b', write = 'coil 0' }
 '/dead/count' = { type = 'int', device = 'dead', read = 'holding 0', write = 'holding 0' }
 ";
 
@@ -60,6 +61,13 @@ fn units_share(folder: Folder, mut carrier: Json, url: impl Fn(u16) -> String) {
     );
     assert_eq!(peer.requests(&[5, 6, 15, 16]).len(), 2);
     api.shows("/a/name", "Fan", GOOD);
+    for (state, coil) in [("Closed", true), ("Open", false)] {
+        assert_eq!(api.set("/b/breaker", state), "OK");
+        assert_eq!(
+            peer.ask(json!({ "do": "get", "unit": 2, "table": "coil", "address": 0, "count": 1 })),
+            json!([coil])
+        );
+    }
 
     peer.freeze();
     api.shows("/b/count", "513", BAD);

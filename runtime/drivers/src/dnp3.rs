@@ -50,21 +50,17 @@ fn quality(&Measurement { kind, flags, .. }: &Measurement) -> Quality {
     }
 }
 
-/// A value that does not fit is refused, never cut.
-fn order(control: &address::Control, command: &DeviceCommand) -> Result<Order, Failure> {
+/// A value that does not fit is refused, never cut. A pulse ends by itself, so its off needs no order.
+fn order(control: &address::Control, command: &DeviceCommand) -> Result<Option<Order>, Failure> {
     let raw = &command.raw;
     let too_large =
         || Failure::BadValue(format!("{raw} does not fit the outstation's {}", control.action));
     let is_on = || command.is_on();
     let number = || raw.as_number().filter(|number| number.is_finite()).ok_or_else(too_large);
-    Ok(match control.action {
+    Ok(Some(match control.action {
         Action::Latch => Order::Latch(is_on()?),
         Action::Pulse if is_on()? => Order::Pulse(control.on_ms),
-        Action::Pulse => {
-            return Err(Failure::BadValue(
-                "a pulse output takes only on, and ends by itself".to_owned(),
-            ));
-        }
+        Action::Pulse => return Ok(None),
         Action::TripClose if is_on()? => Order::Close(control.on_ms),
         Action::TripClose => Order::Trip(control.on_ms),
         Action::Int16 => {
@@ -77,7 +73,7 @@ fn order(control: &address::Control, command: &DeviceCommand) -> Result<Order, F
             Some(number()? as f32).filter(|own| own.is_finite()).ok_or_else(too_large)?,
         ),
         Action::Float64 => Order::Float64(number()?),
-    })
+    }))
 }
 
 pub(crate) async fn serve(port: &DevicePort, settings: &Settings) -> Ended {
@@ -148,7 +144,8 @@ impl Driver<'_> {
             return command.finish_misaddressed();
         };
         match order(&address, &command) {
-            Ok(order) => {
+            Ok(None) => command.finish(Ok(())),
+            Ok(Some(order)) => {
                 let (send_by, operate_by) = (command.send_by, command.execute_by);
                 self.master.control(
                     Control {

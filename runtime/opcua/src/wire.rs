@@ -288,3 +288,46 @@ impl Wire {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use opcua_core::RequestMessage;
+    use opcua_types::{GetEndpointsRequest, OpenSecureChannelRequest};
+    use tokio::net::TcpListener;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn messages_arrive_whole_and_damage_ends_in_a_fault_or_at_most_as_many() {
+        let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let (mut random, mut refused) = (fastrand::Rng::with_seed(1), 0);
+        for round in 0..600 {
+            let stream = TcpStream::connect(listener.local_addr().unwrap()).await.unwrap();
+            let mut client = Wire::new(stream, Role::Client, None);
+            let mut server = Wire::new(listener.accept().await.unwrap().0, Role::Server, None);
+            let endpoint_url = "x".repeat(random.usize(..20_000)).into();
+            let sent: [RequestMessage; 2] = [
+                OpenSecureChannelRequest::default().into(),
+                GetEndpointsRequest { endpoint_url, ..Default::default() }.into(),
+            ];
+            (1..).zip(&sent).for_each(|(request, message)| client.queue(request, message).unwrap());
+            // The headers are at the start.
+            let (is_damaged, reach) = (round % 10 > 0, client.outgoing.len().min(220));
+            if is_damaged {
+                client.outgoing[random.usize(..reach)] ^= random.u8(1..);
+            }
+            client.flush().await.unwrap();
+            client.stream.shutdown().await.unwrap();
+            let mut received = Vec::new();
+            while let Ok(Received { message, .. }) = server.next::<RequestMessage>().await {
+                received.extend(message);
+            }
+            assert!(
+                received.len() <= sent.len() && (is_damaged || received == sent),
+                "round {round}"
+            );
+            refused += usize::from(received.len() < sent.len());
+        }
+        assert!(refused > 100, "{refused}");
+    }
+}

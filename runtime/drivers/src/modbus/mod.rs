@@ -158,7 +158,11 @@ impl Master<'_> {
                 )
             })?;
         }
-        let values = registers::encode(address, &command.raw, &current)
+        let raw = match address.table.holds_bits() || address.bit.is_some() {
+            true => &command.is_on().map_err(|failure| (failure, None))?.into(),
+            false => &command.raw,
+        };
+        let values = registers::encode(address, raw, &current)
             .map_err(|cause| (Failure::BadValue(cause), None))?;
         let request = match values[..] {
             [value] if !address.multiple => Request::WriteOne { table, address: start, value },

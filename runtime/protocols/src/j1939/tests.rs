@@ -122,3 +122,28 @@ fn a_log_is_read_in_each_of_candumps_forms() {
         assert!(read_log_line(wrong).is_err(), "{wrong}");
     }
 }
+
+#[test]
+fn any_frame_comes_back_from_its_log_line_and_a_damaged_line_gives_no_impossible_frame() {
+    let mut random = fastrand::Rng::with_seed(4);
+    for _ in 0..5000 {
+        let frame = Frame {
+            id: random.u32(..1 << 29),
+            data: (0..random.usize(..=8)).map(|_| random.u8(..)).collect(),
+        };
+        let line = format!(
+            "({}.25) can0 {:08X}#{}",
+            random.u32(..),
+            frame.id,
+            crate::to_hex(&frame.data).replace(' ', "")
+        );
+        assert_eq!(read_log_line(&line).unwrap().unwrap().frame, frame);
+        let mut damaged: Vec<_> = line.chars().collect();
+        damaged.insert(
+            random.usize(..damaged.len()),
+            random.choice("#[ 9é(F-e".chars().collect::<Vec<_>>()).unwrap(),
+        );
+        let read = read_log_line(&String::from_iter(damaged)).ok().flatten();
+        assert!(read.is_none_or(|entry| entry.frame.id < 1 << 29 && entry.frame.data.len() <= 8));
+    }
+}

@@ -101,15 +101,17 @@ impl Address {
         format!("{}{number:0digits$}", self.table.digit())
     }
 
-    fn from_conventional(word: &str) -> Result<Self, String> {
+    /// It is not taken as an address: manuals differ by one, and an import would guess at every legacy item.
+    fn hint_for_conventional(word: &str) -> String {
         let table = Table::ALL.iter().find(|table| word.starts_with(table.digit()));
         let start = word
             .get(1..)
             .and_then(|rest| u16::try_from(rest.parse::<u32>().ok()?.checked_sub(1)?).ok());
         match (table, start, word.len()) {
-            (Some(table), Some(start), 5 | 6) => Ok(Self::new(*table, start)),
-            _ => Err("give a table and the wire address, such as holding 0, or the same as 40001"
-                .to_owned()),
+            (Some(table), Some(start), 5 | 6) => {
+                format!("give a table and the wire address; a manual's {word} is {table} {start}")
+            }
+            _ => "give a table and the wire address, such as holding 0".to_owned(),
         }
     }
 
@@ -174,7 +176,7 @@ impl FromStr for Address {
         let mut words = text.split_whitespace();
         let mut address = match words.next().unwrap_or_default() {
             word if word.starts_with(|c: char| c.is_ascii_digit()) => {
-                Self::from_conventional(word)?
+                return Err(Self::hint_for_conventional(word));
             }
             table => {
                 Self::new(table.parse()?, number_word(words.next(), "the address", 65535)? as u16)
@@ -243,13 +245,13 @@ mod tests {
         for (manual, wire) in
             [("40001", "holding 0"), ("00010", "coil 9"), ("365536", "input 65535")]
         {
-            let address: Address = manual.parse().unwrap();
-            assert_eq!([address.conventional(), address.to_string()], [manual, wire]);
+            assert_eq!(wire.parse::<Address>().unwrap().conventional(), manual);
+            assert!(manual.parse::<Address>().unwrap_err().ends_with(&format!("is {wire}")));
         }
         assert!(
             ["40000", "4001", "20001", "465537"]
                 .iter()
-                .all(|text| text.parse::<Address>().is_err())
+                .all(|text| !text.parse::<Address>().unwrap_err().contains("manual"))
         );
         let orders = "holding 0 float32".parse::<Address>().unwrap().in_each_order();
         assert_eq!(
