@@ -24,7 +24,11 @@ def connect(order):
         if time.monotonic() > deadline:
             sys.exit("no connection")
         time.sleep(0.02)
-    return connection.unmute()
+    is_started = connection.unmute()
+    # It refuses requests until its own thread has seen the confirmation.
+    while connection.is_muted and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return is_started
 
 
 def obey(order):

@@ -10,6 +10,9 @@ use super::transport::{self, Assembly};
 use super::{Control, ControlFailure, Kind, Measurement};
 use crate::{Now, Violation, violation};
 
+/// An outstation may open with an unsolicited response. If our first request crosses that, it can miss
+/// the confirmation, and then puts off every read for seconds.
+const FIRST_LISTENING: Duration = Duration::from_millis(200);
 /// For an outstation that goes on asking.
 const SHORTEST_BETWEEN_CLOCK_SETTINGS: Duration = Duration::from_secs(10);
 
@@ -81,6 +84,7 @@ pub struct Master {
     segment: u8,
     sequence: u8,
     due: BTreeSet<Task>,
+    listening_until: Option<Instant>,
     awaited: Option<Awaited>,
     control: Option<Control>,
     commanded: (Kind, u16),
@@ -109,6 +113,7 @@ impl Master {
             segment: 0,
             sequence: 0,
             due: [Task::Silence].into(),
+            listening_until: Some(now.instant + FIRST_LISTENING),
             awaited: None,
             control: None,
             commanded: (Kind::BinaryOutput, 0),
@@ -126,7 +131,6 @@ impl Master {
             settings,
         };
         master.start_over();
-        master.go_on(now);
         master
     }
 
@@ -162,7 +166,11 @@ impl Master {
     pub fn deadline(&self) -> Instant {
         let own = [self.next_integrity, self.next_events].into_iter().flatten();
         let when_idle = own.fold(self.last_heard + self.settings.idle, Instant::min);
-        self.awaited.as_ref().map_or(when_idle, |awaited| awaited.deadline)
+        self.awaited
+            .as_ref()
+            .map(|awaited| awaited.deadline)
+            .or(self.listening_until)
+            .unwrap_or(when_idle)
     }
 
     pub fn tick(&mut self, now: Now) -> Result<(), Violation> {
@@ -186,7 +194,8 @@ impl Master {
     }
 
     fn go_on(&mut self, now: Now) {
-        if self.awaited.is_some() {
+        self.listening_until.take_if(|end| *end <= now.instant || self.indications.is_some());
+        if self.awaited.is_some() || self.listening_until.is_some() {
             return;
         }
         let is_due = |time: Option<Instant>| time.is_some_and(|time| time <= now.instant);

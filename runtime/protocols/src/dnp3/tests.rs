@@ -45,7 +45,10 @@ impl Talk {
             is_serial: true,
             wanted: vec![Kind::Binary],
         };
-        Self { master: Master::new(settings, now), now }
+        let mut talk = Self { master: Master::new(settings, now), now };
+        assert_eq!(talk.master.take_frames(), [], "it listens first");
+        talk.after(200).unwrap();
+        talk
     }
 
     /// Its next request has the sequence number 2.
@@ -107,8 +110,8 @@ fn a_restart_is_cleared_and_the_clock_set_before_all_is_read() {
         &format!("C0 15 {CLASSES}"),
         "C1 02 50 01 00 07 07 00",
         "C2 17",
-        // 100 ms have passed, and the line takes 40.
-        "C3 02 32 01 07 01 8C 00 00 00 00 01",
+        // 300 ms have passed, and the line takes 40.
+        "C3 02 32 01 07 01 54 01 00 00 00 01",
         &format!("C4 01 {CLASSES} 3C 01 06"),
         &format!("C5 01 {CLASSES} 01 00 06"),
     ];
