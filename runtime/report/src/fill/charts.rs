@@ -1,0 +1,81 @@
+//! Makes the series of charts follow, and renews the values that they keep.
+
+use std::collections::BTreeSet;
+
+use super::growth::{Growths, Reach};
+use crate::book::{Book, Element, Scalar};
+use crate::error::Result;
+use crate::format::Formatter;
+use crate::formula::Calculator;
+use crate::series::{self, Cells};
+
+pub fn follow(
+    book: &mut Book,
+    growths: &Growths,
+    calculator: &Calculator<'_>,
+    formatter: Formatter<'_>,
+) -> Result<()> {
+    let (mut package, mut charts) = (book.package.clone(), BTreeSet::new());
+    for sheet in &book.sheets {
+        for drawing in package.related(&sheet.part, "drawing")? {
+            charts.extend(package.related(&drawing, "chart")?);
+            charts.extend(package.related(&drawing, "chartEx")?);
+        }
+    }
+    for chart in charts {
+        package.edit(&chart, |root| {
+            let follow = |text: &str, reach| growths.formula(text, None, reach);
+            move_references(root, Reach::All, &follow);
+            root.visit_mut(&mut |user| {
+                let takes_either = user.is("cat") || user.is("xVal");
+                for source in user.children.iter_mut().filter(|each| each.local().ends_with("Ref"))
+                {
+                    let cells = series::cells(book, calculator, &source.child("f").text);
+                    cells
+                        .into_iter()
+                        .for_each(|cells| renew(source, &cells, takes_either, formatter));
+                }
+            });
+        })?;
+    }
+    book.package = package;
+    Ok(())
+}
+
+fn move_references(element: &mut Element, reach: Reach, follow: &dyn Fn(&str, Reach) -> String) {
+    if element.is("f") {
+        element.text = follow(&element.text, reach);
+    }
+    // A title or a series' name stays one cell.
+    let reach = if element.is("tx") { Reach::None } else { reach };
+    element.children.iter_mut().for_each(|child| move_references(child, reach, follow));
+}
+
+fn renew(source: &mut Element, cells: &Cells<'_>, takes_either: bool, formatter: Formatter<'_>) {
+    if source.is("multiLvlStrRef") {
+        return source.children.retain(|child| !child.is("multiLvlStrCache"));
+    }
+    // In the template the categories were a marker, and so text, whatever they are now.
+    let is_numeric = match takes_either {
+        true => !cells.values.iter().any(|value| matches!(value, Scalar::Text(_))),
+        false => source.is("numRef"),
+    };
+    let mut cache = source.kin(if is_numeric { "numCache" } else { "strCache" });
+    cache.children.extend(is_numeric.then(|| source.kin("formatCode").with_text(cells.format)));
+    cache.children.push(source.kin("ptCount").with("val", cells.values.len()));
+    for (index, value) in cells.values.iter().enumerate() {
+        let text = match value {
+            Scalar::Number(number) if is_numeric => mimic_model::Value::Float(*number).to_string(),
+            Scalar::Empty | Scalar::Unknown => continue,
+            _ if is_numeric => continue,
+            _ => formatter.text(value, cells.format),
+        };
+        let children = vec![source.kin("v").with_text(text)];
+        Element { children, ..source.kin("pt").with("idx", index) }.write(&mut cache.raw);
+    }
+    source.name = source.kin(if is_numeric { "numRef" } else { "strRef" }).name;
+    source.children.retain(|child| !child.local().ends_with("Cache"));
+    let after_formula =
+        source.children.iter().position(|child| child.is("f")).map_or(0, |at| at + 1);
+    source.children.insert(after_formula, cache);
+}
