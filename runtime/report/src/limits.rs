@@ -7,6 +7,9 @@ pub const PARTS: usize = 5000;
 pub const XML_ELEMENTS: usize = 1_000_000;
 pub const ROWS_OF_A_REQUEST: usize = 100_000;
 pub const CELLS: usize = 2_000_000;
+/// So many bytes of text or formula count as one more cell.
+pub const BYTES_A_CELL: usize = 128;
+pub const MARKERS: usize = 10_000;
 pub const PAGES: usize = 5000;
 pub const PIXELS: u64 = 25_000_000;
 

@@ -4,6 +4,7 @@ use mimic_model::{did_you_mean, quote};
 use serde_json::{Map, Value as Json};
 
 use crate::Kind;
+use crate::formula::is_well_formed;
 use crate::limits::TEXT_LENGTH;
 
 pub const OPEN: &str = "&ATV{";
@@ -134,7 +135,16 @@ impl Marker {
             let number = count.parse().ok().filter(|number| *number > 0);
             number.ok_or_else(|| format!("count is {}, not a whole number from 1", quote(&count)))
         });
-        let formula = keys.text("formula")?;
+        let formula = keys.text("formula")?.map(|text| text.trim_start_matches('=').to_owned());
+        // Excel would call the whole workbook damaged.
+        if let Some(text) = &formula
+            && !with_fields(text, |_| Some("0".into())).is_some_and(|text| is_well_formed(&text))
+        {
+            return Err(format!(
+                "{} is not a formula with a point in numbers and commas between arguments",
+                quote(text)
+            ));
+        }
         if formula.is_some() && keys.0.contains_key("field") {
             return Err("a marker has either a field or a formula".into());
         }
@@ -145,7 +155,7 @@ impl Marker {
             field: keys.text("field")?.unwrap_or_else(|| "value".into()),
             sort_field: keys.text("sortfield")?,
             descends: keys.word("sortorder", &orders)?,
-            formula: formula.map(|formula| formula.trim_start_matches('=').to_owned()),
+            formula,
             count: count.transpose()?,
             fill: keys.word("fill", &fills)?,
             in_utc: keys.word("fieldtype", &[("localtime", false), ("utctime", true)])?,
@@ -161,8 +171,18 @@ impl Marker {
     }
 }
 
+/// A formula with its `{field}`s put in; nothing when one of them is absent.
+pub fn with_fields(formula: &str, literal: impl Fn(&str) -> Option<String>) -> Option<String> {
+    let (mut out, mut done) = (String::new(), 0);
+    for (at, field) in placeholders(formula) {
+        out.extend([&formula[done..at], &literal(field)?]);
+        done = at + field.len() + 2;
+    }
+    Some(out + &formula[done..])
+}
+
 /// Each `{field}` outside the strings of a formula, and where its brace stands.
-pub fn placeholders(formula: &str) -> impl Iterator<Item = (usize, &str)> {
+fn placeholders(formula: &str) -> impl Iterator<Item = (usize, &str)> {
     let mut in_string = false;
     formula.char_indices().filter_map(move |(at, character)| {
         in_string ^= character == '"';

@@ -35,6 +35,8 @@ pub fn cells<'a>(book: &'a Book, calculator: &Calculator<'_>, formula: &str) -> 
         area.cells().map(|at| sheet.cell(at))
     });
     let cells: Vec<_> = cells.take(2 * ROWS_OF_A_REQUEST).collect();
+    // A point costs more than a cell that is only read, since it is kept and drawn.
+    calculator.spend(20 * cells.len() as u64).ok()?;
     let first = cells.iter().flatten().find(|cell| cell.value.number().is_some());
     Some(Cells {
         values: cells.iter().map(|cell| cell.map_or(&Scalar::Empty, |cell| &cell.value)).collect(),

@@ -39,6 +39,8 @@ pub fn starter_template(tag_paths: &[String]) -> Result<Vec<u8>, ReportError> {
 
 fn workbook(tags: &[String]) -> Result<Vec<u8>, XlsxError> {
     let mut workbook = Workbook::new();
+    // Column widths are counted in this font, and Calibri is missing on many machines.
+    workbook.set_default_format(&Format::new().set_font_name("Arial").set_font_size(10), 19, 64)?;
     let sheet = workbook.add_worksheet().set_name("Day")?;
     if tags.is_empty() {
         let columns = [

@@ -8,6 +8,7 @@ use mimic_model::{Value, did_you_mean, quote};
 
 use crate::book::{Address, Book, Scalar};
 use crate::error::{ReportError, Result};
+use crate::limits::MARKERS;
 use crate::marker::{self, Fill, Marker, Part};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,12 +75,21 @@ pub struct Template {
 impl Template {
     pub fn read(bytes: &[u8]) -> Result<Template, ReportError> {
         let book = Book::read(bytes)?;
-        let mut marked = Vec::new();
+        if !book.is_plain_xlsx()? {
+            // Excel would refuse to open the result under the name of an xlsx file.
+            return Err(ReportError::new("this is an xltx or an xlsm file; save it as xlsx"));
+        }
+        let (mut marked, mut markers) = (Vec::new(), 0);
         for (index, sheet) in book.sheets.iter().enumerate() {
             for (at, cell) in sheet.cells().filter(|(_, cell)| cell.formula.is_none()) {
                 let Scalar::Text(text) = &cell.value else { continue };
                 let parts =
                     marker::parts(text).map_err(|why| ReportError::at(sheet.place(at), why))?;
+                markers += parts.iter().filter(|part| matches!(part, Part::Marker(_))).count();
+                if markers > MARKERS {
+                    let cause = format!("the template has more than {MARKERS} markers");
+                    return Err(ReportError::at(sheet.place(at), cause));
+                }
                 marked.extend((!parts.is_empty()).then(|| (index, at, sheet.place(at), parts)));
             }
         }

@@ -46,7 +46,7 @@ pub struct Cell {
 enum Stored {
     #[default]
     Plainly,
-    Shared(usize),
+    Shared(usize, Option<Arc<Element>>),
     Inline(Arc<Element>),
     /// The attributes of dynamic arrays and of pictures in cells.
     Metadata(Arc<[(String, String)]>),
@@ -57,25 +57,23 @@ impl Cell {
         Self { style, value, ..Self::default() }
     }
 
-    pub fn read(element: &Element, strings: &[Arc<str>], epoch: Epoch) -> Result<Self, String> {
+    pub fn read(element: &Element, strings: &[StoredText], epoch: Epoch) -> Result<Self, String> {
         let mut cell = Self::new(element.parsed("s").unwrap_or(0), Scalar::Empty);
         let (text, formula) = (element.child("v").text.as_str(), element.child("f"));
         let bad = |wanted| format!("{} is not {wanted}", mimic_model::quote(text));
         cell.value = match element.get("t").unwrap_or("n") {
             "inlineStr" => {
-                let inline = element.child("is");
-                if inline.all("r").next().is_some() {
-                    cell.stored = Stored::Inline(Arc::new(inline.clone()));
-                }
-                Scalar::Text(rich_text(inline))
+                let StoredText { text, runs } = StoredText::read(element.child("is"));
+                cell.stored = runs.map_or(Stored::Plainly, Stored::Inline);
+                Scalar::Text(text)
             }
             "str" => Scalar::text(&decode(text)),
             _ if text.trim().is_empty() => Scalar::Empty,
             "s" => {
                 let index = text.trim().parse().ok().filter(|index| *index < strings.len());
                 let index = index.ok_or_else(|| bad("the number of a shared string"))?;
-                cell.stored = Stored::Shared(index);
-                Scalar::Text(strings[index].clone())
+                cell.stored = Stored::Shared(index, strings[index].runs.clone());
+                Scalar::Text(strings[index].text.clone())
             }
             "b" => Scalar::Bool(matches!(text.trim(), "1" | "true")),
             "e" => Scalar::Error(ERRORS.into_iter().find(|known| *known == text).unwrap_or("#N/A")),
@@ -98,6 +96,16 @@ impl Cell {
         Ok(cell)
     }
 
+    /// The texts of a rich text, each with its `rPr`.
+    pub fn runs(&self) -> impl Iterator<Item = (String, &Element)> {
+        let rich = match &self.stored {
+            Stored::Shared(_, Some(rich)) | Stored::Inline(rich) => Some(rich),
+            _ => None,
+        };
+        let runs = rich.into_iter().flat_map(|rich| rich.all("r"));
+        runs.map(|run| (decode(&run.child("t").text), run.child("rPr")))
+    }
+
     /// `row` gives the namespace.
     pub fn element(&self, at: Address, row: &Element) -> Element {
         let mut cell = row.kin("c").with("r", at);
@@ -117,7 +125,7 @@ impl Cell {
             (Scalar::Text(text), _) if self.formula.is_some() => {
                 (Some("str"), value(&encode(text)))
             }
-            (Scalar::Text(_), Stored::Shared(index)) => (Some("s"), value(index)),
+            (Scalar::Text(_), Stored::Shared(index, _)) => (Some("s"), value(index)),
             (Scalar::Text(_), Stored::Inline(rich)) => (Some("inlineStr"), Element::clone(rich)),
             (Scalar::Text(text), _) => {
                 let text = row.kin("t").with("xml:space", "preserve").with_text(encode(text));
@@ -130,10 +138,21 @@ impl Cell {
     }
 }
 
-/// The text of a shared or inline string, without its phonetic hints.
-pub fn rich_text(string: &Element) -> Arc<str> {
-    let runs = [string].into_iter().chain(string.all("r"));
-    decode(&runs.map(|run| run.child("t").text.as_str()).collect::<String>()).into()
+/// A shared or an inline string.
+pub struct StoredText {
+    /// Without its phonetic hints.
+    text: Arc<str>,
+    runs: Option<Arc<Element>>,
+}
+
+impl StoredText {
+    pub fn read(string: &Element) -> Self {
+        let runs = [string].into_iter().chain(string.all("r"));
+        Self {
+            text: decode(&runs.map(|run| run.child("t").text.as_str()).collect::<String>()).into(),
+            runs: string.child("r").exists().then(|| Arc::new(string.clone())),
+        }
+    }
 }
 
 /// The character that `text` starts with when that is written as `_x000D_`.

@@ -50,7 +50,8 @@ impl Book {
             Some(name) => package.xml(name),
             None => Ok(Element::default()),
         };
-        let strings: Vec<_> = optional("sharedStrings")?.all("si").map(cell::rich_text).collect();
+        let strings: Vec<_> =
+            optional("sharedStrings")?.all("si").map(cell::StoredText::read).collect();
         let styles = optional("styles")?;
         let is_1904 = root.child("workbookPr").flag("date1904");
         let epoch = if is_1904 { Epoch::From1904 } else { Epoch::From1900 };
@@ -76,6 +77,14 @@ impl Book {
         }
         let formats = number_formats(&styles);
         Ok(Self { package, part, root, sheets, tables, styles, formats, epoch })
+    }
+
+    pub fn is_plain_xlsx(&self) -> Result<bool> {
+        let types = self.package.xml("[Content_Types].xml")?;
+        let mut types = types.children.iter().filter_map(|each| each.get("ContentType"));
+        Ok(!types.any(|name| {
+            name.ends_with("template.main+xml") || name.ends_with("macroEnabled.main+xml")
+        }))
     }
 
     pub fn sheet_named(&self, name: &str) -> Option<usize> {

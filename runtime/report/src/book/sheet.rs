@@ -1,13 +1,13 @@
 //! A sheet: its cells by row and column, and the rest of its XML as it was.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::Arc;
 
+use super::cell::StoredText;
 use super::{Address, Area, Cell, Element, Scalar};
 use crate::error::{ReportError, Result};
 use crate::format::Epoch;
 use crate::formula;
-use crate::limits::{CELLS, COLUMNS, ROWS};
+use crate::limits::{BYTES_A_CELL, CELLS, COLUMNS, ROWS};
 
 #[derive(Clone, Default, PartialEq)]
 pub struct Row {
@@ -26,12 +26,24 @@ pub struct Sheet {
     pub rows: BTreeMap<u32, Row>,
 }
 
+impl Row {
+    /// How much it counts against the limit on cells.
+    pub fn weight(&self) -> usize {
+        let weights = self.cells.values().map(|cell| {
+            let text = if let Scalar::Text(text) = &cell.value { text.len() } else { 0 };
+            1 + (text + cell.formula.as_ref().map_or(0, |formula| formula.text.len()))
+                / BYTES_A_CELL
+        });
+        weights.sum::<usize>().max(1)
+    }
+}
+
 impl Sheet {
     /// `room` is how many more rows and cells the workbook may have.
     pub fn load(
         &mut self,
         bytes: &[u8],
-        strings: &[Arc<str>],
+        strings: &[StoredText],
         epoch: Epoch,
         room: &mut usize,
     ) -> Result<()> {
@@ -50,12 +62,14 @@ impl Sheet {
                 cells.insert(at.column, cell.map_err(|cause| format!("in {at}, {cause}"))?);
                 next_column = at.column + 1;
             }
-            let left = room.checked_sub(cells.len().max(1));
-            *room = left.ok_or_else(|| format!("the workbook has more than {CELLS} cells"))?;
+
             element.children = Vec::new();
             element.unset("r");
             element.unset("spans");
-            self.rows.insert(row, Row { element, cells });
+            let stored = Row { element, cells };
+            let left = room.checked_sub(stored.weight());
+            *room = left.ok_or_else(|| format!("the workbook has more than {CELLS} cells"))?;
+            self.rows.insert(row, stored);
             next_row = row + 1;
             Ok(())
         });

@@ -30,10 +30,17 @@ pub fn follow(
                 let takes_either = user.is("cat") || user.is("xVal");
                 for source in user.children.iter_mut().filter(|each| each.local().ends_with("Ref"))
                 {
-                    let cells = series::cells(book, calculator, &source.child("f").text);
-                    cells
-                        .into_iter()
-                        .for_each(|cells| renew(source, &cells, takes_either, formatter));
+                    let formula = &source.child("f").text;
+                    // Only the chart has its own data, and that of other workbooks, which count from 1.
+                    let is_foreign = !formula.contains('!')
+                        || (formula.contains('[') && !formula.starts_with("[0]"));
+                    match series::cells(book, calculator, formula) {
+                        Some(cells) if !source.is("multiLvlStrRef") => {
+                            renew(source, &cells, takes_either, formatter)
+                        }
+                        _ if is_foreign => {}
+                        _ => forget(source),
+                    }
                 }
             });
         })?;
@@ -51,10 +58,11 @@ fn move_references(element: &mut Element, reach: Reach, follow: &dyn Fn(&str, Re
     element.children.iter_mut().for_each(|child| move_references(child, reach, follow));
 }
 
+fn forget(source: &mut Element) {
+    source.children.retain(|child| !child.local().ends_with("Cache"));
+}
+
 fn renew(source: &mut Element, cells: &Cells<'_>, takes_either: bool, formatter: Formatter<'_>) {
-    if source.is("multiLvlStrRef") {
-        return source.children.retain(|child| !child.is("multiLvlStrCache"));
-    }
     // In the template the categories were a marker, and so text, whatever they are now.
     let is_numeric = match takes_either {
         true => !cells.values.iter().any(|value| matches!(value, Scalar::Text(_))),
@@ -74,7 +82,7 @@ fn renew(source: &mut Element, cells: &Cells<'_>, takes_either: bool, formatter:
         Element { children, ..source.kin("pt").with("idx", index) }.write(&mut cache.raw);
     }
     source.name = source.kin(if is_numeric { "numRef" } else { "strRef" }).name;
-    source.children.retain(|child| !child.local().ends_with("Cache"));
+    forget(source);
     let after_formula =
         source.children.iter().position(|child| child.is("f")).map_or(0, |at| at + 1);
     source.children.insert(after_formula, cache);

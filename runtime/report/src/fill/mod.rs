@@ -43,7 +43,7 @@ pub fn fill(
     parts::name_table_columns(book, formatter);
     let calculator = Calculator::new(locale, book.epoch.serial_in(time, zone));
     recalculate(book, &calculator, false);
-    charts::follow(book, growths, &calculator, formatter)?;
+    charts::follow(book, growths, &calculator.rested(), formatter)?;
     save(filled, &template.book)
 }
 
@@ -74,7 +74,7 @@ fn plan(template: &Template, answers: &[Vec<Row>]) -> Result<Growths> {
         if sheet.rows.keys().next_back().is_some_and(|row| growth.last(*row) >= ROWS) {
             return too_large(format!("it would have more than the {ROWS} rows of a sheet"));
         }
-        let rows = sheet.rows.iter().map(|(at, row)| (*at, row.cells.len().max(1)));
+        let rows = sheet.rows.iter().map(|(at, row)| (*at, row.weight()));
         cells += rows.map(|(at, cells)| growth.height(at) as usize * cells).sum::<usize>();
         let merges = sheet.merges().map(|area| growth.height(area.first.row) as usize);
         if cells.max(merges.sum()) > CELLS {

@@ -12,7 +12,7 @@ use crate::book::{Address, Book, Cell, Scalar};
 use crate::error::{ReportError, Result};
 use crate::format::{self, Formatter, Locale};
 use crate::limits::{COLUMNS, FORMULA_LENGTH, ROWS, TEXT_LENGTH};
-use crate::marker::{Fill, Marker, Part, placeholders};
+use crate::marker::{Fill, Marker, Part, with_fields};
 use crate::template::{Bound, Slot};
 use crate::{Row, Template, formula};
 
@@ -86,7 +86,11 @@ impl Writer<'_> {
             let own = self.book.sheets[slot.sheet].cell(at).map(|cell| cell.style);
             let mut cell = Cell::new(own.filter(|own| *own != 0).unwrap_or(style), Scalar::Empty);
             if let Some(text) = &bound.marker.formula {
-                cell.formula = self.with_values(text, row, &bound.marker)?.map(|text| {
+                let text = with_fields(text, |field| self.literal(row, field, &bound.marker));
+                if text.as_ref().is_some_and(|text| text.chars().count() > FORMULA_LENGTH) {
+                    return Err(format!("the formula is longer than {FORMULA_LENGTH} characters"));
+                }
+                cell.formula = text.map(|text| {
                     let text = self.growths.formula(&text, Some(slot.sheet), Reach::Fixed);
                     let root = &self.book.sheets[slot.sheet].root;
                     Box::new(root.kin("f").with_text(formula::copied(&text, first, at)))
@@ -165,32 +169,17 @@ impl Writer<'_> {
         Ok((scalar, false))
     }
 
-    /// A marker's formula with its `{field}`s put in; nothing when one of them is absent.
-    fn with_values(
-        &self,
-        text: &str,
-        row: &Row,
-        marker: &Marker,
-    ) -> Result<Option<String>, String> {
-        let (mut out, mut done) = (String::new(), 0);
-        for (at, field) in placeholders(text) {
-            out += &text[done..at];
-            done = at + field.len() + 2;
-            out += &match self.scalar(row, field, marker)?.0 {
-                Scalar::Number(number) => Value::Float(number).to_string(),
-                Scalar::Bool(on) => on.to_string().to_uppercase(),
-                Scalar::Text(text) => {
-                    let text: String = text.chars().take(LONGEST_LITERAL).collect();
-                    format!("\"{}\"", text.replace('"', "\"\""))
-                }
-                _ => return Ok(None),
-            };
+    /// A field as it is written in a formula.
+    fn literal(&self, row: &Row, field: &str, marker: &Marker) -> Option<String> {
+        match self.scalar(row, field, marker).ok()?.0 {
+            Scalar::Number(number) => Some(Value::Float(number).to_string()),
+            Scalar::Bool(on) => Some(on.to_string().to_uppercase()),
+            Scalar::Text(text) => {
+                let text: String = text.chars().take(LONGEST_LITERAL).collect();
+                Some(format!("\"{}\"", text.replace('"', "\"\"")))
+            }
+            _ => None,
         }
-        out += &text[done..];
-        if out.chars().count() > FORMULA_LENGTH {
-            return Err(format!("the formula is longer than {FORMULA_LENGTH} characters"));
-        }
-        Ok(Some(out))
     }
 
     fn dated(&mut self, style: u32) -> u32 {

@@ -51,6 +51,11 @@ impl<'a> Calculator<'a> {
         Self { locale, now, effort: Cell::new(EFFORT), known: RefCell::default() }
     }
 
+    /// The same, with all its effort left.
+    pub fn rested(&self) -> Self {
+        Self::new(self.locale, self.now)
+    }
+
     /// The value of a formula that stands in no cell, once the workbook is computed.
     pub fn value(&self, book: &Book, place: Place, formula: &str) -> Option<Scalar> {
         self.attempt(book, place, formula, false).ok()
@@ -81,11 +86,12 @@ impl<'a> Calculator<'a> {
         match self.context(book, place, is_array).scalar(&tree)? {
             Scalar::Empty => Ok(Scalar::Number(0.0)),
             Scalar::Number(number) => convert::from_number(number),
+            Scalar::Text(text) => self.spend(text.len() as u64).map(|()| Scalar::Text(text)),
             value => Ok(value),
         }
     }
 
-    pub(super) fn spend(&self, effort: u64) -> Outcome<()> {
+    pub fn spend(&self, effort: u64) -> Outcome<()> {
         self.effort.set(self.effort.get().saturating_sub(effort));
         if self.effort.get() == 0 { Err(Stop::Unknown) } else { Ok(()) }
     }

@@ -61,6 +61,10 @@ pub fn references(formula: &str) -> impl Iterator<Item = (Option<String>, Refere
     })
 }
 
+pub fn is_well_formed(formula: &str) -> bool {
+    parse::parse(formula).is_some()
+}
+
 /// Whether a formula is nothing but references.
 pub fn is_reference(formula: &str) -> bool {
     tokens(formula).iter().all(|token| matches!(token, Token::Reference(..) | Token::Sign(",")))

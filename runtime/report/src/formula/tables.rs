@@ -21,11 +21,7 @@ pub fn cells(context: &Context<'_>, name: &str, content: &str) -> Option<Operand
     let widen = |span: &mut Option<(u32, u32)>, (from, to): (u32, u32)| {
         *span = Some(span.map_or((from, to), |old| (old.0.min(from), old.1.max(to))));
     };
-    let items: Vec<&str> = match content.starts_with('[') {
-        true => content.split('[').filter_map(|item| Some(item.split_once(']')?.0)).collect(),
-        false => Vec::from_iter(Some(content).filter(|item| !item.is_empty())),
-    };
-    for item in items {
+    for item in items(content) {
         match item.to_lowercase().as_str() {
             "#all" => widen(&mut rows, (top, bottom)),
             "#data" => widen(&mut rows, data),
@@ -48,4 +44,16 @@ pub fn cells(context: &Context<'_>, name: &str, content: &str) -> Option<Operand
     let [first, last] =
         [(rows.0, columns.0), (rows.1, columns.1)].map(|(row, column)| Address { row, column });
     Some(Operand::Cells(table.sheet, Area { first, last }))
+}
+
+/// Each stands in brackets or, when it is a plain word, without.
+fn items(mut content: &str) -> Vec<&str> {
+    let mut items = Vec::new();
+    while !content.is_empty() {
+        let bracketed = content.strip_prefix('[').and_then(|inside| inside.split_once(']'));
+        let (item, rest) = bracketed.unwrap_or((content, ""));
+        items.push(item);
+        content = rest.trim_start_matches([',', ':', ' ']);
+    }
+    items
 }

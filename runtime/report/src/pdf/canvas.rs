@@ -7,7 +7,7 @@ use krilla::surface::Surface;
 use kurbo::{Affine, Point, Rect};
 
 use super::colors::Rgb;
-use super::text::{Font, Typesetter};
+use super::text::{Font, Run, Typesetter};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pen {
@@ -118,6 +118,18 @@ impl Canvas<'_> {
                 &[(left, y).into(), (left + width, y).into()],
                 Pen::solid(font.color, font.size / 16.0),
             );
+        }
+    }
+
+    /// One line in several fonts.
+    pub fn runs(&mut self, runs: &[Run], at: Point, shares: (f64, f64)) {
+        let largest = runs.iter().map(|(_, font)| font).max_by(|a, b| a.size.total_cmp(&b.size));
+        let Some(largest) = largest else { return };
+        let baseline = at.y - largest.line_height() * shares.1 + largest.baseline();
+        let mut x = at.x - self.fonts.width_of_runs(runs) * shares.0;
+        for (text, font) in runs {
+            self.text(text, font, Point::new(x, baseline - font.baseline()), (START, START));
+            x += self.fonts.width(text, font);
         }
     }
 

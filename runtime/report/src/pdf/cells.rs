@@ -7,7 +7,7 @@ use super::canvas::{Canvas, END, MIDDLE, Pen, START, corners};
 use super::conditions::Conditions;
 use super::grid::{Grid, PADDING};
 use super::styles::{Border, Style};
-use super::text::one_line;
+use super::text::{Font, one_line};
 use crate::book::{Address, Area, Scalar};
 use crate::format;
 use crate::limits::COLUMNS;
@@ -105,7 +105,7 @@ impl Cells<'_> {
     }
 
     fn text(&self, canvas: &mut Canvas<'_>, Shown { area, style }: &Shown, visible: Rect) {
-        let (Press { book, formatter, fonts, .. }, grid) = (self.press, self.grid);
+        let (Press { book, formatter, fonts, palette, .. }, grid) = (self.press, self.grid);
         let Some(cell) = grid.sheet.cell(area.first).filter(|cell| cell.value != Scalar::Empty)
         else {
             return;
@@ -140,19 +140,17 @@ impl Cells<'_> {
         } else {
             vec![one_line(&text)]
         };
-        let mut width = fonts.widest(&lines, &font);
+        // Rich text keeps its fonts where it is one line at its own size.
+        let runs = cell.runs().filter(|_| lines.len() == 1 && !style.shrinks);
+        let runs: Vec<_> =
+            runs.map(|(text, look)| (one_line(&text), style.font_of_run(look, palette))).collect();
+        let mut width =
+            if runs.is_empty() { fonts.widest(&lines, &font) } else { fonts.width_of_runs(&runs) };
         if let Some(number) =
             cell.value.number().filter(|_| format::is_plain(code) && width > inner.width())
+            && let Some(text) = self.with_fewer_digits(number, &font, inner.width())
         {
-            let shorter = (3..10)
-                .rev()
-                .map(|digits| format::general(number, digits, formatter.locale.decimal));
-            let keeps_sense = |text: &String| text.contains(|digit| ('1'..='9').contains(&digit));
-            lines = shorter
-                .filter(keeps_sense)
-                .find(|text| fonts.width(text, &font) <= inner.width())
-                .map_or(lines, |text| vec![text]);
-            width = fonts.widest(&lines, &font);
+            (width, lines) = (fonts.width(&text, &font), vec![text]);
         }
         let excess = width - inner.width();
         if excess > 0.0 && (style.shrinks || !is_text) {
@@ -178,13 +176,25 @@ impl Cells<'_> {
         if frame.intersect(visible).is_zero_area() {
             return;
         }
-        let draw =
-            |canvas: &mut Canvas<'_>| canvas.lines(&lines, &font, inner, (across, style.down));
+        let anchor = inner.origin() + (inner.width() * across, inner.height() * style.down);
+        let draw = |canvas: &mut Canvas<'_>| match runs.is_empty() {
+            true => canvas.lines(&lines, &font, inner, (across, style.down)),
+            false => canvas.runs(&runs, anchor, (across, style.down)),
+        };
         if excess > 0.0 || lines.len() as f64 * font.size > frame.height() {
             canvas.clipped(frame, draw);
         } else {
             draw(canvas);
         }
+    }
+
+    /// A number without a format gives up decimals to fit.
+    fn with_fewer_digits(&self, number: f64, font: &Font, room: f64) -> Option<String> {
+        let Press { formatter, fonts, .. } = self.press;
+        let shorter =
+            (3..10).rev().map(|digits| format::general(number, digits, formatter.locale.decimal));
+        let keeps_sense = |text: &String| text.contains(|digit| ('1'..='9').contains(&digit));
+        shorter.filter(keeps_sense).find(|text| fonts.width(text, font) <= room)
     }
 
     /// A cell with as many of the empty `columns` beside it as give the `wanted` room.

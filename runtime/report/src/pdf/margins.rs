@@ -6,7 +6,7 @@ use super::Press;
 use super::canvas::{Canvas, END, MIDDLE, START};
 use super::colors::hex;
 use super::pages::Layout;
-use super::text::{Font, one_line};
+use super::text::{Font, Run, one_line};
 use crate::book::{Scalar, Sheet};
 use crate::format::SHORT_DATE;
 
@@ -21,7 +21,7 @@ pub struct Margins<'a> {
     pub pages: usize,
 }
 
-type Line = Vec<(String, Font)>;
+type Line = Vec<Run>;
 
 impl Margins<'_> {
     pub fn draw(&self, canvas: &mut Canvas<'_>, layout: &Layout) {
@@ -45,15 +45,12 @@ impl Margins<'_> {
                 };
                 let mut y = edge - down * lines.iter().map(height).sum::<f64>();
                 for line in lines {
-                    let widths: Vec<f64> =
-                        line.iter().map(|(text, font)| canvas.fonts.width(text, font)).collect();
-                    let mut x = layout.body.x0
-                        + (layout.body.width() - widths.iter().sum::<f64>()) * across;
+                    canvas.runs(
+                        line,
+                        Point::new(layout.body.x0 + layout.body.width() * across, y),
+                        (across, START),
+                    );
                     y += height(line);
-                    for ((text, font), width) in line.iter().zip(widths) {
-                        canvas.text(text, font, Point::new(x, y), (START, END));
-                        x += width;
-                    }
                 }
             }
         }

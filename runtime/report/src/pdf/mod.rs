@@ -94,6 +94,7 @@ pub fn to_pdf(xlsx: &[u8], options: &PdfOptions) -> Result<Vec<u8>, ReportError>
     let calculator = &Calculator::new(locale, now);
     let trusts_stored = !book.root.child("calcPr").flag("fullCalcOnLoad");
     recalculate(&mut book, calculator, trusts_stored);
+    let calculator = &calculator.rested();
 
     let (book, palette) = (&book, Palette::read(&book)?);
     let (styles, formatter) =

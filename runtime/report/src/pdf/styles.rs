@@ -105,6 +105,16 @@ impl Style {
         self.fill = own.or(self.fill);
     }
 
+    /// The font of a run of rich text, which says all or nothing about it.
+    pub fn font_of_run(mut self, look: &Element, palette: &Palette) -> Font {
+        if look.exists() {
+            let size = look.child("sz").number("val").unwrap_or(self.font.size);
+            self.font = Font::new(look.child("rFont").get("val").unwrap_or_default(), size);
+            self.take_font(look, palette);
+        }
+        self.font
+    }
+
     fn take_font(&mut self, font: &Element, palette: &Palette) {
         let Font { is_bold, is_italic, is_underlined, is_struck, color, .. } = &mut self.font;
         for (name, flag) in

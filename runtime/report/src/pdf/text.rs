@@ -65,6 +65,8 @@ impl Font {
     }
 }
 
+pub type Run = (String, Font);
+
 struct Face {
     font: FontRef<'static>,
     shaper: ShaperData,
@@ -111,6 +113,10 @@ impl Typesetter {
 
     pub fn width(&self, text: &str, font: &Font) -> f64 {
         self.shape(text, font).map_or(0.0, |shaped| shaped.width * font.em())
+    }
+
+    pub fn width_of_runs(&self, runs: &[Run]) -> f64 {
+        runs.iter().map(|(text, font)| self.width(text, font)).sum()
     }
 
     pub fn widest(&self, texts: &[String], font: &Font) -> f64 {
