@@ -1,5 +1,4 @@
 //! Makes templates and data, and reads the results.
-#![allow(clippy::unwrap_used)]
 
 use std::io::{Cursor, Read, Write};
 use std::process::{Command, Stdio};
