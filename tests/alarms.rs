@@ -55,7 +55,7 @@ fn alarms_are_filtered_acknowledged_shelved_followed_and_exported() {
     station.window.click("Events");
     station.window.sees("Shelved, Pump tripped, true, local, Being repaired (for 1h)");
     assert_eq!(station.export(&folder).lines().count(), 5);
-    station.window.click("Report");
+    station.window.click("Statistics");
     station.window.sees("Most frequent: Pump tripped, 1");
 }
 

@@ -41,7 +41,7 @@ pub fn keep_password(folder: &Folder, device: &str, password: &str) {
 }
 
 /// The peer is the project's device `plc`, trusted and with its password.
-fn connect(folder: &Folder, items: usize, query: &str) -> Peer {
+pub fn connect(folder: &Folder, items: usize, query: &str) -> Peer {
     let peer = peer(folder, &[ENCRYPTED], items);
     add(folder, "plc", &peer, query);
     folder.run(&["opcua", "trust", "p", "plc", "--file", "server.der"]).exits(0);

@@ -3,11 +3,13 @@
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result};
 use mimic_drivers::Source;
 use mimic_engine::{DataFolder, Engine};
-use mimic_model::{Finding, Project, check, store};
+use mimic_model::{Finding, Project, store};
+use mimic_script::{Scheduler, Site};
 use mimic_viewer::StationSetup;
 use tokio::runtime::Runtime;
 
@@ -46,7 +48,7 @@ pub struct EngineOptions {
     simulate: bool,
     /// Where the history and other run-time data go [default: DIR.data; when simulating, DIR.data/simulated]
     #[arg(long, value_name = "DIR")]
-    data: Option<PathBuf>,
+    pub data: Option<PathBuf>,
     #[command(flatten)]
     listen: ListenOptions,
 }
@@ -55,8 +57,10 @@ impl EngineOptions {
     /// A project with errors still runs: what they touch is marked, and the rest is needed.
     pub fn load(&self) -> Result<Project> {
         let (project, sources) = store::load(&self.dir)?;
-        let errors: Vec<_> =
-            check::findings(&project, &sources).into_iter().filter(Finding::is_error).collect();
+        let errors: Vec<_> = mimic_script::findings(&project, &sources)
+            .into_iter()
+            .filter(Finding::is_error)
+            .collect();
         errors.iter().take(MOST_FINDINGS_SHOWN).for_each(output::say);
         if !errors.is_empty() {
             output::say(format_args!(
@@ -67,7 +71,7 @@ impl EngineOptions {
         Ok(project)
     }
 
-    pub fn start(&self, project: Project) -> Result<Live> {
+    pub fn start(&self, project: Project, automation: Automation) -> Result<Live> {
         let beside = DataFolder::beside(&self.dir);
         // Made-up values must not clear the plant's alarms, or stand in its history.
         let data = self.data.clone().unwrap_or(if self.simulate {
@@ -75,14 +79,9 @@ impl EngineOptions {
         } else {
             beside
         });
-        Live::start(
-            runtime()?,
-            project,
-            &data,
-            if self.simulate { Source::Simulated } else { Source::Devices },
-            &self.listen,
-            |_, _| Ok(()),
-        )
+        let source = if self.simulate { Source::Simulated } else { Source::Devices };
+        let setup = Setup { root: Some(&self.dir), data: &data, source, automation };
+        Live::start(runtime()?, project, setup, &self.listen, |_, _| Ok(()))
     }
 }
 
@@ -94,9 +93,26 @@ pub fn runtime() -> Result<Runtime> {
         .context("the engine cannot start")
 }
 
+/// Whether triggers and schedules start scripts and reports.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Automation {
+    Running,
+    Idle,
+}
+
+pub struct Setup<'a> {
+    /// Where a script's changes to the project are saved.
+    pub root: Option<&'a Path>,
+    pub data: &'a Path,
+    pub source: Source,
+    pub automation: Automation,
+}
+
 /// A running engine. Dropping it stops it.
 pub struct Live {
     pub engine: Arc<Engine>,
+    pub site: Arc<Site>,
+    scheduler: Option<Scheduler>,
     data: PathBuf,
     source: Source,
     runtime: Runtime,
@@ -107,8 +123,7 @@ impl Live {
     pub fn start(
         runtime: Runtime,
         project: Project,
-        data: &Path,
-        source: Source,
+        Setup { root, data, source, automation }: Setup<'_>,
         options: &ListenOptions,
         prepare: impl FnOnce(&Project, &DataFolder) -> Result<()>,
     ) -> Result<Self> {
@@ -132,7 +147,19 @@ impl Live {
         prepare(&project, &folder)?;
         let entered = runtime.enter();
         let (engine, ports) = Engine::start(&project, folder);
-        mimic_drivers::start(&engine, ports, source);
+        let (own, handle) = (engine.clone(), runtime.handle().clone());
+        let start_drivers = move |ports| {
+            let _entered = handle.enter();
+            mimic_drivers::start(&own, ports, source);
+        };
+        start_drivers(ports);
+        let site = Site::new(
+            engine.clone(),
+            root.map(Path::to_owned),
+            source == Source::Simulated,
+            start_drivers,
+        );
+        let scheduler = (automation == Automation::Running).then(|| Scheduler::start(site.clone()));
         if let Some(listener) = listener {
             output::say(format_args!("Listening on http://{}", listener.local_addr()?));
             if project.users.is_empty() {
@@ -143,7 +170,7 @@ impl Live {
             runtime.spawn(mimic_engine::http::serve(engine.clone(), listener));
         }
         drop(entered);
-        Ok(Self { engine, data: data.to_owned(), source, runtime })
+        Ok(Self { engine, site, scheduler, data: data.to_owned(), source, runtime })
     }
 
     /// From here on, a signal to stop closes the station in good order.
@@ -170,6 +197,12 @@ impl Live {
         )
     }
 
+    pub fn note_stop_in(&self, flag: Arc<AtomicBool>) {
+        self.runtime.spawn(async move {
+            stop_signal().await.map(|()| flag.store(true, Ordering::Relaxed))
+        });
+    }
+
     pub fn wait_for_stop(&self) -> Result<()> {
         Ok(self.runtime.block_on(stop_signal())?)
     }
@@ -192,6 +225,7 @@ pub async fn stop_signal() -> std::io::Result<()> {
 
 impl Drop for Live {
     fn drop(&mut self) {
+        self.scheduler = None;
         self.engine.finish();
     }
 }

@@ -8,7 +8,7 @@ use std::time::{Duration, SystemTime};
 
 use mimic_drivers::Source;
 use mimic_engine::{Engine, Plant};
-use mimic_model::{Finding, Project, check, store};
+use mimic_model::{Finding, Project, store};
 
 use crate::output::counted;
 
@@ -22,7 +22,7 @@ pub struct Stamps(Vec<(PathBuf, Option<SystemTime>, u64)>);
 
 impl Stamps {
     pub fn of(root: &Path) -> Self {
-        let entries = ["", "displays", "images"]
+        let entries = store::FOLDERS
             .into_iter()
             .flat_map(|folder| std::fs::read_dir(root.join(folder)))
             .flatten()
@@ -44,7 +44,7 @@ fn load_checked(root: &Path) -> Result<Project, String> {
     let (project, sources) = store::load(root)
         .map_err(|cause| cause.to_string().lines().take(2).collect::<Vec<_>>().join(": "))?;
     let errors: Vec<_> =
-        check::findings(&project, &sources).into_iter().filter(Finding::is_error).collect();
+        mimic_script::findings(&project, &sources).into_iter().filter(Finding::is_error).collect();
     match errors.first() {
         Some(first) => {
             Err(format!("it has {}; the first is {first}", counted(errors.len(), "error")))

@@ -3,11 +3,11 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use mimic_model::store::{self, StoreError};
-use mimic_model::{Finding, Severity, check};
+use mimic_model::{Finding, Severity};
 
 use crate::output;
 
-/// List every broken reference, expression, address and setting
+/// List every broken reference, expression, script, address and setting
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  mimicboard check plant --json")]
 pub struct Check {
@@ -21,7 +21,7 @@ pub struct Check {
 impl Check {
     pub fn run(self) -> Result<ExitCode> {
         let findings = match store::load(&self.dir) {
-            Ok((project, sources)) => check::findings(&project, &sources),
+            Ok((project, sources)) => mimic_script::findings(&project, &sources),
             Err(StoreError::Unreadable(findings)) => findings,
             Err(fault) if self.json => {
                 vec![Finding::new(

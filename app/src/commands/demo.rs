@@ -12,7 +12,7 @@ use mimic_model::{Project, Role, TagPath, TagType, User, format};
 use mimic_scene::{Scene, paint};
 
 use crate::demos::Demo;
-use crate::live::{self, ListenOptions, Live};
+use crate::live::{self, Automation, ListenOptions, Live, Setup};
 use crate::output;
 use crate::window::{self, WindowOptions};
 
@@ -38,6 +38,9 @@ pub struct RunDemo {
     /// Where the headless picture goes [default: NAME.png]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Keep its history and its reports in this folder [default: a temporary one]
+    #[arg(long, value_name = "DIR", conflicts_with = "design")]
+    data: Option<PathBuf>,
     #[command(flatten)]
     window: WindowOptions,
     #[command(flatten)]
@@ -86,7 +89,12 @@ impl RunDemo {
             },
         );
 
-        let data = tempfile::tempdir().context("the demo needs a temporary folder")?;
+        let scratch = tempfile::tempdir().context("the demo needs a temporary folder")?;
+        let data = self.data.as_deref().unwrap_or(scratch.path());
+        // A made-up past must never get into a plant's history.
+        if data.read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
+            bail!("{} is not empty; give the demo a new folder", data.display());
+        }
         let add_past = |project: &Project, data: &DataFolder| {
             let now = Timestamp::now();
             let value = |path: &TagPath, time| {
@@ -94,8 +102,9 @@ impl RunDemo {
             };
             Ok(mimic_engine::rehearse(project, data, &past::times(now), value)?)
         };
-        let live =
-            Live::start(runtime, project, data.path(), Source::Devices, &self.listen, add_past)?;
+        let setup =
+            Setup { root: None, data, source: Source::Devices, automation: Automation::Running };
+        let live = Live::start(runtime, project, setup, &self.listen, add_past)?;
         if self.headless || !window::has_screen() {
             return self.run_headless(&live);
         }

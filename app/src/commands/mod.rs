@@ -12,7 +12,9 @@ mod new;
 mod opcua;
 mod rename;
 mod render;
+mod report;
 mod run;
+mod script;
 mod serve;
 mod tags;
 mod user;
@@ -51,6 +53,10 @@ pub enum Command {
     Xref(xref::Xref),
     Rename(rename::RenamePart),
     Audit(audit::Audit),
+    Script(Box<script::RunScript>),
+    Report(report::Report),
+    #[command(name = mimic_script::WORKER_COMMAND, hide = true)]
+    ScriptWorker,
     Iec(Box<iec::Iec>),
     #[command(subcommand)]
     Opcua(Box<opcua::OpcUa>),
@@ -81,6 +87,9 @@ impl Command {
             Self::Iec(iec) => return iec.run(),
             Self::Device(device) => return device.run(),
             Self::Opcua(opcua) => return opcua.run(),
+            Self::Script(script) => return script.run(),
+            Self::Report(report) => report.run(),
+            Self::ScriptWorker => Ok(mimic_script::worker::serve()?),
             Self::Tags(tags) => tags.run(),
             Self::Export(export) => export.run(),
             Self::Demo(demo) => demo.run(),

@@ -1,7 +1,7 @@
 use anyhow::Result;
 use mimic_viewer::StationSetup;
 
-use crate::live::EngineOptions;
+use crate::live::{Automation, EngineOptions};
 use crate::watch::Stamps;
 use crate::window::WindowOptions;
 
@@ -20,7 +20,7 @@ impl Run {
         let stamps = Stamps::of(&self.engine.dir);
         let project = self.engine.load()?;
         self.window.verify(&project)?;
-        let live = self.engine.start(project)?;
+        let live = self.engine.start(project, Automation::Running)?;
         let _watch = live.watch(&self.engine.dir, stamps);
         self.window.open(StationSetup { documents: self.engine.dir.clone(), ..live.station() })
     }

@@ -1,7 +1,7 @@
 use anyhow::Result;
 use mimic_engine::Plant;
 
-use crate::live::EngineOptions;
+use crate::live::{Automation, EngineOptions};
 use crate::output::{self, counted};
 
 /// Run the engine alone; it needs no screen
@@ -14,7 +14,7 @@ pub struct Serve {
 
 impl Serve {
     pub fn run(self) -> Result<()> {
-        let live = self.engine.start(self.engine.load()?)?;
+        let live = self.engine.start(self.engine.load()?, Automation::Running)?;
         let project = live.engine.project();
         let (tags, devices) =
             (counted(project.tags.len(), "tag"), counted(project.devices.len(), "device"));

@@ -65,7 +65,7 @@ impl Serialize for Row<'_> {
         }
         let place = found.place(report, row);
         let (file, line) = place.locate(sources);
-        out.serialize_entry("file", file)?;
+        out.serialize_entry("file", &file)?;
         out.serialize_entry("line", &line)?;
         out.end()
     }

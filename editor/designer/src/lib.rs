@@ -4,12 +4,14 @@
 //! drawing; neither knows of egui. `shell`, `panels`, `tags` and `references` are the user interface on top.
 //! `bench` is the window of the IEC test bench, which shares their widgets.
 
+mod automation;
 mod bench;
 mod canvas;
 mod document;
 mod names;
 mod panels;
 mod references;
+mod running;
 mod shell;
 mod tags;
 mod widgets;

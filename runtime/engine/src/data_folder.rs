@@ -3,6 +3,10 @@
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use mimic_history::{History, HistoryError, SqliteHistory};
+use mimic_model::Project;
 
 use crate::monitor::Store;
 use crate::operations::Operations;
@@ -26,14 +30,15 @@ pub struct DataFolder {
     pub(crate) operations: Operations,
     pub(crate) passwords: std::collections::BTreeMap<String, ChangedPassword>,
     pub(crate) retained: crate::retention::Retained,
-    pub(crate) store: std::sync::Arc<Store>,
-    pub(crate) audit: std::sync::Arc<File>,
+    pub(crate) store: Arc<Store>,
+    pub(crate) audit: Arc<File>,
 }
 
 impl DataFolder {
     /// The folder in which the file names of TLS settings start.
     pub const CERTIFICATES: &str = "certificates";
     pub const AUDIT_LOG: &str = "audit.jsonl";
+    const HISTORY: &str = "history.db";
     pub(crate) const OPERATIONS: &str = "operations.json";
     pub(crate) const RETAINED: &str = "retained.json";
     pub(crate) const PASSWORDS: &str = "passwords.json";
@@ -44,6 +49,28 @@ impl DataFolder {
             project.canonicalize().unwrap_or_else(|_| project.to_owned()).into_os_string();
         path.push(".data");
         path.into()
+    }
+
+    /// The history in the folder at `path` as it is now, whether an engine is writing it or not.
+    pub fn history_to_read(
+        path: &Path,
+        project: &Project,
+    ) -> Result<Arc<dyn History>, HistoryError> {
+        let file = path.join(Self::HISTORY);
+        if !file.exists() {
+            let cause =
+                format!("{} has no history yet; --data names another folder", path.display());
+            return Err(HistoryError::Other(cause));
+        }
+        // With no engine there, it may still have to follow a rename.
+        if let Ok(history) = SqliteHistory::snapshot(&file)
+            && crate::moves::has_followed(&history, project)?
+        {
+            return Ok(Arc::new(history));
+        }
+        let store = Store::at(file);
+        store.follow_moves(project);
+        store.get()
     }
 
     pub fn open(path: &Path) -> Result<Self, DataFolderError> {
@@ -69,7 +96,7 @@ impl DataFolder {
                 operations: read_json(path.join(Self::OPERATIONS))?,
                 passwords: read_json(path.join(Self::PASSWORDS))?,
                 retained: read_json(path.join(Self::RETAINED))?,
-                store: Store::at(path.join("history.db")).into(),
+                store: Store::at(path.join(Self::HISTORY)).into(),
                 audit: append(Self::AUDIT_LOG)?.into(),
             }),
         }

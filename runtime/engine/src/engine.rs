@@ -1,6 +1,6 @@
 //! The embedded engine.
 
-use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::sync::{Arc, Mutex, PoisonError, RwLock, Weak};
 use std::time::{Duration, Instant};
 
 use mimic_history::{History, HistoryError};
@@ -17,8 +17,8 @@ use crate::retention::Retention;
 use crate::users::Users;
 use crate::version::Prepared;
 use crate::{
-    AuditTail, Command, DataFolder, DevicePort, Identity, LinkReport, Outcome, Plant, Reply,
-    Subscription, Tap, Wake, following, locked,
+    AuditTail, Automation, Command, DataFolder, DevicePort, Happening, Identity, LinkReport,
+    Outcome, Plant, Reply, Subscription, Tap, Wake, following, locked,
 };
 
 /// For the second halves of pulses, as the engine stops.
@@ -29,6 +29,7 @@ pub struct Engine {
     pub(crate) store: Arc<Store>,
     monitoring: Mutex<Option<Monitoring>>,
     _retention: Retention,
+    pub(crate) automation: Mutex<Option<Weak<dyn Automation>>>,
     gate: Gate,
     following: Mutex<tokio::task::JoinSet<()>>,
     runtime: tokio::runtime::Handle,
@@ -59,6 +60,7 @@ impl Engine {
         let (stored, file) =
             (std::mem::take(&mut data.retained), data.path.join(DataFolder::RETAINED));
         let retention = Retention::start(&hub, stored, file);
+        hub.post.happenings.listen(project, &table);
         let monitoring = Monitoring::start(project, &table, &data.store, &hub.post);
         hub.note_moves(&steps);
         operations::report_interrupted(&hub);
@@ -68,6 +70,7 @@ impl Engine {
             following: Mutex::new(following::start(&gate, &runtime)),
             monitoring: Mutex::new(Some(monitoring)),
             _retention: retention,
+            automation: Mutex::default(),
             store: data.store.clone(),
             gate,
             hub,
@@ -94,6 +97,7 @@ impl Engine {
         next.take_over(&last, &steps, |table| {
             operations.apply_forces(table);
             table.keep_all_changes();
+            hub.post.happenings.listen(project, table);
         });
         let table = next.version.table.clone();
         *current = Arc::new(next.version);
@@ -108,6 +112,7 @@ impl Engine {
         *monitoring = Some(Monitoring::start(project, &table, &self.store, &hub.post));
         hub.note_moves(&steps);
         *locked(&self.following) = following::start(&self.gate, &self.runtime);
+        hub.post.happenings.push(Happening::Interruption);
         hub.audit.record_now(Entry::new("project", "", "taken up"));
         Ok(next.new_ports)
     }
@@ -202,6 +207,11 @@ impl Plant for Engine {
             done(operations::carry_out(gate, instruction, by).await);
             drop(awaited);
         });
+    }
+
+    fn automation(&self) -> Result<Arc<dyn Automation>, String> {
+        let running = locked(&self.automation).as_ref().and_then(Weak::upgrade);
+        running.ok_or_else(|| "this engine runs no scripts or reports".to_owned())
     }
 
     fn links(&self) -> Vec<LinkReport> {

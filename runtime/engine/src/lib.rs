@@ -2,6 +2,7 @@
 
 pub mod alarms;
 mod audit;
+mod automation;
 mod data_folder;
 mod engine;
 mod following;
@@ -22,6 +23,9 @@ pub mod users;
 mod version;
 
 pub use audit::{AuditCheck, AuditLine, AuditTail};
+pub use automation::{
+    Archived, Automation, Finished, Happening, Happenings, NotDone, Task, TaskKind, TaskState,
+};
 pub use data_folder::{DataFolder, DataFolderError};
 pub use engine::{Engine, NotTakenUp};
 pub use monitor::rehearse;

@@ -31,18 +31,25 @@ fn event_names(steps: &[Step], [tag, alarm, area]: [&str; 3]) -> Option<[String;
     ])
 }
 
+fn failed(cause: serde_json::Error) -> HistoryError {
+    HistoryError::Other(format!("its list of renamed tags is damaged: {cause}"))
+}
+
+fn made(state: &BTreeMap<String, String>) -> Result<Vec<Move>, HistoryError> {
+    state.get(MADE).map_or(Ok(Vec::new()), |text| serde_json::from_str(text)).map_err(failed)
+}
+
+pub(crate) fn has_followed(history: &dyn History, project: &Project) -> Result<bool, HistoryError> {
+    Ok(made(&history.state()?)? == project.settings.moves)
+}
+
 /// Samples, events and the states of alarms.
 pub(crate) fn follow_in_history(
     history: &dyn History,
     project: &Project,
 ) -> Result<(), HistoryError> {
-    let failed =
-        |cause| HistoryError::Other(format!("its list of renamed tags is damaged: {cause}"));
     let stored = history.state()?;
-    let made: Vec<Move> = stored
-        .get(MADE)
-        .map_or(Ok(Vec::new()), |text| serde_json::from_str(text))
-        .map_err(failed)?;
+    let made = made(&stored)?;
     if made == project.settings.moves {
         return Ok(());
     }

@@ -8,7 +8,7 @@ use mimic_model::{Project, Role, Sample, TagPath, TagState, Value};
 
 use crate::alarms::{AlarmOrder, Alarms};
 use crate::operations::{Instruction, Operations};
-use crate::{AuditTail, LinkReport, Tap};
+use crate::{AuditTail, Automation, LinkReport, Tap};
 
 /// Called from any thread when a subscription first has something to take.
 pub type Wake = Arc<dyn Fn() + Send + Sync>;
@@ -140,6 +140,8 @@ pub trait Plant: Send + Sync {
 
     /// Answers once it is on disk and in the audit log.
     fn instruct(&self, instruction: Instruction, by: Identity, done: Reply<Result<(), String>>);
+
+    fn automation(&self) -> Result<Arc<dyn Automation>, String>;
 
     fn links(&self) -> Vec<LinkReport>;
 

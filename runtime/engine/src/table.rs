@@ -12,7 +12,7 @@ use mimic_model::{
     AlarmSummary, Project, Quality, Sample, Tag, TagPath, TagState, Value, system_tags,
 };
 
-use crate::{Outlet, Subscription, Wake};
+use crate::{Happening, Happenings, Outlet, Subscription, Wake};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct TagId(u32);
@@ -52,6 +52,8 @@ struct Live {
     feed: Feed,
     /// For each served tag: its outstations, and its position in each.
     outlets: HashMap<TagId, Vec<(Arc<Outlet>, usize)>>,
+    /// The tags whose changes start scripts.
+    scripted: HashMap<TagId, (TagPath, Arc<Happenings>)>,
     /// For `on_demand` tags: those that the gate relies on, and when each other was last asked for.
     relied_on: HashSet<TagId>,
     asked_for: HashMap<TagId, Instant>,
@@ -98,6 +100,10 @@ impl Live {
         let is_news = (&sample.value, sample.quality) != (&current.value, current.quality);
         let old = std::mem::replace(current, sample);
         if is_news {
+            if let Some((path, happenings)) = self.scripted.get(&id) {
+                let (path, previous, sample) = (path.clone(), old.clone(), current.clone());
+                happenings.push(Happening::Change { path, previous, sample });
+            }
             *previous = if old.value.is_some() { old } else { current.clone() };
             if self.feed.is_wanted.get(id.index()) == Some(&true) {
                 fed.push((id, current.clone()));
@@ -217,6 +223,7 @@ impl TagTable {
             live.watchers.contains_key(id)
                 || live.feed.is_wanted.get(id.index()) == Some(&true)
                 || live.outlets.contains_key(id)
+                || live.scripted.contains_key(id)
                 || live.relied_on.contains(id)
                 || live.asked_for.get(id).is_some_and(|at| at.elapsed() < WATCHED_AFTER_ASKING)
         };
@@ -293,6 +300,11 @@ impl TagTable {
                 live.outlets.entry(id).or_default().push((outlet.clone(), position));
             }
         }
+    }
+
+    pub(crate) fn report_changes(&self, paths: Vec<TagPath>, to: &Arc<Happenings>) {
+        let entry = |path: TagPath| Some((self.find(&path)?, (path, to.clone())));
+        self.live().scripted = paths.into_iter().filter_map(entry).collect();
     }
 
     pub(crate) fn wake_on_feed(&self, reader: std::thread::Thread) {

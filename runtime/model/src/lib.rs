@@ -1,6 +1,7 @@
 //! The project: displays, tags, devices and expressions; load, save and check.
 
 pub mod alarm;
+pub mod automation;
 pub mod calc;
 pub mod chart;
 pub mod check;

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 
+use crate::automation::{Grant, ReportSettings, ScriptSettings};
 use crate::chart::Chart;
 use crate::device::Device;
 use crate::display::Display;
@@ -55,6 +56,12 @@ pub struct Settings {
     pub folders: BTreeMap<TagPath, BTreeMap<String, String>>,
     #[serde(skip_serializing_if = "is_default")]
     pub tag_views: BTreeMap<String, TagView>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub scripts: BTreeMap<String, ScriptSettings>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub script_folders: BTreeMap<String, Grant>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub reports: BTreeMap<String, ReportSettings>,
     /// The tags and folders that were renamed, oldest first.
     #[serde(skip_serializing_if = "is_default")]
     pub moves: Vec<Move>,
@@ -88,6 +95,10 @@ pub struct Project {
     pub displays: BTreeMap<String, Arc<Display>>,
     /// The files in `images`, by name.
     pub images: BTreeMap<String, Arc<[u8]>>,
+    /// The sources of the engine's scripts, by name.
+    pub scripts: BTreeMap<String, Arc<str>>,
+    /// The workbooks that are the templates of reports, by name.
+    pub reports: BTreeMap<String, Arc<[u8]>>,
 }
 
 fn is_alike(one: &str, other: &str) -> bool {

@@ -20,6 +20,9 @@ pub const OPERATION_CHANGES: &str = "/$system/operations/changes";
 pub const MANEUVER_FAULT: &str = "/$system/operations/maneuver";
 /// The last output whose release, or the end of whose pulse, failed.
 pub const RELEASE_FAULT: &str = "/$system/operations/release";
+/// The last failure of a script that nobody had asked for, or that passed a limit; and of a scheduled report.
+pub const SCRIPT_FAULT: &str = "/$system/scripts/fault";
+pub const REPORT_FAULT: &str = "/$system/reports/fault";
 /// Why the saved project was not taken up; empty when it was.
 pub const PROJECT_FAULT: &str = "/$system/project/fault";
 /// What an outstation has besides its status: the events that it dropped, whether a queue that dropped
@@ -83,6 +86,8 @@ pub fn of_engine() -> impl Iterator<Item = (TagPath, Tag)> {
         (OPERATION_CHANGES, TagType::Int, "Changes to forces, blocks, notes and maneuvers", ""),
         (MANEUVER_FAULT, TagType::Text, "Last failed maneuver", "A maneuver did not succeed"),
         (RELEASE_FAULT, TagType::Text, "Last failed release", "An output may have been left on"),
+        (SCRIPT_FAULT, TagType::Text, "Last failed script", "A script failed"),
+        (REPORT_FAULT, TagType::Text, "Last failed report", "A report was not made"),
         (
             PROJECT_FAULT,
             TagType::Text,
@@ -92,12 +97,12 @@ pub fn of_engine() -> impl Iterator<Item = (TagPath, Tag)> {
     ];
     tags.into_iter().filter_map(|(path, kind, description, message)| {
         let alarm = || Alarm {
-            when: if matches!(path, MANEUVER_FAULT | RELEASE_FAULT) {
+            when: if matches!(path, MANEUVER_FAULT | RELEASE_FAULT | SCRIPT_FAULT | REPORT_FAULT) {
                 Condition::CommandFailed
             } else {
                 Condition::State
             },
-            severity: Some(if path == PROJECT_FAULT { 250 } else { 750 }),
+            severity: Some(if matches!(path, PROJECT_FAULT | REPORT_FAULT) { 250 } else { 750 }),
             message: message.to_owned(),
             category: "System".to_owned(),
             area: "System".to_owned(),

@@ -95,10 +95,7 @@ pub(crate) fn first_arguments(source: &mut String, functions: &[&str], new: Resp
         is_called(&source[..string.start - 1]) && is_whole_argument(source, string)
     });
     let are_plain = ranges.len() >= calls;
-    respell(source, ranges, &mut |written| {
-        let name = new(&written.replace("\\\"", "\"").replace("\\\\", "\\"))?;
-        Some(name.replace('\\', "\\\\").replace('"', "\\\""))
-    });
+    respell(source, ranges, &mut escaped(new));
     are_plain
 }
 
@@ -127,6 +124,42 @@ pub(crate) fn formula_paths(source: &mut String, new: Respell<'_>) {
                 false => format!("{mark}{path}{mark}"),
             })
         });
+    }
+}
+
+/// The part of a tag path or a pattern that names a tag or a folder for certain.
+fn fixed_part(written: &str) -> &str {
+    let open = [written.find(['*', '?']), written.find("${")].into_iter().flatten().min();
+    let fixed = open.map_or(Some(written), |at| Some(written[..at].rsplit_once('/')?.0));
+    fixed.unwrap_or_default().trim_end_matches('/')
+}
+
+pub(crate) fn pattern_path(pattern: &mut String, new: Respell<'_>) {
+    let fixed = 0..fixed_part(pattern).len();
+    respell(pattern, vec![fixed], new);
+}
+
+/// The strings of an engine script that start as a tag path does, after any `v:` or `g:`.
+pub(crate) fn script_patterns(source: &str) -> Vec<Range<usize>> {
+    let after_kind = |string: Range<usize>| {
+        let is_filter = ["v:", "g:"].iter().any(|kind| source[string.clone()].starts_with(kind));
+        string.start + 2 * usize::from(is_filter)..string.end
+    };
+    let strings = strings(source).into_iter().map(after_kind);
+    strings.filter(|it| it.len() > 1 && source[it.clone()].starts_with('/')).collect()
+}
+
+pub(crate) fn script_paths(source: &mut String, new: Respell<'_>) {
+    let fixed = |it: Range<usize>| it.start..it.start + fixed_part(&source[it]).len();
+    let ranges = script_patterns(source).into_iter().map(fixed).collect();
+    respell(source, ranges, &mut escaped(new));
+}
+
+/// For what stands in a Rhai string.
+fn escaped(new: Respell<'_>) -> impl FnMut(&str) -> Option<String> {
+    move |written| {
+        let name = new(&written.replace("\\\"", "\"").replace("\\\\", "\\"))?;
+        Some(name.replace('\\', "\\\\").replace('"', "\\\""))
     }
 }
 

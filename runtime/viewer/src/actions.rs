@@ -1,6 +1,7 @@
 //! Carries out what a click or a script asks for.
 
 use egui::{ViewportCommand, ViewportId};
+use mimic_engine::{Finished, Task, TaskKind};
 use mimic_model::display::{Action, Destination, Effect, Page, ViewerCommand};
 use mimic_model::{Quality, Role, Value};
 use mimic_scene::{NodeId, Scene};
@@ -90,6 +91,23 @@ impl Station {
                 )?;
                 self.open_dialog(Question::run(name, saw));
             }
+            Effect::RunScript { name, arguments } => {
+                let mut given = serde_json::Map::new();
+                for (parameter, source) in arguments {
+                    match self.scene()?.evaluate(node, source)? {
+                        (value, quality) if quality.is_current() => {
+                            given.insert(parameter.clone(), serde_json::json!(value))
+                        }
+                        (_, quality) => {
+                            return Err(format!("{parameter} depends on a tag that is {quality}"));
+                        }
+                    };
+                }
+                self.start_task(Task::Script { name: name.clone(), arguments: given })?;
+            }
+            Effect::MakeReport { name } => {
+                self.start_task(Task::Report { name: name.clone(), time: None, overwrite: false })?
+            }
             Effect::Viewer { command } => self.obey(*command)?,
             Effect::Menu { items } => self.open_menu(Menu::Custom(node, items.clone())),
             Effect::System { program, arguments } if action.role.is_some() => {
@@ -101,6 +119,24 @@ impl Station {
                 self.command(node, path, action)?;
             }
         }
+        Ok(())
+    }
+
+    pub(crate) fn start_task(&mut self, task: Task) -> Result<(), String> {
+        let (by, automation, (kind, name)) =
+            (self.identity()?, self.plant.automation()?, task.key());
+        let done = self.commands.track(&name, false, self.wake.clone());
+        let words = move |finished: Finished| match finished.value {
+            _ if kind == TaskKind::Report => "It is in the archive, under Reports".to_owned(),
+            serde_json::Value::String(words) => words.chars().take(200).collect(),
+            _ => "Done".to_owned(),
+        };
+        automation.start(
+            task,
+            by,
+            "station",
+            Box::new(move |end| done(end.map(words).map_err(|cause| cause.to_string()))),
+        );
         Ok(())
     }
 

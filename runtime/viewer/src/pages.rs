@@ -67,10 +67,14 @@ impl Station {
         });
         for (glyph, text, page) in [
             (icons::LIST_CHECKS, "Maneuvers", Page::Maneuvers),
-            (icons::CHART_BAR, "Report", Page::AlarmReport),
+            (icons::FILE_TEXT, "Reports", Page::Report),
+            (icons::CHART_BAR, "Statistics", Page::AlarmReport),
             (icons::LIST_BULLETS, "Events", Page::Events),
             (icons::BELL, "Alarms", Page::Alarms),
         ] {
+            if page == Page::Report && self.project.reports.is_empty() {
+                continue;
+            }
             let is_open =
                 self.pane().page.as_ref().is_some_and(|(opening, _)| opening.page == page);
             let button = ui
@@ -205,6 +209,28 @@ impl Station {
                     by,
                     Box::new(|outcome| done(outcome.map(|()| String::new()))),
                 );
+            }
+            Request::Start(task) => self.start_task(task)?,
+            Request::OpenFile(file) => self.open_outside(
+                Page::File,
+                self.document(&std::path::absolute(&file).unwrap_or(file).to_string_lossy())?,
+            )?,
+            Request::Copy(files) => {
+                for file in files {
+                    self.save(move |folder| {
+                        let part = |part: Option<&std::ffi::OsStr>| {
+                            part.unwrap_or_default().to_string_lossy().into_owned()
+                        };
+                        let bytes = std::fs::read(&file)
+                            .map_err(|cause| format!("{}: {cause}", file.display()))?;
+                        export::write_bytes(
+                            folder,
+                            &part(file.file_stem()),
+                            &part(file.extension()),
+                            &bytes,
+                        )
+                    });
+                }
             }
             Request::Open(location) => on_head(self, Target::Display(location))?,
             Request::GoTo(_, display) if !display.is_empty() => {

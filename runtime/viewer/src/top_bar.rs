@@ -189,6 +189,7 @@ impl Station {
         for (glyph, page) in [
             (icons::PLUGS, Page::Devices),
             (icons::LOCK_KEY, Page::Overrides),
+            (icons::CODE, Page::Script),
             (icons::SCROLL, Page::Audit),
         ] {
             let opening = Opening::of(page, "");

@@ -7,7 +7,7 @@ use mimic_drivers::Source;
 use mimic_engine::Plant;
 use mimic_model::{Project, Quality, Sample, TagPath};
 
-use crate::live::{self, ListenOptions, Live};
+use crate::live::{self, Automation, ListenOptions, Live, Setup};
 
 const LOOK_EVERY: Duration = Duration::from_millis(100);
 
@@ -20,7 +20,8 @@ pub fn read(
 ) -> Result<Vec<Sample>> {
     let data = tempfile::tempdir().context("there is no room for a temporary folder")?;
     let (runtime, listen) = (live::runtime()?, ListenOptions::default());
-    let live = Live::start(runtime, project.clone(), data.path(), source, &listen, |_, _| Ok(()))?;
+    let setup = Setup { root: None, data: data.path(), source, automation: Automation::Idle };
+    let live = Live::start(runtime, project.clone(), setup, &listen, |_, _| Ok(()))?;
     let sample = |path: &TagPath| live.engine.read(path).unwrap_or(Sample::UNKNOWN);
     let is_awaited = |path: &TagPath| {
         let tag = project.tags.get(path).filter(|tag| !tag.disabled);

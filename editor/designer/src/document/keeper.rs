@@ -109,7 +109,7 @@ struct Worker {
 
 /// Cheap to take, and different whenever a file is.
 fn stamps(root: &Path) -> Vec<(PathBuf, u64, Option<SystemTime>)> {
-    let entries = ["", "displays", "images"]
+    let entries = mimic_model::store::FOLDERS
         .into_iter()
         .filter_map(|folder| std::fs::read_dir(root.join(folder)).ok())
         .flatten()

@@ -1,6 +1,7 @@
 //! Takes in what changed on disk, without losing an edit on either side.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use mimic_model::rename::Move;
 use mimic_model::{Project, Settings};
@@ -23,6 +24,28 @@ fn take<K: Ord + Clone, V: Clone>(
     let (clean, contested) = news.partition(|(key, _)| agree(ours.get(key), base.get(key)));
     apply(clean, ours);
     contested
+}
+
+/// For the parts that hold hours of work: where both sides changed one, theirs comes in as a copy.
+fn keep_both<T: PartialEq + ?Sized>(
+    noun: &str,
+    base: &BTreeMap<String, Arc<T>>,
+    theirs: &BTreeMap<String, Arc<T>>,
+    ours: &mut BTreeMap<String, Arc<T>>,
+) -> Vec<String> {
+    let contested = take(base, theirs, ours, is_same);
+    let note = |(name, other): (String, Option<_>)| {
+        let Some(other) = other else {
+            return format!("The {noun} {name} was deleted on disk. Your edited one is kept.");
+        };
+        let copy =
+            crate::names::unused(&format!("{name} (from disk)"), |name| ours.contains_key(name));
+        ours.insert(copy.clone(), other);
+        format!(
+            "The {noun} {name} also changed on disk. Yours is kept, and the other is now \"{copy}\"."
+        )
+    };
+    contested.into_iter().map(note).collect()
 }
 
 /// `base` is what both started from. Gives a line for each thing that both changed.
@@ -66,17 +89,9 @@ pub(crate) fn merge(base: &Project, theirs: &Project, ours: &mut Project) -> Vec
     take(&base.images, &theirs.images, &mut ours.images, is_same)
         .into_iter()
         .for_each(|(name, _)| kept("image", name));
-    for (name, display) in take(&base.displays, &theirs.displays, &mut ours.displays, is_same) {
-        let Some(display) = display else {
-            notes.push(format!("The display {name} was deleted on disk. Your edited one is kept."));
-            continue;
-        };
-        let copy = crate::names::unused(&format!("{name} (from disk)"), |name| {
-            ours.displays.contains_key(name)
-        });
-        notes.push(format!("The display {name} also changed on disk. Yours is kept, and the other is now \"{copy}\"."));
-        ours.displays.insert(copy, display);
-    }
+    notes.extend(keep_both("display", &base.displays, &theirs.displays, &mut ours.displays));
+    notes.extend(keep_both("script", &base.scripts, &theirs.scripts, &mut ours.scripts));
+    notes.extend(keep_both("report", &base.reports, &theirs.reports, &mut ours.reports));
     notes
 }
 

@@ -57,6 +57,8 @@ pub(super) struct Patch {
     devices: Changes<String, Device>,
     users: Changes<String, User>,
     images: Changes<String, Arc<[u8]>>,
+    scripts: Changes<String, Arc<str>>,
+    reports: Changes<String, Arc<[u8]>>,
     displays: Vec<(String, DisplayChange)>,
 }
 
@@ -80,7 +82,17 @@ fn stretches(from: &[Object], to: &[Object]) -> Vec<(Range<usize>, Vec<Object>)>
 impl Patch {
     /// What turns `from` into `to`.
     pub(super) fn between(from: &Project, to: &Project) -> Self {
-        let Project { settings, tags, templates, devices, users, displays, images } = to;
+        let Project {
+            settings,
+            tags,
+            templates,
+            devices,
+            users,
+            displays,
+            images,
+            scripts,
+            reports,
+        } = to;
         let of_display = |(name, new): (String, Option<Arc<Display>>)| {
             let change = match (from.displays.get(&name), new) {
                 (Some(old), Some(new)) => DisplayChange::Parts(
@@ -102,6 +114,8 @@ impl Patch {
             devices: changes(&from.devices, devices, PartialEq::eq),
             users: changes(&from.users, users, PartialEq::eq),
             images: changes(&from.images, images, is_same),
+            scripts: changes(&from.scripts, scripts, is_same),
+            reports: changes(&from.reports, reports, is_same),
             displays: changes(&from.displays, displays, is_same)
                 .into_iter()
                 .map(of_display)
@@ -116,9 +130,11 @@ impl Patch {
             self.devices.len(),
             self.users.len(),
             self.images.len(),
+            self.scripts.len(),
+            self.reports.len(),
             self.displays.len(),
         ];
-        self.settings.is_none() && counts == [0; 6]
+        self.settings.is_none() && counts == [0; 8]
     }
 
     pub(super) fn only_display(&self) -> Option<String> {
@@ -136,6 +152,8 @@ impl Patch {
         apply(self.devices, &mut project.devices);
         apply(self.users, &mut project.users);
         apply(self.images, &mut project.images);
+        apply(self.scripts, &mut project.scripts);
+        apply(self.reports, &mut project.reports);
         for (name, change) in self.displays {
             let display = match change {
                 DisplayChange::Whole(display) => display,

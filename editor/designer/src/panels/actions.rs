@@ -1,6 +1,7 @@
 //! The action editor. An effect is edited as the table that its file holds, by the fields listed here.
 
 use egui::Ui;
+use mimic_model::automation::{Parameter, ScriptSettings};
 use mimic_model::display::{
     Action, Button, Destination, Effect, MenuItem, Object, Page, ParameterType, Side, TagMenuPart,
     Trigger, ViewerCommand,
@@ -33,6 +34,9 @@ enum Field {
     Destination,
     Head,
     Program,
+    EngineScript,
+    ScriptArguments,
+    Report,
     /// It can be typed too, since stations have their own.
     Maneuver,
 }
@@ -41,7 +45,7 @@ enum Field {
 type Form = (&'static str, &'static str, &'static [(&'static str, Field)]);
 
 const TAG: (&str, Field) = ("tag", Field::Tag);
-const FORMS: [Form; 17] = [
+const FORMS: [Form; 19] = [
     ("write", "Write a value", &[TAG, ("value", Field::Expression)]),
     ("toggle", "Toggle", &[TAG]),
     ("pulse", "Pulse", &[TAG, ("ms", Field::Whole(500)), ("reverse", Field::Flag)]),
@@ -93,6 +97,12 @@ const FORMS: [Form; 17] = [
     ("close", "Close a display", &[("display", Field::Display)]),
     ("set-local", "Set a local variable", &[("name", Field::Text), ("value", Field::Expression)]),
     ("script", "Run a script", &[("source", Field::Script), ("in_top", Field::Flag)]),
+    (
+        "run-script",
+        "Run an engine script",
+        &[("name", Field::EngineScript), ("args", Field::ScriptArguments)],
+    ),
+    ("make-report", "Make a report", &[("name", Field::Report)]),
     ("maneuver", "Run a maneuver", &[("name", Field::Maneuver)]),
     ("viewer", "A viewer command", &[("command", Field::Word(ViewerCommand::WORDS))]),
     (
@@ -349,6 +359,16 @@ fn field(
                     .is_some()
                     || was_typed
             }
+            Field::EngineScript => {
+                choose_name(ui, &label, &mut text, "None", names.project.scripts.keys())
+            }
+            Field::Report => {
+                choose_name(ui, &label, &mut text, "None", names.project.reports.keys())
+            }
+            Field::ScriptArguments => {
+                let script = names.project.settings.scripts.get(table.get("name")?.as_str()?)?;
+                return script_arguments(ui, value, script, names).map(Some);
+            }
             Field::Program => {
                 choose_name(ui, &label, &mut text, "None", names.project.settings.programs.keys())
             }
@@ -409,6 +429,24 @@ fn field(
         None => table.remove(key),
     };
     Some(())
+}
+
+/// One that is left empty has its default.
+fn script_arguments(
+    ui: &mut Ui,
+    given: Option<&toml::Value>,
+    script: &ScriptSettings,
+    names: Names<'_>,
+) -> Option<toml::Value> {
+    let (mut arguments, mut has_changed) = (toml::Table::new(), false);
+    for Parameter { name, .. } in &script.parameters {
+        let mut source =
+            given.and_then(|given| given.get(name)?.as_str()).unwrap_or_default().to_owned();
+        has_changed |=
+            labelled(ui, &title(name), |ui| expression(ui, &title(name), &mut source, names));
+        arguments.extend((!source.is_empty()).then(|| (name.clone(), source.into())));
+    }
+    has_changed.then(|| arguments.into())
 }
 
 fn link_arguments(

@@ -22,6 +22,8 @@ pub(crate) fn project_tree(
         project.templates.len(),
         project.settings.charts.len(),
         project.settings.maneuvers.len(),
+        project.scripts.len(),
+        project.reports.len(),
         project.users.len(),
         project.settings.tag_views.len(),
     ]

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use egui::Ui;
 use egui_phosphor::regular as icons;
-use mimic_model::check::{self, Place, Problem};
+use mimic_model::check::{Place, Problem};
 use mimic_model::display::DEEPEST_NESTING;
 use mimic_model::xref::{CrossReferences, Way};
 use mimic_model::{Project, Severity, format};
@@ -157,7 +157,7 @@ impl Reports {
 
 /// A symbol that has no tag yet has a fault in each part; that is said once.
 fn problems(project: &Project) -> Vec<Problem> {
-    let mut problems = check::problems(project);
+    let mut problems = mimic_script::problems(project);
     for problem in
         problems.iter_mut().filter(|problem| problem.message.ends_with("was given nothing"))
     {

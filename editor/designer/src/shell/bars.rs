@@ -45,6 +45,27 @@ impl Designer {
         }
     }
 
+    fn scripts_menu(&mut self, ui: &mut Ui) {
+        theme::compact(ui.style_mut());
+        ui.set_min_width(56.0 * UNIT);
+        let listed: Vec<_> =
+            self.document.project().settings.scripts.iter().filter(|(_, it)| it.menu).collect();
+        if listed.is_empty() {
+            widgets::advice(
+                ui,
+                "An engine script that is marked \"In the menu\" stands here, and works on the project.",
+            );
+        }
+        for (name, script) in listed {
+            let mut response =
+                ui.add_enabled(self.trial.is_none(), theme::quiet_button(name.as_str()));
+            if !script.description.is_empty() {
+                response = response.on_hover_text(&script.description);
+            }
+            self.requests.extend(response.clicked().then(|| Request::Script(name.clone())));
+        }
+    }
+
     fn buttons(&mut self, ui: &mut Ui, items: &[Item]) {
         for item in items {
             let response = ui.add_enabled_ui(self.allows(item.command), |ui| {
@@ -61,6 +82,10 @@ impl Designer {
                 let response = ui.menu_button(name, |ui| self.menu(ui, groups)).response;
                 widgets::named(response, &format!("{name} menu"));
             }
+            widgets::named(
+                ui.menu_button("Scripts", |ui| self.scripts_menu(ui)).response,
+                "Scripts menu",
+            );
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 let palette = theme::palette(ui);
                 for (text, glyph, is_run) in

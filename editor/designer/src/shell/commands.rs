@@ -349,6 +349,8 @@ const PROJECT: Menu = (
             item("Templates", "", "", Command::Table(Table::Templates)),
             item("Trends and lists", "", "", Command::Table(Table::Charts)),
             item("Maneuvers", "", "", Command::Table(Table::Maneuvers)),
+            item("Engine scripts", "", "", Command::Table(Table::Scripts)),
+            item("Reports", "", "", Command::Table(Table::Reports)),
             item("Users and rights", "", "", Command::Table(Table::Users)),
             item("Views of tags", "", "", Command::Table(Table::Views)),
             item("Cross references", "", "Ctrl+Shift+F", Command::Table(Table::References)),

@@ -6,7 +6,7 @@ use mimic_model::{TagPath, format};
 use super::files::Purpose;
 use super::importing::Importing;
 use super::renaming::Renaming;
-use super::{Designer, Exit, Naming, Request, commands};
+use super::{Designer, Exit, MenuRun, Naming, Request, commands};
 use crate::canvas::Clipping;
 use crate::document::Recovered;
 use crate::names::matches;
@@ -24,6 +24,7 @@ pub(super) enum Dialog {
     Unsaved(Exit),
     Recover(Box<Recovered>),
     Connect,
+    Script(Box<MenuRun>),
     Tell(&'static str, String),
     Repoint { clipping: Box<Clipping>, from: String, to: String },
     Palette { filter: String, chosen: usize },
@@ -43,6 +44,7 @@ impl Dialog {
             Self::Path(Purpose::Image(_), _) => "Choose an image",
             Self::Unsaved(_) => "Save your changes?",
             Self::Recover(_) => "Unsaved work was found",
+            Self::Script(_) => "",
             Self::Connect => "Run on real devices?",
             Self::Tell(heading, _) => heading,
             Self::Repoint { .. } => "Paste with other tags",
@@ -54,6 +56,10 @@ impl Dialog {
 impl Designer {
     pub(super) fn show_dialog(&mut self, ui: &Ui) {
         let Some(mut dialog) = self.dialog.take() else { return };
+        if let Dialog::Script(run) = &mut dialog {
+            self.dialog = run.show(ui.ctx(), &mut self.document, &self.root).then_some(dialog);
+            return;
+        }
         let answer = modal(ui.ctx(), dialog.heading(), |ui| {
             let answer = self.ask(ui, &mut dialog);
             answer.map(|answer| {
@@ -85,6 +91,7 @@ impl Designer {
                 widgets::first_field(ui, "Its name", text);
                 answers(ui, naming.words().1, None, "Cancel")
             }
+            Dialog::Script(_) => None,
             Dialog::Rename(renaming) => renaming.ask(ui),
             Dialog::Import(importing) => importing.ask(ui, project),
             Dialog::Path(purpose, field) => {
@@ -166,6 +173,7 @@ impl Designer {
             Dialog::Import(_)
             | Dialog::Rename(_)
             | Dialog::Recover(_)
+            | Dialog::Script(_)
             | Dialog::Tell(..)
             | Dialog::Palette { .. } => {}
         }

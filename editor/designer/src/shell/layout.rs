@@ -103,6 +103,11 @@ impl Designer {
             Some(Tab::Table(Table::Maneuvers)) => {
                 tags::maneuvers(ui, document, &mut self.panels.maneuver)
             }
+            Some(Tab::Table(Table::Scripts)) => self.panels.scripts.show(ui, document),
+            Some(Tab::Table(Table::Reports)) => {
+                let selected = self.panels.tag_table.selected(document.project());
+                self.panels.templates_of_reports.show(ui, document, &self.root, &selected, requests)
+            }
             Some(Tab::Table(Table::Users)) => self.panels.users.show(ui, document),
             Some(Tab::Table(Table::Views)) => self.panels.views.show(ui, document, requests),
             Some(Tab::Table(Table::References)) => {

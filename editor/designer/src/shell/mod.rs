@@ -28,6 +28,7 @@ use mimic_model::display::Moment;
 use mimic_model::{Color, Severity};
 use mimic_viewer::{Surfaces, theme};
 
+use crate::automation::{MenuRun, ReportsPage, ScriptsPage};
 use crate::canvas::{Edit, Sheet};
 use crate::document::Document;
 use crate::panels::{Animated, AnimationEditor, Outline, Reports, TagBrowser, Thumbnails};
@@ -53,6 +54,8 @@ pub(crate) enum Request {
     /// A symbol, in the middle of the view.
     Place(String),
     Complain(String),
+    /// One from the Scripts menu.
+    Script(String),
     /// The IEC test bench, set up for this link.
     Bench(Option<Box<mimic_model::device::Link>>),
 }
@@ -64,6 +67,8 @@ pub(crate) enum Table {
     Templates,
     Charts,
     Maneuvers,
+    Scripts,
+    Reports,
     Users,
     Views,
     References,
@@ -71,12 +76,14 @@ pub(crate) enum Table {
 }
 
 impl Table {
-    pub(crate) const ALL: [Self; 9] = [
+    pub(crate) const ALL: [Self; 11] = [
         Self::Tags,
         Self::Devices,
         Self::Templates,
         Self::Charts,
         Self::Maneuvers,
+        Self::Scripts,
+        Self::Reports,
         Self::Users,
         Self::Views,
         Self::References,
@@ -90,6 +97,8 @@ impl Table {
             "Templates",
             "Trends and lists",
             "Maneuvers",
+            "Engine scripts",
+            "Reports",
             "Users and rights",
             "Views of tags",
             "Cross references",
@@ -104,6 +113,8 @@ impl Table {
             icons::COPY,
             icons::CHART_LINE,
             icons::LIST_CHECKS,
+            icons::CODE,
+            icons::FILE_TEXT,
             icons::USERS,
             icons::FUNNEL,
             icons::TREE_STRUCTURE,
@@ -140,6 +151,8 @@ struct Panels {
     devices: crate::tags::Devices,
     chart: String,
     maneuver: String,
+    scripts: ScriptsPage,
+    templates_of_reports: ReportsPage,
     users: crate::tags::Users,
     templates: Templates,
     index: Index,

@@ -183,6 +183,17 @@ impl Designer {
                 let mut edit = self.edit()?;
                 edit.place_symbol(&name, None, edit.sheet.in_view().center());
             }
+            Request::Script(name) => {
+                let (project, panels) = (self.document.project(), &self.panels);
+                let selected = match &panels.tag_browser.selected {
+                    Some(path) if self.current != Some(Tab::Table(Table::Tags)) => {
+                        project.tags_in(path).map(|(path, _)| path.clone()).collect()
+                    }
+                    _ => panels.tag_table.selected(project),
+                };
+                self.dialog =
+                    Some(Dialog::Script(super::MenuRun::new(project, &name, selected)?.into()));
+            }
             Request::Complain(cause) => return Err(cause),
             Request::Bench(link) => {
                 let certificates = DataFolder::beside(&self.root).join(DataFolder::CERTIFICATES);
@@ -206,6 +217,14 @@ impl Designer {
             Place::Maneuver(name) => {
                 self.panels.maneuver = name;
                 self.open(Tab::Table(Table::Maneuvers))
+            }
+            Place::Script(name, line) => {
+                self.panels.scripts.reveal(name, line);
+                self.open(Tab::Table(Table::Scripts))
+            }
+            Place::Report(name) => {
+                self.panels.templates_of_reports.chosen = name;
+                self.open(Tab::Table(Table::Reports))
             }
             Place::Display(name) => self.open(Tab::Display(name)),
             Place::Tag(path) => {

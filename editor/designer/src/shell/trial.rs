@@ -1,41 +1,34 @@
 //! Run mode: the operator's station inside the designer, on the project as it stands.
 
-use std::sync::Arc;
-
 use egui::Ui;
 use mimic_drivers::Source;
-use mimic_engine::{DataFolder, Engine, Identity, Plant};
-use mimic_model::{Project, Role};
+use mimic_engine::{DataFolder, Plant};
+use mimic_model::Project;
+use mimic_script::Scheduler;
 use mimic_viewer::theme::{self, UNIT};
 use mimic_viewer::{HeadOptions, Station, StationSetup};
 
 use super::Designer;
 use crate::panels::TagBrowser;
 use crate::references::ViewList;
+use crate::running::{self, Running};
 use crate::widgets::{self, advice};
 
 /// Dropping it closes every connection.
 pub(super) struct Trial {
     station: Station,
-    engine: Arc<Engine>,
+    _scheduler: Scheduler,
+    running: Running,
     source: Source,
     browser: TagBrowser,
     view: ViewList,
     typed: String,
     fault: Option<String>,
-    runtime: Option<tokio::runtime::Runtime>,
-    _scratch: tempfile::TempDir,
 }
 
 impl Drop for Trial {
     fn drop(&mut self) {
         self.station.finish();
-        self.engine.finish();
-        // A name lookup that hangs must not hang the window.
-        self.runtime
-            .take()
-            .into_iter()
-            .for_each(|runtime| runtime.shutdown_timeout(std::time::Duration::from_millis(500)));
     }
 }
 
@@ -44,28 +37,14 @@ impl Designer {
         self.trial = None;
         self.panels.devices.end_test();
         self.panels.tag_table.end_preview();
-        let cannot = |cause: &dyn std::fmt::Display| format!("It cannot run: {cause}");
-        let (project, scratch) =
-            (self.document.project().clone(), tempfile::tempdir().map_err(|cause| cannot(&cause))?);
-        let is_simulated = source == Source::Simulated;
-        // Commands to a real plant belong in the project's audit log, and pass its log-on.
-        let data =
-            if is_simulated { scratch.path().to_owned() } else { DataFolder::beside(&self.root) };
-        let user = is_simulated.then(|| Identity {
-            name: "designer".to_owned(),
-            title: "Designer".to_owned(),
-            role: Role::Admin,
-        });
-        let runtime = tokio::runtime::Builder::new_multi_thread()
-            .worker_threads(1)
-            .enable_all()
-            .build()
-            .map_err(|cause| cannot(&cause))?;
-        let entered = runtime.enter();
-        let (engine, ports) =
-            Engine::start(&project, DataFolder::open(&data).map_err(|cause| cannot(&cause))?);
-        mimic_drivers::start(&engine, ports, source);
-        drop(entered);
+        let (project, is_simulated) = (self.document.project(), source == Source::Simulated);
+        let running = match source {
+            Source::Simulated => Running::simulated(project, false)?,
+            Source::Devices => Running::on_devices(project, &self.root)?,
+        };
+        // Commands to a real plant pass the project's log-on.
+        let (engine, user) = (&running.engine, is_simulated.then(running::designer));
+        let scheduler = Scheduler::start(running.site.clone());
         let display =
             self.sheet().filter(|sheet| !sheet.display.is_symbol).map(|sheet| sheet.name.clone());
         let setup = StationSetup {
@@ -75,20 +54,19 @@ impl Designer {
             is_in_designer: true,
             documents: self.root.clone(),
             exports: DataFolder::beside(&self.root).join("exports"),
-            ..StationSetup::new(engine.clone(), &data)
+            ..StationSetup::new(engine.clone(), engine.data_folder())
         };
         let station = Station::new(&self.context, setup, self.surfaces.clone());
         self.notice = None;
         self.trial = Some(Trial {
             station,
-            engine,
+            _scheduler: scheduler,
+            running,
             source,
             browser: TagBrowser::default(),
             view: ViewList::default(),
             typed: String::new(),
             fault: None,
-            runtime: Some(runtime),
-            _scratch: scratch,
         });
         Ok(())
     }
@@ -116,7 +94,7 @@ impl Trial {
                         ui.label(theme::strong("Real devices").color(theme::palette(ui).danger)),
                     ),
                 }
-                let plant: &dyn Plant = &*self.engine;
+                let plant: &dyn Plant = &*self.running.engine;
                 match self.view.choose(ui, project) {
                     Some(view) => self.view.show(ui, &view, plant, &mut self.browser.selected),
                     None => drop(self.browser.show(ui, project, Some(plant))),
@@ -147,7 +125,7 @@ impl Trial {
             "Simulated value",
         );
         if field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter)) {
-            self.fault = self.engine.simulate(path, &self.typed.as_str().into()).err();
+            self.fault = self.running.engine.simulate(path, &self.typed.as_str().into()).err();
             self.typed.retain(|_| self.fault.is_some());
         }
         self.fault.iter().for_each(|fault| widgets::fault(ui, fault));

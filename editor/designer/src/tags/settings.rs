@@ -97,6 +97,9 @@ fn form(ui: &mut Ui, project: &Project, settings: &mut Settings) {
             }
         }
     });
+    widgets::section(ui, "Folders for scripts", true, |ui| {
+        crate::automation::granted_folders(ui, &mut settings.script_folders)
+    });
     widgets::section(ui, "Programs", true, |ui| {
         advice(ui, "A display can start only the programs that are listed here, by their names.");
         let mut programs: Vec<_> = std::mem::take(&mut settings.programs).into_iter().collect();

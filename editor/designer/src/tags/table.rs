@@ -59,6 +59,10 @@ impl TagTable {
         (self.selection, self.revealed) = ([path.clone()].into(), Some(path));
     }
 
+    pub(crate) fn selected(&self, project: &mimic_model::Project) -> Vec<TagPath> {
+        self.selection.iter().filter(|path| project.tags.contains_key(*path)).cloned().collect()
+    }
+
     fn rows(&self) -> impl Iterator<Item = &TagPath> {
         (0..self.index.len()).map(|row| self.index.path(row))
     }

@@ -10,9 +10,9 @@ use mimic_viewer::theme::{self, Palette, UNIT};
 use super::{Dragged, Entry, line_edit, named};
 
 const MOST_SUGGESTIONS: usize = 6;
-const KEYWORDS: [&str; 17] = [
+const KEYWORDS: [&str; 20] = [
     "if", "else", "let", "const", "fn", "for", "in", "while", "loop", "return", "break",
-    "continue", "switch", "true", "false", "try", "catch",
+    "continue", "switch", "true", "false", "try", "catch", "throw", "import", "as",
 ];
 
 /// What references can name.
@@ -53,13 +53,14 @@ fn token(rest: &str, palette: &Palette) -> (usize, egui::Color32) {
         [b'/', b'/', ..] => (through("\n"), palette.muted),
         [b'{', b'/' | b'.' | b'$' | b'?' | b'@', ..] => (through("}"), palette.accent),
         [b'"', ..] => (through("\""), palette.literal),
+        [b'`', ..] => (through("`"), palette.literal),
         [b'0'..=b'9', ..] => (word, palette.literal),
         _ if KEYWORDS.contains(&&rest[..word]) => (word, palette.keyword),
         _ => (word.max(rest.chars().next().map_or(1, char::len_utf8)), palette.text),
     }
 }
 
-fn highlighted(ui: &Ui, source: &str, width: f32) -> LayoutJob {
+pub(crate) fn highlighted(ui: &Ui, source: &str, width: f32) -> LayoutJob {
     let (mut job, mut rest) = (LayoutJob::default(), source);
     let format =
         |color| egui::TextFormat::simple(egui::TextStyle::Monospace.resolve(ui.style()), color);
@@ -98,7 +99,7 @@ fn dropped_tag(response: &Response) -> Option<String> {
     }
 }
 
-fn put_cursor(ui: &Ui, id: egui::Id, before: &str) {
+pub(crate) fn put_cursor(ui: &Ui, id: egui::Id, before: &str) {
     let mut state = TextEdit::load_state(ui.ctx(), id).unwrap_or_default();
     state.cursor.set_char_range(Some(CCursorRange::one(CCursor::new(before.chars().count()))));
     state.store(ui.ctx(), id);

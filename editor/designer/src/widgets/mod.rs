@@ -143,7 +143,7 @@ pub(crate) fn advice(ui: &mut Ui, text: &str) {
 }
 
 /// An example in an empty field must not pass for its value.
-fn faint(ui: &Ui, hint: &str) -> egui::RichText {
+pub(crate) fn faint(ui: &Ui, hint: &str) -> egui::RichText {
     egui::RichText::new(hint).color(theme::palette(ui).muted.gamma_multiply(0.7)).italics()
 }
 

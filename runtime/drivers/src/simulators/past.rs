@@ -1,4 +1,4 @@
-//! A made-up day for a demo's tags, which ends at their initial values.
+//! Two made-up days for a demo's tags, which end at their initial values.
 
 use jiff::{SignedDuration, Timestamp};
 use mimic_model::alarm::Condition;
@@ -10,9 +10,12 @@ const HOUR: f64 = 3600.0;
 /// When a machine that stands now was running, in hours ago.
 const STANDBY_RUN: std::ops::Range<f64> = 4.5..7.25;
 
-/// The steps are finer where a trend opens.
+/// It reaches over all of yesterday, for the daily report. The steps are finer where a trend opens.
 pub fn times(now: Timestamp) -> Vec<Timestamp> {
-    let seconds_ago = (0..3600).step_by(5).chain((3600..=25 * 3600).step_by(60));
+    let seconds_ago = (0..3600)
+        .step_by(5)
+        .chain((3600..25 * 3600).step_by(60))
+        .chain((25 * 3600..=50 * 3600).step_by(300));
     let mut times: Vec<_> = seconds_ago
         .filter_map(|ago| now.checked_sub(SignedDuration::from_secs(ago)).ok())
         .collect();

@@ -2,7 +2,7 @@
 
 use axum::http::StatusCode;
 
-use crate::Failure;
+use crate::{Failure, NotDone};
 
 pub(super) struct Fault {
     pub(super) status: StatusCode,
@@ -51,5 +51,19 @@ impl From<Failure> for Fault {
             Failure::Unconfirmed(_) => (StatusCode::CONFLICT, "UnconfirmedError"),
         };
         Self::new(status, result, failure.to_string())
+    }
+}
+
+impl From<NotDone> for Fault {
+    fn from(refusal: NotDone) -> Self {
+        match refusal {
+            NotDone::Unknown(cause) => {
+                Self::new(StatusCode::NOT_FOUND, "InvalidScriptError", cause)
+            }
+            NotDone::NotAllowed(cause) => Self::forbidden(cause),
+            NotDone::BadArguments(cause) => Self::bad_request(cause),
+            NotDone::Busy(cause) => Self::new(StatusCode::CONFLICT, "InProgressError", cause),
+            NotDone::Failed(cause) => Self::new(StatusCode::CONFLICT, "ScriptError", cause),
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! The HTTP API: `/PATH?q=open`, `close`, `state` and `set`.
+//! The HTTP API: `/PATH?q=open`, `close`, `state`, `history`, `set` and `run`.
 
 mod fault;
 mod history;

@@ -10,7 +10,7 @@ use tokio::sync::oneshot;
 
 use super::{Api, Call, Fault};
 use crate::table::TagTable;
-use crate::{Command, Failure, Identity, Plant, Reply, TagId};
+use crate::{Command, Failure, Finished, Identity, NotDone, Plant, Reply, TagId, Task};
 
 fn reply<T: Send + 'static>() -> (Reply<T>, oneshot::Receiver<T>) {
     let (sender, receiver) = oneshot::channel();
@@ -24,9 +24,10 @@ impl Api {
             "close" => self.close(call),
             "state" => self.state(call),
             "set" => self.set(call).await,
+            "run" => self.run(call).await,
             "history" => self.history(call).await,
             other => Err(Fault::bad_request(format!(
-                "q is {}; it must be open, close, state, history or set",
+                "q is {}; it must be open, close, state, history, set or run",
                 quote(other)
             ))),
         }
@@ -129,16 +130,31 @@ impl Api {
         if ids.is_empty() && !path.is_root() { Err(Fault::no_node(path.as_str())) } else { Ok(ids) }
     }
 
-    async fn set(&self, call: &Call) -> Result<Json, Fault> {
+    /// The user of a call that acts. Browsers and proxies repeat and prefetch a GET.
+    fn actor(&self, call: &Call) -> Result<Identity, Fault> {
         let by = self.user(call)?;
-        // Browsers and proxies repeat and prefetch a GET.
         if !call.is_post {
-            return Err(Fault::new(
-                StatusCode::METHOD_NOT_ALLOWED,
-                "InvalidRequestError",
-                "q=set needs POST",
-            ));
+            let message = format!("q={} needs POST", call.required("q")?);
+            return Err(Fault::new(StatusCode::METHOD_NOT_ALLOWED, "InvalidRequestError", message));
         }
+        Ok(by)
+    }
+
+    async fn run(&self, call: &Call) -> Result<Json, Fault> {
+        let (by, name) = (self.actor(call)?, call.required("script")?.to_owned());
+        let arguments = serde_json::from_str(call.optional("args").unwrap_or("{}"))
+            .map_err(|cause| Fault::bad_request(format!("args must be a JSON object: {cause}")))?;
+        let (done, outcome) = reply();
+        let automation = self.engine.automation().map_err(NotDone::Unknown)?;
+        automation.start(Task::Script { name, arguments }, by, &call.origin, done);
+        drop(automation);
+        let stopping = |_| NotDone::Failed("the engine is stopping".to_owned());
+        let Finished { value, printed } = outcome.await.map_err(stopping)??;
+        Ok(json!({ "value": value, "printed": printed }))
+    }
+
+    async fn set(&self, call: &Call) -> Result<Json, Fault> {
+        let by = self.actor(call)?;
         let (done, outcome) = reply();
         self.engine.command(
             Command {

@@ -1,7 +1,7 @@
 //! The way to the monitor, and its latest alarms. It outlasts each monitor, so that nothing is lost
 //! while one version of the project gives way to the next.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::thread::Thread;
 
 use jiff::Timestamp;
@@ -10,7 +10,7 @@ use mimic_model::TagPath;
 use mimic_model::control::Expectation;
 
 use crate::alarms::{AlarmOrder, Alarms};
-use crate::{Reply, locked};
+use crate::{Happenings, Reply, locked};
 
 const MOST_WAITING: usize = 65_536;
 
@@ -40,6 +40,7 @@ struct Inbox {
 pub(crate) struct Post {
     inbox: Mutex<Inbox>,
     pub(super) alarms: Mutex<Alarms>,
+    pub(crate) happenings: Arc<Happenings>,
 }
 
 impl Post {

@@ -196,6 +196,7 @@ impl Shared {
                 changes += 1;
                 self.set(system_tags::ALARM_CHANGES, changes);
             }
+            self.post.happenings.note_alarms(&monitor.batch.events);
             let is_urgent = !replies.is_empty();
             let mut outbox = locked(&self.outbox);
             monitor.batch.now = now;

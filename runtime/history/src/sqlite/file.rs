@@ -79,9 +79,8 @@ pub fn open_for_reading(path: &Path) -> Result<Connection> {
     connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)
 }
 
-pub fn open_for_writing(path: &Path) -> Result<Connection> {
-    let connection =
-        connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE)?;
+/// Gives whether it is still empty.
+pub fn check_format(connection: &Connection) -> Result<bool> {
     let number = |sql| connection.query_row(sql, [], |row| row.get::<_, i32>(0));
     let is_new = number("SELECT count(*) FROM sqlite_schema")? == 0;
     if !is_new && number("PRAGMA application_id")? != APPLICATION_ID {
@@ -93,6 +92,13 @@ pub fn open_for_writing(path: &Path) -> Result<Connection> {
             "a newer Mimicboard wrote it in format {version}; this one reads format {FORMAT_VERSION}"
         ));
     }
+    Ok(is_new)
+}
+
+pub fn open_for_writing(path: &Path) -> Result<Connection> {
+    let connection =
+        connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE)?;
+    let is_new = check_format(&connection)?;
     connection.execute_batch(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA cache_size = -32768;
          PRAGMA journal_size_limit = 67108864;",

@@ -45,7 +45,8 @@ pub struct SqliteHistory {
     writer: Mutex<Connection>,
     /// Changed only by whoever holds `writer`, and never while waiting for the disk.
     tails: RwLock<Tails>,
-    _lock: file::Lock,
+    /// `None` for a snapshot, whose `writer` can only read and stays in one transaction.
+    lock: Option<file::Lock>,
 }
 
 impl SqliteHistory {
@@ -59,6 +60,16 @@ impl SqliteHistory {
         })
     }
 
+    /// The file as it is now, while another program may go on writing it.
+    pub fn snapshot(path: &Path) -> Result<Self, HistoryError> {
+        let (connection, sizes) = (file::open_for_reading(path)?, Sizes::default());
+        connection.execute_batch("BEGIN")?;
+        file::check_format(&connection)?;
+        let tails = RwLock::new(Tails::load(&connection, sizes.full_chunk)?);
+        let (path, writer) = (path.to_owned(), Mutex::new(connection));
+        Ok(Self { path, sizes, idle_readers: Mutex::default(), writer, tails, lock: None })
+    }
+
     fn open_with(path: &Path, sizes: Sizes) -> Result<Self> {
         let path =
             std::path::absolute(path).map_err(|error| HistoryError::Other(error.to_string()))?;
@@ -66,7 +77,7 @@ impl SqliteHistory {
         let writer = file::open_for_writing(&path)?;
         let tails = RwLock::new(Tails::load(&writer, sizes.full_chunk)?);
         let idle_readers = Mutex::default();
-        Ok(Self { path, sizes, idle_readers, writer: Mutex::new(writer), tails, _lock: lock })
+        Ok(Self { path, sizes, idle_readers, writer: Mutex::new(writer), tails, lock: Some(lock) })
     }
 
     fn writer(&self) -> MutexGuard<'_, Connection> {
@@ -83,6 +94,9 @@ impl SqliteHistory {
 
     /// `read` sees the file as it was at its first statement.
     fn read<T>(&self, read: impl FnOnce(&Connection) -> Result<T>) -> Result<T> {
+        if self.lock.is_none() {
+            return read(&self.writer());
+        }
         let idle = || self.idle_readers.lock().unwrap_or_else(PoisonError::into_inner);
         let reused = idle().pop();
         let mut connection = reused.map_or_else(|| file::open_for_reading(&self.path), Ok)?;

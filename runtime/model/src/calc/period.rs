@@ -15,7 +15,7 @@ pub enum Period {
 }
 
 impl Period {
-    pub(super) fn named(word: &str) -> Option<Self> {
+    pub(crate) fn named(word: &str) -> Option<Self> {
         Some(match word {
             "second" => Self::Seconds(1),
             "minute" => Self::Seconds(60),

@@ -1,5 +1,6 @@
 //! Finds every broken reference, expression, address and setting in a project that loads.
 
+mod automation;
 mod displays;
 mod gateway;
 mod monitoring;
@@ -88,6 +89,7 @@ pub fn problems(project: &Project) -> Vec<Problem> {
     gateway::check(project, &mut problems);
     monitoring::check(project, &mut problems);
     operating::check(project, &mut problems);
+    automation::check(project, &mut problems);
     displays::check(project, &mut problems);
     problems.list
 }
@@ -107,7 +109,7 @@ pub fn findings(project: &Project, sources: &Sources) -> Vec<Finding> {
 impl Problem {
     pub fn locate(&self, sources: &Sources) -> Finding {
         let (file, line) = self.place.locate(sources);
-        Finding::new(self.severity, file, line, self.message.as_str())
+        Finding::new(self.severity, &file, line, self.message.as_str())
     }
 }
 

@@ -1,7 +1,7 @@
 //! The parts of a project, as findings and cross references name them.
 
 use crate::store::Sources;
-use crate::{TagPath, file, quote};
+use crate::{TagPath, automation, file, quote};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Place {
@@ -13,6 +13,9 @@ pub enum Place {
     Chart(String),
     Maneuver(String),
     TagView(String),
+    /// With the line, for what is in its source.
+    Script(String, Option<usize>),
+    Report(String),
     Display(String),
     /// By its position in the display.
     Object(String, usize),
@@ -30,6 +33,8 @@ impl Place {
             Self::Chart(_) => "chart",
             Self::Maneuver(_) => "maneuver",
             Self::TagView(_) => "view",
+            Self::Script(..) => "script",
+            Self::Report(_) => "report",
             Self::Display(_) | Self::Object(..) => "display",
         }
     }
@@ -44,6 +49,8 @@ impl Place {
             | Self::Chart(name)
             | Self::Maneuver(name)
             | Self::TagView(name)
+            | Self::Script(name, _)
+            | Self::Report(name)
             | Self::Display(name)
             | Self::Object(name, _) => name,
         }
@@ -54,7 +61,7 @@ impl Place {
     }
 
     /// Its file, and its line.
-    pub fn locate<'a>(&'a self, sources: &'a Sources) -> (&'a str, Option<usize>) {
+    pub fn locate(&self, sources: &Sources) -> (String, Option<usize>) {
         let display = |name: &str| sources.displays.get(name);
         let display_file = |name| display(name).map_or(name, |source| source.file.as_str());
         let (file, line) = match self {
@@ -62,7 +69,10 @@ impl Place {
             | Place::Chart(_)
             | Place::Maneuver(_)
             | Place::TagView(_)
+            | Place::Script(_, None)
             | Place::Access => (file::SETTINGS, Some(&1)),
+            Place::Script(name, line) => return (automation::script_file(name), *line),
+            Place::Report(name) => return (automation::report_file(name), None),
             Place::Tag(path) => (file::TAGS, sources.tags.get(path)),
             Place::Device(name) => (file::DEVICES, sources.devices.get(name)),
             Place::User(name) => (file::USERS, sources.users.get(name)),
@@ -71,7 +81,7 @@ impl Place {
                 (display_file(name), display(name).and_then(|source| source.lines.get(*position)))
             }
         };
-        (file, line.copied())
+        (file.to_owned(), line.copied())
     }
 }
 

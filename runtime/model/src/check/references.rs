@@ -237,7 +237,21 @@ impl<'a> Walk<'a> {
             Effect::Show { page: Page::TagForm, name, .. } => {
                 self.reference(&Reference::to(name.trim_matches(['{', '}']).parse()?), scope)
             }
+            Effect::Show { page: Page::Report, name, .. } if !name.is_empty() => {
+                self.project.report(name).map(drop)
+            }
+            Effect::Show { page: Page::Script, name, .. } if !name.is_empty() => {
+                self.project.script(name).map(drop)
+            }
             Effect::Show { page, name, .. } => page.admits(name),
+            Effect::MakeReport { name } => self.project.report(name).map(drop),
+            Effect::RunScript { name, arguments } => {
+                let (_, script) = self.project.script(name)?;
+                script.role.ok_or_else(|| {
+                    format!("the script {} has no role that may start it", quote(name))
+                })?;
+                script.check_names(&arguments.keys().map(String::as_str).collect::<Vec<_>>())
+            }
             Effect::Menu { items }
                 if items
                     .iter()

@@ -112,6 +112,18 @@ pub enum Effect {
         #[serde(default)]
         name: String,
     },
+    /// Has the engine run one of the project's scripts. Each argument is an expression.
+    RunScript {
+        #[serde(default)]
+        name: String,
+        #[serde(default, rename = "args", skip_serializing_if = "is_default")]
+        arguments: BTreeMap<String, String>,
+    },
+    /// Has the engine add a report to its archive.
+    MakeReport {
+        #[serde(default)]
+        name: String,
+    },
     Viewer {
         command: ViewerCommand,
     },
@@ -210,6 +222,7 @@ impl Effect {
         match self {
             Self::Write { value, .. } | Self::SetLocal { value, .. } => vec![value],
             Self::System { arguments, .. } => arguments.iter().map(String::as_str).collect(),
+            Self::RunScript { arguments, .. } => arguments.values().map(String::as_str).collect(),
             _ => Vec::new(),
         }
     }
@@ -238,9 +251,6 @@ impl Page {
                     .is_ok_and(|url| matches!(url.scheme(), "http" | "https")) =>
             {
                 Err(format!("{} is not an http or https URL", quote(name)))
-            }
-            Self::Report | Self::Script | Self::Schedule => {
-                Err(format!("the project has no {self} {}", quote(name)))
             }
             _ => Ok(()),
         }

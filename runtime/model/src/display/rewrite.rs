@@ -89,6 +89,9 @@ fn in_action(action: &mut Action, project: &Project, visit: Visit<'_>) {
         Effect::System { arguments, .. } => {
             arguments.iter_mut().for_each(|source| visit(Mention::Source(source)))
         }
+        Effect::RunScript { arguments, .. } => {
+            arguments.values_mut().for_each(|source| visit(Mention::Source(source)))
+        }
         Effect::Open { display, arguments, .. } => {
             arguments
                 .iter_mut()
@@ -101,6 +104,7 @@ fn in_action(action: &mut Action, project: &Project, visit: Visit<'_>) {
         Effect::Show { name, .. } => visit(Mention::Source(name)),
         Effect::Close { .. }
         | Effect::Maneuver { .. }
+        | Effect::MakeReport { .. }
         | Effect::Viewer { .. }
         | Effect::Menu { .. } => {}
     }

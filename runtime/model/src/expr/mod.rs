@@ -13,7 +13,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 pub use reference::{Aggregate, Field, Reference, Target};
-pub use rhai_bridge::confined_engine;
+pub use rhai_bridge::{confined_engine, unknown_call};
 pub use scan::{rewrite_paths, string_literal};
 pub use scope::{Resolved, Scope};
 pub use script::{Input, Placing, Request, Script};

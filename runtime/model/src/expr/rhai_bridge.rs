@@ -65,19 +65,25 @@ pub(super) fn describe_syntax(fault: &rhai::ParseError) -> String {
 }
 
 pub(super) fn unknown_function(program: &AST, also_known: &[&str]) -> Option<String> {
+    unknown_call(program, also_known).map(|(fault, _)| fault)
+}
+
+/// The first call of a function that there is not, and its line. Those of modules are let pass.
+pub fn unknown_call(program: &AST, also_known: &[&str]) -> Option<(String, Option<usize>)> {
     let mut fault = None;
     program.walk(&mut |path: &[ASTNode<'_>]| {
         if let Some(
-            ASTNode::Expr(Expr::FnCall(call, _) | Expr::MethodCall(call, _))
-            | ASTNode::Stmt(Stmt::FnCall(call, _)),
+            ASTNode::Expr(Expr::FnCall(call, at) | Expr::MethodCall(call, at))
+            | ASTNode::Stmt(Stmt::FnCall(call, at)),
         ) = path.last()
             && call.op_token.is_none()
+            && call.namespace.is_empty()
             && !FUNCTION_NAMES.contains(call.name.as_str())
             && !also_known.contains(&call.name.as_str())
             && !program.iter_functions().any(|own| own.name == call.name.as_str())
         {
             let hint = did_you_mean(&call.name, FUNCTION_NAMES.iter().map(String::as_str));
-            fault = Some(format!("there is no function {}{hint}", call.name));
+            fault = Some((format!("there is no function {}{hint}", call.name), at.line()));
         }
         fault.is_none()
     });

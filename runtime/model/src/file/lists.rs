@@ -35,15 +35,15 @@ pub(crate) fn write_settings(settings: &Settings) -> Written<String> {
     let mut out = Writer::default();
     out.entry("format", FORMAT)?;
     let mut table = toml::Table::try_from(settings)?;
-    let [.., access, switching, areas, folders] =
-        ["charts", "maneuvers", "tag_views", "moves", "access", "switching", "areas", "folders"]
-            .map(|key| table.remove(key));
+    for key in ["charts", "maneuvers", "tag_views", "scripts", "reports", "moves"] {
+        table.remove(key);
+    }
+    let parts = ["access", "switching", "areas", "folders", "script_folders"]
+        .map(|key| (key, table.remove(key)));
     out.entries(&table);
     if !settings.moves.is_empty() {
         out.list("moves", &settings.moves)?;
     }
-    let parts =
-        [("access", access), ("switching", switching), ("areas", areas), ("folders", folders)];
     for (name, part) in parts {
         if let Some(toml::Value::Table(part)) = part {
             out.section(name);
@@ -73,6 +73,17 @@ pub(crate) fn write_settings(settings: &Settings) -> Written<String> {
     for (name, view) in &settings.tag_views {
         out.subsection("tag_views", name);
         out.entries(&toml::Table::try_from(view)?);
+    }
+    for (name, script) in &settings.scripts {
+        out.subsection("scripts", name);
+        let mut table = toml::Table::try_from(script)?;
+        let parameters = table.remove("parameters");
+        out.entries(&table);
+        parameters.map_or(Ok(()), |_| out.list("parameters", &script.parameters))?;
+    }
+    for (name, report) in &settings.reports {
+        out.subsection("reports", name);
+        out.entries(&toml::Table::try_from(report)?);
     }
     Ok(out.text)
 }

@@ -16,4 +16,6 @@ pub(crate) const DEVICES: &str = "devices.toml";
 pub(crate) const USERS: &str = "users.toml";
 pub(crate) const DISPLAYS: &str = "displays";
 pub(crate) const IMAGES: &str = "images";
+pub(crate) const SCRIPTS: &str = "scripts";
+pub(crate) const REPORTS: &str = "reports";
 pub(crate) const TEMPLATES: &str = "templates.toml";

@@ -12,7 +12,7 @@ use crate::display::Display;
 use crate::{Project, Tag, TagPath, quote, system_tags};
 pub use displays::{rename_display, rename_displays};
 pub use moves::{Move, Step, steps};
-pub use parts::{rename_chart, rename_device, rename_maneuver};
+pub use parts::{rename_chart, rename_device, rename_maneuver, rename_report, rename_script};
 pub use review::Review;
 pub use tags::{follow_tags, move_tags};
 

@@ -1,4 +1,6 @@
-//! Renames devices, charts and maneuvers.
+//! Renames devices, charts, maneuvers, scripts and reports.
+
+use std::collections::BTreeMap;
 
 use super::tags::mend_references;
 use super::{Step, each_display, each_tag};
@@ -6,7 +8,7 @@ use crate::display::{Action, Effect, Page, Prop, each_action};
 use crate::{Project, TagPath, system_tags};
 
 pub fn rename_device(project: &mut Project, old: &str, new: &str) {
-    project.devices.remove(old).map(|device| project.devices.insert(new.to_owned(), device));
+    move_entry(&mut project.devices, old, new);
     let follow = |name: &mut String| {
         if name == old {
             new.clone_into(name)
@@ -32,11 +34,7 @@ pub fn rename_device(project: &mut Project, old: &str, new: &str) {
 }
 
 pub fn rename_chart(project: &mut Project, old: &str, new: &str) {
-    project
-        .settings
-        .charts
-        .remove(old)
-        .map(|chart| project.settings.charts.insert(new.to_owned(), chart));
+    move_entry(&mut project.settings.charts, old, new);
     each_display(project, |display| {
         for object in &mut display.objects {
             if object.get(Prop::Chart).text() == old {
@@ -55,15 +53,40 @@ pub fn rename_chart(project: &mut Project, old: &str, new: &str) {
 }
 
 pub fn rename_maneuver(project: &mut Project, old: &str, new: &str) {
-    let all = &mut project.settings.maneuvers;
-    all.remove(old).map(|maneuver| all.insert(new.to_owned(), maneuver));
-    let mut follow = |action: &mut Action| match &mut action.effect {
-        Effect::Maneuver { name } | Effect::Show { page: Page::Maneuvers, name, .. }
-            if name == old =>
-        {
-            new.clone_into(name)
+    move_entry(&mut project.settings.maneuvers, old, new);
+    follow_in_actions(project, Page::Maneuvers, old, new);
+}
+
+/// Other scripts that name it are not changed; `check` finds those.
+pub fn rename_script(project: &mut Project, old: &str, new: &str) {
+    move_entry(&mut project.scripts, old, new);
+    move_entry(&mut project.settings.scripts, old, new);
+    follow_in_actions(project, Page::Script, old, new);
+}
+
+pub fn rename_report(project: &mut Project, old: &str, new: &str) {
+    move_entry(&mut project.reports, old, new);
+    move_entry(&mut project.settings.reports, old, new);
+    follow_in_actions(project, Page::Report, old, new);
+}
+
+fn move_entry<T>(all: &mut BTreeMap<String, T>, old: &str, new: &str) {
+    all.remove(old).map(|entry| all.insert(new.to_owned(), entry));
+}
+
+/// For the actions that start a part, or open its page.
+fn follow_in_actions(project: &mut Project, kind: Page, old: &str, new: &str) {
+    let mut follow = |action: &mut Action| {
+        let (page, name) = match &mut action.effect {
+            Effect::Maneuver { name } => (Page::Maneuvers, name),
+            Effect::RunScript { name, .. } => (Page::Script, name),
+            Effect::MakeReport { name } => (Page::Report, name),
+            Effect::Show { page, name, .. } => (*page, name),
+            _ => return,
+        };
+        if page == kind && name == old {
+            new.clone_into(name);
         }
-        _ => {}
     };
     each_display(project, |display| {
         display

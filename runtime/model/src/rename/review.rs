@@ -65,12 +65,17 @@ impl Rename {
         let maneuvers =
             old.maneuvers.iter().filter(|(name, it)| new.maneuvers.get(*name) != Some(it));
         let views = old.tag_views.iter().filter(|(name, it)| new.tag_views.get(*name) != Some(it));
+        let scripts = before.scripts.iter().filter(|(name, source)| {
+            after.scripts.get(*name) != Some(source)
+                || old.scripts.get(*name) != new.scripts.get(*name)
+        });
         let is_start_same = (&old.heads, &old.start_display) == (&new.heads, &new.start_display);
         (displays.map(|(name, _)| Place::Display(name.to_owned())))
             .chain(tags.map(|(path, _)| Place::Tag(path)))
             .chain(charts.map(|(name, _)| Place::Chart(name.clone())))
             .chain(maneuvers.map(|(name, _)| Place::Maneuver(name.clone())))
             .chain(views.map(|(name, _)| Place::TagView(name.clone())))
+            .chain(scripts.map(|(name, _)| Place::Script(name.clone(), None)))
             .chain((old.access != new.access).then_some(Place::Access))
             .chain((!is_start_same).then_some(Place::Settings))
             .collect()

@@ -30,6 +30,7 @@ pub fn follow_tags(project: &mut Project, moves: &HashMap<TagPath, TagPath>) {
     let (before, moved) =
         (project.clone(), |path: &TagPath| moves.get(path).map(TagPath::to_string));
     each_display(project, |display| display.repoint(&before, &mut { moved }));
+    mend_scripts(project, &mut |path| moved(&path.parse().ok()?));
     each_tag(project, |tag| {
         mend_tag(tag, &mut |written| {
             moved(&written.parse().ok()?).filter(|_| written.starts_with('/'))
@@ -90,6 +91,10 @@ pub(super) fn mend_references(project: &mut Project, step: &Step) {
     for tag in project.templates.values_mut().flat_map(|template| template.tags.values_mut()) {
         mend_tag(tag, &mut |path| step.respelt(path, &roots).filter(|_| path.starts_with('/')));
     }
+    mend_scripts(project, &mut |path| Some(step.moved(&path.parse().ok()?)?.to_string()));
+    for filter in project.settings.scripts.values_mut().flat_map(|script| &mut script.on_alarm) {
+        mend_filter(filter, step, moves_area);
+    }
     let Settings { charts, maneuvers, tag_views, .. } = &mut project.settings;
     maneuvers.values_mut().for_each(|maneuver| step.mend_maneuver(maneuver));
     for chart in charts.values_mut() {
@@ -99,6 +104,16 @@ pub(super) fn mend_references(project: &mut Project, step: &Step) {
     for folder in tag_views.values_mut().flat_map(|view| &mut view.folder) {
         *folder = Step::follow(std::slice::from_ref(step), folder);
     }
+}
+
+fn mend_scripts(project: &mut Project, new: written::Respell<'_>) {
+    for source in project.scripts.values_mut() {
+        let mut mended = source.to_string();
+        written::script_paths(&mut mended, new);
+        *source = mended.into();
+    }
+    let patterns = project.settings.scripts.values_mut().flat_map(|script| &mut script.on_change);
+    patterns.for_each(|pattern| written::pattern_path(pattern, new));
 }
 
 fn mend_tag(tag: &mut Tag, new: written::Respell<'_>) {

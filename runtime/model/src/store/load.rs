@@ -22,6 +22,8 @@ pub(super) fn read_files(root: &Path) -> Result<Files, StoreError> {
     names
         .extend(names_in(root, file::DISPLAYS)?.into_iter().filter(|name| name.ends_with(".toml")));
     names.extend(names_in(root, file::IMAGES)?);
+    names.extend(names_in(root, file::SCRIPTS)?.into_iter().filter(|it| script_in(it).is_some()));
+    names.extend(names_in(root, file::REPORTS)?.into_iter().filter(|it| report_in(it).is_some()));
     let mut files = Files::new();
     for name in names {
         files.extend(read_if_present(&root.join(&name))?.map(|bytes| (name, bytes)));
@@ -31,6 +33,16 @@ pub(super) fn read_files(root: &Path) -> Result<Files, StoreError> {
     } else {
         Err(StoreError::NotAProject(root.to_owned()))
     }
+}
+
+fn script_in(file: &str) -> Option<&str> {
+    file.strip_prefix(file::SCRIPTS)?.strip_prefix('/')?.strip_suffix(".rhai")
+}
+
+/// Excel keeps a file with `~$` before the name of one that it has open.
+fn report_in(file: &str) -> Option<&str> {
+    let name = file.strip_prefix(file::REPORTS)?.strip_prefix('/')?.strip_suffix(".xlsx");
+    name.filter(|name| !name.starts_with("~$"))
 }
 
 fn names_in(root: &Path, folder: &str) -> Result<Vec<String>, StoreError> {
@@ -67,7 +79,7 @@ pub(super) fn read_if_present(path: &Path) -> Result<Option<Vec<u8>>, StoreError
 }
 
 /// UTF-8, or whatever a byte-order mark says: Notepad and PowerShell write both.
-fn decode<'a>(name: &str, bytes: &'a [u8]) -> Result<Cow<'a, str>, Finding> {
+pub fn decode<'a>(name: &str, bytes: &'a [u8]) -> Result<Cow<'a, str>, Finding> {
     let (text, _, is_damaged) = encoding_rs::UTF_8.decode(bytes);
     if !is_damaged {
         return Ok(text);
@@ -90,6 +102,15 @@ pub fn from_files(files: &Files) -> Result<(Project, Sources), StoreError> {
     for (name, bytes) in settings_first {
         if let Some((file::IMAGES, image)) = name.split_once('/') {
             project.images.insert(image.to_owned(), bytes.as_slice().into());
+        } else if let Some(report) = report_in(name) {
+            project.reports.insert(report.to_owned(), bytes.as_slice().into());
+        } else if let Some(script) = script_in(name) {
+            match decode(name, bytes) {
+                Ok(text) => {
+                    _ = project.scripts.insert(script.to_owned(), text.replace("\r\n", "\n").into())
+                }
+                Err(finding) => findings.push(finding),
+            }
         } else if name.ends_with(".toml") {
             match decode(name, bytes) {
                 Ok(text) => read_file(name, &text, &mut project, &mut sources, &mut findings),

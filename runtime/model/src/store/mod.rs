@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
-pub use load::from_files;
+pub use load::{decode, from_files};
 pub use save::{file_stem, to_files};
 pub use sources::Sources;
 
@@ -17,6 +17,9 @@ use crate::{Finding, Project, file};
 
 /// The bytes of a project's files, by their path in the folder with `/` between levels.
 pub type Files = BTreeMap<String, Vec<u8>>;
+
+/// The folders that hold a project's files, its own included.
+pub const FOLDERS: [&str; 5] = ["", file::DISPLAYS, file::IMAGES, file::SCRIPTS, file::REPORTS];
 
 #[derive(Debug, thiserror::Error)]
 pub enum StoreError {

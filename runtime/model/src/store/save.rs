@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::journal::{self, Changes};
 use super::{Files, ProjectFolder, Snapshot, StoreError, at, load};
 use crate::Project;
+use crate::automation::{check_name, report_file, script_file};
 use crate::file::{self, lists};
 
 const TAGS_VERIFIED_AT_ONCE: usize = 1000;
@@ -84,7 +85,17 @@ impl ProjectFolder {
             changes.lock().unwrap_or_else(PoisonError::into_inner).insert(file.to_owned(), bytes);
             Ok::<_, StoreError>(())
         };
-        let Project { settings, tags, templates, devices, users, displays, images } = project;
+        let Project {
+            settings,
+            tags,
+            templates,
+            devices,
+            users,
+            displays,
+            images,
+            scripts,
+            reports,
+        } = project;
         keep(
             file::SETTINGS,
             &|it| it.project.settings == *settings && !it.files.is_empty(),
@@ -108,21 +119,11 @@ impl ProjectFolder {
             keep(file, &holds_it, &|| file::display::write(name, display))
         })?;
         let mut changes = changes.into_inner().unwrap_or_else(PoisonError::into_inner);
-        for name in self.saved.project.images.keys().chain(images.keys()) {
-            let (file, image) = (format!("{}/{name}", file::IMAGES), images.get(name));
-            if name.starts_with('.')
-                || name.contains(['/', '\\', ':'])
-                || name.contains(char::is_control)
-            {
-                return Err(StoreError::Unwritable {
-                    file,
-                    cause: "an image needs a plain file name".to_owned(),
-                });
-            }
-            if image != self.saved.project.images.get(name) {
-                changes.insert(file, image.map(|bytes| bytes.to_vec()));
-            }
-        }
+        let saved = &self.saved.project;
+        let image_file = |name: &str| format!("{}/{name}", file::IMAGES);
+        changes.extend(whole_files(&saved.images, images, image_file, check_image_name)?);
+        changes.extend(whole_files(&saved.scripts, scripts, script_file, check_name)?);
+        changes.extend(whole_files(&saved.reports, reports, report_file, check_name)?);
         changes.retain(|name, bytes| bytes.as_ref() != self.saved.files.get(name));
         Ok(changes)
     }
@@ -148,6 +149,30 @@ impl ProjectFolder {
         };
         project.displays.keys().map(|name| (name.clone(), file_of(name))).collect()
     }
+}
+
+fn check_image_name(name: &str) -> Result<(), String> {
+    let is_plain = !name.starts_with('.')
+        && !name.contains(|c: char| matches!(c, '/' | '\\' | ':') || c.is_control());
+    is_plain.then_some(()).ok_or_else(|| "an image needs a plain file name".to_owned())
+}
+
+/// For the parts that are each a file under their own name.
+fn whole_files<T: ?Sized + PartialEq + AsRef<[u8]>>(
+    saved: &BTreeMap<String, Arc<T>>,
+    now: &BTreeMap<String, Arc<T>>,
+    file_of: impl Fn(&str) -> String,
+    check_name: fn(&str) -> Result<(), String>,
+) -> Result<Changes, StoreError> {
+    let changed = saved.keys().chain(now.keys()).filter(|name| saved.get(*name) != now.get(*name));
+    let change = |name: &String| {
+        let (file, bytes) = (file_of(name), now.get(name).map(|it| (**it).as_ref().to_vec()));
+        match check_name(name) {
+            Err(cause) if !saved.contains_key(name) => Err(StoreError::Unwritable { file, cause }),
+            _ => Ok((file, bytes)),
+        }
+    };
+    changed.map(change).collect()
 }
 
 /// A save must never leave a project that cannot be opened again.

@@ -36,6 +36,17 @@ pub(super) fn gather(project: &Project, into: &mut CrossReferences) {
         let tags = tags_of_chart(project, chart).into_iter().map(|path| (path, Usage::Chart));
         record(Place::Chart(name.clone()), tags.collect(), &[]);
     }
+    for (name, source) in &project.scripts {
+        let uses = |pattern: &str| {
+            project.tags_matching(pattern).into_iter().map(|it| (it, Usage::Script))
+        };
+        for string in written::script_patterns(source) {
+            let line = source[..string.start].matches('\n').count() + 1;
+            record(Place::Script(name.clone(), Some(line)), uses(&source[string]).collect(), &[]);
+        }
+        let triggers = settings.scripts.get(name).into_iter().flat_map(|script| &script.on_change);
+        record(Place::Script(name.clone(), None), triggers.flat_map(|it| uses(it)).collect(), &[]);
+    }
     let heads = settings.heads.iter().map(|head| (&head.display, Way::Head));
     let displays: Vec<_> = heads.chain([(&settings.start_display, Way::Start)]).collect();
     record(Place::Settings, Vec::new(), &displays);

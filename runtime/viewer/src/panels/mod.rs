@@ -1,6 +1,7 @@
 //! Alarm lists, trends and the like. Each can be a page of its own, or stand in a display.
 
 mod alarm_list;
+mod archive;
 mod audit_list;
 mod banner;
 mod devices;
@@ -18,19 +19,21 @@ mod sign;
 mod sparkline;
 mod sql_list;
 mod tag_menu;
+mod tasks;
 mod trend;
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use egui::{Align, Layout, RichText, Ui};
 use egui_phosphor::regular as icons;
 use mimic_engine::alarms::{AlarmRow, Handling};
 use mimic_engine::operations::Instruction;
-use mimic_engine::{Identity, Plant, Wake};
+use mimic_engine::{Identity, Plant, Task, Wake};
 use mimic_model::chart::{Chart, ChartKind, Pen};
 use mimic_model::display::{Kind, Listing, Page};
-use mimic_model::{Project, TagPath, Value, quote};
+use mimic_model::{Project, Role, TagPath, Value, quote};
 use mimic_scene::Inset;
 
 use crate::commands::Order;
@@ -56,6 +59,11 @@ pub(crate) enum Request {
     Send(Order),
     /// With the title of its notice.
     Instruct(&'static str, Instruction),
+    Start(Task),
+    /// In the system's own viewer.
+    OpenFile(PathBuf),
+    /// Into the folder for exports.
+    Copy(Vec<PathBuf>),
     Open(Location),
     /// To the display of that name, or else to one that shows the tag.
     GoTo(TagPath, String),
@@ -111,6 +119,9 @@ impl Opening {
                 .into_owned(),
             Page::Overrides => "Blocks, forces and notes".to_owned(),
             Page::Audit => "Audit log".to_owned(),
+            Page::Report => "Reports".to_owned(),
+            Page::Script => "Scripts and schedules".to_owned(),
+            Page::Schedule => "Schedules".to_owned(),
             page => worded(page.word()),
         }
     }
@@ -144,6 +155,11 @@ impl Desk<'_> {
         self.project.settings.access.may_operate(&user.name, user.role, path)
     }
 
+    fn has_role(&self, least: Role) -> Result<(), String> {
+        let user = self.user.ok_or("log on first")?;
+        (user.role >= least).then_some(()).ok_or_else(|| format!("this needs the role {least}"))
+    }
+
     /// A button that makes the request, or is off and says why.
     fn offer(&mut self, ui: &mut Ui, button: egui::Button<'_>, request: Result<Request, String>) {
         let response = ui.add_enabled(request.is_ok(), button);
@@ -168,6 +184,8 @@ pub(crate) enum Panel {
     Maneuvers(maneuvers::Maneuvers),
     Overrides(overrides::Overrides),
     Audit(audit_list::AuditList),
+    Archive(archive::Archive),
+    Tasks(tasks::Tasks),
     Document(document::Document),
     Fault(String),
 }
@@ -199,9 +217,10 @@ impl Panel {
             Page::Overrides => Self::Overrides(Default::default()),
             Page::Audit => Self::Audit(Default::default()),
             Page::File => Self::Document(document::Document::new(&opening.name)),
-            page @ (Page::Report | Page::Script | Page::Schedule | Page::Web) => {
-                return Err(format!("a station cannot show a {page} page itself"));
-            }
+            Page::Report => Self::Archive(archive::Archive::new(&opening.name)),
+            Page::Script => Self::Tasks(tasks::Tasks::new(&opening.name, false)),
+            Page::Schedule => Self::Tasks(tasks::Tasks::new(&opening.name, true)),
+            Page::Web => return Err("a station cannot show a web page itself".to_owned()),
         })
     }
 
@@ -246,6 +265,8 @@ impl Panel {
             Self::Maneuvers(list) => list.show(ui, desk),
             Self::Overrides(list) => list.show(ui, desk),
             Self::Audit(list) => list.show(ui, desk),
+            Self::Archive(archive) => archive.show(ui, desk),
+            Self::Tasks(list) => list.show(ui, desk),
             Self::Document(document) => document.show(ui, desk),
             Self::Fault(cause) => fault(ui, cause),
         }
