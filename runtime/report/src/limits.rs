@@ -11,6 +11,8 @@ pub const CELLS: usize = 2_000_000;
 pub const BYTES_A_CELL: usize = 128;
 pub const MARKERS: usize = 10_000;
 pub const PAGES: usize = 5000;
+/// Of one sheet, with the empty ones.
+pub const PRINTED_CELLS: u64 = 4_000_000;
 pub const PIXELS: u64 = 25_000_000;
 
 /// Excel's own limits.

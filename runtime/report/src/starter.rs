@@ -9,6 +9,7 @@ use rust_xlsxwriter::{
 use crate::error::ReportError;
 
 const MOST_TAGS: usize = 24;
+const MOST_UPRIGHT: usize = 9;
 
 const NAVY: &str = "#17375E";
 const GREY: &str = "#5F6B7A";
@@ -186,6 +187,9 @@ fn hours(sheet: &mut Worksheet, tags: &[String]) -> Result<(), XlsxError> {
     }
     sheet.set_row_height_pixels(CHART_ROW, CHART_HEIGHT + 10)?.set_row_height(CHART_ROW + 1, 6)?;
     sheet.set_row_height(HEADING_ROW, 38)?.set_repeat_rows(HEADING_ROW, HEADING_ROW + 1)?;
+    if tags.len() > MOST_UPRIGHT {
+        sheet.set_landscape();
+    }
     let mut chart = chart(tags.len());
     chart.set_width(TIME_WIDTH + width * tags.len().max(3) as u32 - 2).set_height(CHART_HEIGHT);
     sheet.insert_chart_with_offset(CHART_ROW, 0, &chart, 0, 8)?;

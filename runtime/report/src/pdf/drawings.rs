@@ -164,16 +164,16 @@ fn shape(press: &Press<'_>, anchor: &Element, area: Rect) -> Option<Content> {
                 Some("r" | "b") => END,
                 _ => START,
             };
+            let frame = body.child("bodyPr");
+            let across =
+                if frame.flag("anchorCtr") { Some("ctr") } else { body.find("pPr").get("algn") };
             let mut font = press.styles.font();
             font.color = styled("fontRef").unwrap_or(font.color);
             Some(Content::Box {
                 fill: palette.fill(properties, styled("fillRef")),
                 pen,
                 label: body.exists().then(|| Label::read(body, font, palette)),
-                shares: (
-                    share(body.find("pPr").get("algn")),
-                    share(body.child("bodyPr").get("anchor")),
-                ),
+                shares: (share(across), share(frame.get("anchor"))),
             })
         }
         _ => None,

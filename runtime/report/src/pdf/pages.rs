@@ -8,7 +8,7 @@ use super::Press;
 use super::grid::{Grid, Lines};
 use crate::book::{Address, Area, Element, Reference, Scalar};
 use crate::formula;
-use crate::limits::{CELLS, PAGES};
+use crate::limits::{PAGES, PRINTED_CELLS};
 
 const INCH: f64 = 72.0;
 const MILLIMETRE: f64 = INCH / 25.4;
@@ -33,7 +33,8 @@ pub struct Layout {
     pub pages: Vec<Page>,
 }
 
-fn paper(setup: &Element) -> Size {
+fn paper(sheet: &Element) -> Size {
+    let setup = sheet.child("pageSetup");
     let (width, height, unit) = match setup.parsed("paperSize").unwrap_or(9) {
         1 | 2 => (8.5, 11.0, INCH),
         3 | 4 | 17 => (11.0, 17.0, INCH),
@@ -46,7 +47,8 @@ fn paper(setup: &Element) -> Size {
         66 => (420.0, 594.0, MILLIMETRE),
         _ => (210.0, 297.0, MILLIMETRE),
     };
-    let is_landscape = setup.get("orientation") == Some("landscape");
+    let is_landscape =
+        setup.get("orientation").map_or(sheet.is("chartsheet"), |way| way == "landscape");
     Size::from(if is_landscape { (height, width) } else { (width, height) }) * unit
 }
 
@@ -59,7 +61,7 @@ impl Layout {
     ) -> Result<Self, String> {
         let root = &grid.sheet.root;
         let (setup, margins) = (root.child("pageSetup"), root.child("pageMargins"));
-        let paper = paper(setup);
+        let paper = paper(root);
         let margin = |name, usual: f64| margins.number(name).unwrap_or(usual).max(0.0) * INCH;
         let (right, bottom) =
             (paper.width - margin("right", 0.7), paper.height - margin("bottom", 0.75));
@@ -76,10 +78,9 @@ impl Layout {
             true => vec![Area::of(Address::default())],
             false => areas(print_area, used(press, grid, drawings)),
         };
-        if areas.iter().map(Area::size).sum::<u64>() > 5 * CELLS as u64 {
+        if areas.iter().map(Area::size).sum::<u64>() > PRINTED_CELLS {
             return Err(format!(
-                "it would print more than {} cells; give it a print area",
-                5 * CELLS
+                "it would print more than {PRINTED_CELLS} cells; give it a print area"
             ));
         }
         let titles = named("_xlnm.Print_Titles");

@@ -162,6 +162,18 @@ fn charts_draw_their_values_in_proportion() {
 }
 
 #[test]
+fn a_chart_on_its_own_sheet_fills_a_landscape_page() {
+    let (mut book, mut chart) = (Workbook::new(), Chart::new(ChartType::Area));
+    chart.add_series().set_name("Level").set_values("Sheet1!$A$1");
+    put(book.add_worksheet(), &[("A1", VALUES)]);
+    book.add_chartsheet().insert_chart(0, 0, &chart).unwrap();
+    let filled = fill(&book.save_to_buffer().unwrap(), &numbers([10, 30]));
+    assert_has(&pages(&filled, &options(""))[1], &["Level", "30"]);
+    let info = poppler("pdfinfo -f 2 -l 2 -", &to_pdf(&filled, &options("")).unwrap());
+    assert_has(&String::from_utf8_lossy(&info), &["841.89 x 595.276"]);
+}
+
+#[test]
 fn a_picture_is_printed_and_an_unknown_chart_says_that_it_is_not() {
     let mut radar = Chart::new(ChartType::Radar);
     radar.add_series().set_values("Sheet1!$A$1:$A$3");
