@@ -29,6 +29,7 @@ mod project;
 mod references;
 mod renaming;
 mod rendering;
+mod reports;
 mod script_limits;
 mod script_reference;
 mod script_windows;

@@ -55,6 +55,14 @@ fn a_script_is_written_completed_and_stepped_through() {
     window.click("Continue");
     window.sees("Sum 25.0");
 
+    window.fill("Source", "let n = 0;\nfor step in 1..3 {\n    print(step * 7); n += 1\n}\nn");
+    window.click("Breakpoint at line 3");
+    window.click("Try it");
+    for step in ["step = 1", "step = 2"] {
+        window.sees(step);
+        window.click("Continue");
+    }
+    window.sees("It gave 2");
     window.find("Try it");
     window.fill("Console", "loop {}");
     window.press(Modifiers::NONE, Key::Enter);
@@ -63,9 +71,7 @@ fn a_script_is_written_completed_and_stepped_through() {
     window.fill("Schedule", "Mon-Fri 06:00");
     window.sees("Next: ");
     window.save();
-    assert!(
-        folder.read("p/scripts/Sum.rhai").contains("let level = tags::value(\"/tank/level\");")
-    );
+    assert!(folder.read("p/scripts/Sum.rhai").starts_with("let n = 0;\n"));
     assert!(folder.read("p/project.toml").contains("[scripts.Sum]\nschedule = \"Mon-Fri 06:00\""));
 }
 
@@ -147,8 +153,8 @@ fn buttons_run_scripts_and_make_reports_which_the_station_lists() {
         "'/sum' = { type = 'int', log = true }\n'/go' = { type = 'bool' }",
         &[("Add", source)],
     );
-    let keys = "{ on = 'key', key = 'F2', do = 'run-script', name = 'Add', args = { step = '{/sum} + 5' } }, { on = 'key', key = 'F3', do = 'make-report', name = 'Daily' }";
-    folder.write("p/displays/Main.toml", format!("width = 400\nheight = 300\n[[object]]\nid = 1\nkind = 'rectangle'\nwidth = 50\nheight = 50\nactions = [{keys}]"));
+    let keys = "{ on = 'key', key = 'A', do = 'run-script', name = 'Add', args = { step = '{/sum} + 5' } }, { on = 'key', key = 'B', do = 'make-report', name = 'Daily' }";
+    folder.write("p/displays/Main.toml", format!("width = 400\nheight = 300\n[[object]]\nid = 1\nkind = 'rectangle'\nwidth = 50\nheight = 50\naction = [{keys}]"));
     folder.write(
         "p/reports/Daily.xlsx",
         mimic_script::reports::starter_template(&["/sum".into()]).unwrap(),
@@ -161,14 +167,14 @@ fn buttons_run_scripts_and_make_reports_which_the_station_lists() {
     station.log_on("shift", PASSWORD);
     station.window.loses("View only");
     for _ in 0..2 {
-        station.window.press(Modifiers::NONE, Key::F2);
+        station.window.press(Modifiers::NONE, Key::A);
     }
     station.window.sees("It is still running");
     station.set("/go", true);
     station.window.sees("Added 5");
     assert_eq!(station.read("/sum"), "5");
 
-    station.window.press(Modifiers::NONE, Key::F3);
+    station.window.press(Modifiers::NONE, Key::B);
     station.window.sees("It is in the archive");
     station.window.click("Reports");
     station.window.fill("Report time", "2026-03-02 00:05");
@@ -182,7 +188,7 @@ fn buttons_run_scripts_and_make_reports_which_the_station_lists() {
     station.window.sees("Saved as");
 
     station.window.choose("More", "Scripts and schedules");
-    station.window.click_row("Add, An operator, Done");
+    station.window.click_row("Add, Hand, from operator up, Done");
     station.window.sees(", button");
     station.window.fill("step", "2");
     station.window.click("Run it");

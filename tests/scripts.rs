@@ -224,7 +224,7 @@ fn only_a_memory_tag_takes_a_measurement_and_a_frozen_value_is_no_value() {
         "tags::assign(\"/a\", #{ quality: \"stale\" }); tags::value(\"/a\")",
         "/a is stale",
     );
-    let by_address = "devices::write(\"plc\", \"40002\", 3); tags::wait(\"/c\", 9, 3); devices::read(\"plc\", \"holding 1\")[0].value";
+    let by_address = "devices::write(\"plc\", \"holding  1\", 3); tags::wait(\"/c\", 9, 3); devices::read(\"plc\", \"holding 1\")[0].value";
     assert_eq!(gives(&folder, by_address), 3.0);
     fails(
         &folder,
@@ -249,7 +249,7 @@ fn a_fault_names_the_file_and_the_line_in_a_library_too() {
         ("\nscripts::run(\"Inner\")", "scripts/Inner.rhai", 3, "no good"),
         ("import \"Broken\" as it;", "scripts/Broken.rhai", 2, "variable"),
         ("fn f() {\n  time(\"soon\")\n}\nf()", "once.rhai", 2, "\"soon\" is not a time"),
-        ("fn f() { args.a }", "once.rhai", 1, "a function does not see args"),
+        ("fn f() { args.a } f()", "once.rhai", 1, "a function does not see args"),
         ("let a = {/a};", "once.rhai", 1, "tags::value"),
         ("xml::parse(\"<a>\\n<b>\\n</a>\")", "once.rhai", 1, "line 3"),
     ] {
@@ -314,6 +314,14 @@ fn history_takes_late_samples_duplicates_and_aggregates() {
         read("latest: true, limit: 1, bounds: true"),
         json!(["7200.0=50.0", "3600.002=30.0", "-60.0=5.0"])
     );
+
+    // A sample from long ago, written today, is not what holds today.
+    let today = format!(
+        "{}; let then = now(); {}; history::at(\"/a\", then)[0].value",
+        write("[[-120, 1]]", "refuse"),
+        write("[[-180, 1]]", "refuse")
+    );
+    assert_eq!(gives(&folder, &today), Json::Null);
 
     let hourly = "aggregate: \"maximum\", every: \"60m\"";
     gives(

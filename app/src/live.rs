@@ -147,11 +147,7 @@ impl Live {
         prepare(&project, &folder)?;
         let entered = runtime.enter();
         let (engine, ports) = Engine::start(&project, folder);
-        let (own, handle) = (engine.clone(), runtime.handle().clone());
-        let start_drivers = move |ports| {
-            let _entered = handle.enter();
-            mimic_drivers::start(&own, ports, source);
-        };
+        let start_drivers = mimic_drivers::starter(&engine, source);
         start_drivers(ports);
         let site = Site::new(
             engine.clone(),

@@ -27,6 +27,15 @@ pub fn free_port() -> u16 {
         .unwrap()
 }
 
+/// One of the programs in `peers`.
+pub fn python(script: &str) -> Command {
+    let python = std::env::var_os("MIMICBOARD_TEST_PYTHON")
+        .map_or(repository().join(".venv/bin/python"), Into::into);
+    let mut command = Command::new(python);
+    command.arg(repository().join("tests/peers").join(script));
+    command
+}
+
 impl Peer {
     pub fn modbus(setup: Vec<Json>) -> Self {
         Self::at("modbus_server.py", free_port(), setup)
@@ -48,10 +57,8 @@ impl Peer {
     }
 
     pub fn start(&mut self) {
-        let python = std::env::var_os("MIMICBOARD_TEST_PYTHON")
-            .map_or(repository().join(".venv/bin/python"), Into::into);
-        let mut command = Command::new(python);
-        command.arg(repository().join("tests/peers").join(self.script)).arg(self.port.to_string());
+        let mut command = python(self.script);
+        command.arg(self.port.to_string());
         let mut process =
             Process::start(command.env("TZ", "UTC").stdin(Stdio::piped()).stdout(Stdio::piped()));
         let answers = BufReader::new(process.0.stdout.take().unwrap());

@@ -37,14 +37,10 @@ impl Running {
             .enable_all()
             .build()
             .map_err(cannot)?;
-        let (entered, handle) = (runtime.enter(), runtime.handle().clone());
+        let entered = runtime.enter();
         let (engine, ports) = Engine::start(project, data);
+        let start_drivers = mimic_drivers::starter(&engine, source);
         drop(entered);
-        let own = engine.clone();
-        let start_drivers = move |ports| {
-            let _entered = handle.enter();
-            mimic_drivers::start(&own, ports, source);
-        };
         start_drivers(ports);
         let site = Site::new(engine.clone(), None, source == Source::Simulated, start_drivers);
         Ok(Self { engine, site, runtime: Some(runtime), scratch: None })

@@ -18,7 +18,7 @@ mod tls;
 mod virtual_device;
 
 pub use probe::Probe;
-pub use supervisor::{Source, start};
+pub use supervisor::{Source, start, starter};
 
 /// Why a connection ended, in words for an operator.
 #[derive(Clone, Debug, thiserror::Error)]

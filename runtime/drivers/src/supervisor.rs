@@ -34,6 +34,18 @@ pub fn start(engine: &Arc<Engine>, ports: Vec<Arc<DevicePort>>, source: Source) 
     start_with_files(engine, ports, source, engine.data_folder());
 }
 
+/// Must be called inside a tokio runtime. What it gives starts drivers there, from any thread.
+pub fn starter(
+    engine: &Arc<Engine>,
+    source: Source,
+) -> impl Fn(Vec<Arc<DevicePort>>) + Send + Sync + use<> {
+    let (engine, runtime) = (engine.clone(), tokio::runtime::Handle::current());
+    move |ports| {
+        let _entered = runtime.enter();
+        start(&engine, ports, source);
+    }
+}
+
 /// With the certificates and secrets of another data folder than the engine's.
 pub(crate) fn start_with_files(
     engine: &Arc<Engine>,

@@ -175,7 +175,12 @@ impl Engine {
             return Err(Failure::BadValue(cause));
         }
         let present = || self.read(path).and_then(|sample| sample.value);
-        let value = sample.value.clone().or_else(present).unwrap_or_else(|| tag.initial_value());
+        let value = match sample.value.clone().or_else(present) {
+            None if sample.quality.is_current() => {
+                return Err(Failure::BadValue("it has no value yet; give one".to_owned()));
+            }
+            value => value.unwrap_or_else(|| tag.initial_value()),
+        };
         self.consider(&Command::new(path.clone(), value, by.clone(), ""))?;
         sample.value =
             sample.value.map(|it| tag.accept(&it)).transpose().map_err(Failure::BadValue)?;

@@ -51,6 +51,8 @@ pub struct Batch {
     pub now: Timestamp,
     /// In any order of time. Samples of one series with the same time are all kept, in the order given.
     pub samples: Vec<(Arc<str>, Sample)>,
+    /// The samples fill in the past, and say nothing of what holds now.
+    pub is_backfill: bool,
     pub events: Vec<Event>,
     /// Text that must survive a restart, by key. `None` removes it.
     pub state: Vec<(String, Option<String>)>,

@@ -211,10 +211,10 @@ impl Station {
                 );
             }
             Request::Start(task) => self.start_task(task)?,
-            Request::OpenFile(file) => self.open_outside(
-                Page::File,
-                self.document(&std::path::absolute(&file).unwrap_or(file).to_string_lossy())?,
-            )?,
+            Request::OpenFile(file) => {
+                let file = std::path::absolute(&file).unwrap_or(file);
+                self.open_outside(Page::File, file.to_string_lossy().into_owned())?
+            }
             Request::Copy(files) => {
                 for file in files {
                     self.save(move |folder| {

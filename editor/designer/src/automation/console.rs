@@ -122,7 +122,7 @@ impl Console {
             (icons::ARROW_ARC_RIGHT, "Step over", "F10", egui::Key::F10, Resume::StepOver),
             (icons::ARROW_ELBOW_DOWN_RIGHT, "Step into", "F7", egui::Key::F7, Resume::StepInto),
         ];
-        if ui.button((theme::icon(icons::STOP), "Stop")).clicked() {
+        if widgets::named(ui.button((theme::icon(icons::STOP), "Stop")), "Stop").clicked() {
             session.stop();
         }
         for (glyph, name, keys, key, how) in steps {
@@ -145,7 +145,7 @@ impl Console {
             "A line to try, such as tags::find(\"/\")"
         };
         let field = widgets::line_edit(&mut self.typed)
-            .font(egui::TextStyle::Monospace)
+            .font(theme::fixed_font())
             .hint_text(widgets::faint(ui, hint));
         let response = widgets::named(ui.add(field), "Console");
         if !(response.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter))) {
@@ -180,7 +180,8 @@ impl Console {
                         for (name, value) in &pause.variables {
                             ui.add(
                                 egui::Label::new(
-                                    RichText::new(format!("{name} = {value}")).monospace(),
+                                    RichText::new(format!("{name} = {value}"))
+                                        .font(theme::fixed_font()),
                                 )
                                 .truncate(),
                             );
@@ -199,7 +200,7 @@ impl Console {
             );
         }
         ui.spacing_mut().item_spacing.y = 0.0;
-        let height = ui.text_style_height(&egui::TextStyle::Monospace);
+        let height = ui.fonts_mut(|fonts| fonts.row_height(&theme::fixed_font()));
         egui::ScrollArea::both().auto_shrink(false).stick_to_bottom(true).show_rows(
             ui,
             height,
@@ -207,7 +208,12 @@ impl Console {
             |ui, rows| {
                 for (tone, text) in &self.lines[rows] {
                     let color = [palette.text, palette.muted, palette.danger][*tone as usize];
-                    ui.add(egui::Label::new(RichText::new(text).monospace().color(color)).extend());
+                    ui.add(
+                        egui::Label::new(
+                            RichText::new(text).font(theme::fixed_font()).color(color),
+                        )
+                        .extend(),
+                    );
                 }
             },
         );

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use egui::text::CCursor;
-use egui::{Align2, Key, Modifiers, Rect, Sense, TextEdit, Ui, pos2, vec2};
+use egui::{Align2, Key, Modifiers, Rect, Sense, TextEdit, Ui, WidgetInfo, WidgetType, pos2, vec2};
 use egui_phosphor::regular as icons;
 use mimic_model::Project;
 use mimic_script::GROUPS;
@@ -120,10 +120,16 @@ impl Editor {
                 );
             }
             let number = whole.with_max_x(left + GUTTER - UNIT);
-            let response = widgets::named(
-                ui.interact(number, ui.id().with(line), Sense::CLICK),
-                &format!("Breakpoint at line {line}"),
-            );
+            let response = ui.interact(number, ui.id().with(line), Sense::CLICK);
+            let name = || format!("Breakpoint at line {line}");
+            response.widget_info(|| {
+                WidgetInfo::selected(
+                    WidgetType::Checkbox,
+                    true,
+                    marks.breakpoints.contains(&line),
+                    name(),
+                )
+            });
             if response.clicked() && !marks.breakpoints.remove(&line) {
                 marks.breakpoints.insert(line);
             }
@@ -205,11 +211,17 @@ impl Editor {
         let shown = egui::ScrollArea::both().auto_shrink(false).show(ui, |ui| {
             let left = ui.cursor().min.x;
             let mut layout = |ui: &Ui, text: &dyn egui::TextBuffer, _| {
-                ui.painter().layout_job(code::highlighted(ui, text.as_str(), f32::INFINITY))
+                ui.painter().layout_job(code::highlighted(
+                    ui,
+                    text.as_str(),
+                    f32::INFINITY,
+                    &theme::fixed_font(),
+                ))
             };
             let field = TextEdit::multiline(source)
                 .id(id)
                 .code_editor()
+                .font(theme::fixed_font())
                 .frame(egui::Frame::new().inner_margin(UNIT));
             let field = field
                 .min_size(room - vec2(GUTTER + 4.0 * UNIT, 3.0 * UNIT))

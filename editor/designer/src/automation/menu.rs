@@ -150,7 +150,14 @@ impl MenuRun {
                 // The files may have changed on disk meanwhile.
                 self.printed.extend(merge(base, &edited, document.edit(&self.name)));
                 document.settle();
-                let file = PathField::with(&root.with_file_name(format!("{}.txt", self.name)));
+                let extension = match output.as_deref().unwrap_or_default() {
+                    [0xEF, 0xBB, 0xBF, ..] => "csv",
+                    [b'{' | b'[', ..] => "json",
+                    [b'<', ..] => "xml",
+                    _ => "txt",
+                };
+                let file =
+                    PathField::with(&root.with_file_name(format!("{}.{extension}", self.name)));
                 Stage::Ended {
                     summary: Ok(changes(base, &edited)),
                     output: output.map(|bytes| (bytes, file, false)),
@@ -190,12 +197,10 @@ impl MenuRun {
                 None
             }
             Stage::Ended { summary, output } => {
-                summary
-                    .as_ref()
-                    .map_or_else(|cause| Err(cause.clone()), |words| Ok(ui.label(words)))
-                    .err()
-                    .into_iter()
-                    .for_each(|it| widgets::fault(ui, &it));
+                match summary {
+                    Ok(words) => drop(ui.label(&*words)),
+                    Err(cause) => widgets::fault(ui, cause),
+                }
                 let Some((bytes, file, overwrite)) = output else {
                     return answers(ui, "OK", None, "").map(|_| Ok(None));
                 };

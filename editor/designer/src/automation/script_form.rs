@@ -35,11 +35,8 @@ fn triggers(ui: &mut Ui, project: &Project, script: &mut ScriptSettings) {
     let mut has_alarms = script.on_alarm.is_some();
     check_row(ui, "An alarm", "Each time that one is raised, cleared or handled", &mut has_alarms);
     script.on_alarm = has_alarms.then(|| script.on_alarm.take().unwrap_or_default());
-    if let Some((text, Ok(before))) = script
-        .on_alarm
-        .as_mut()
-        .map(|text| (text.parse::<AlarmFilter>(), text))
-        .map(|(a, b)| (b, a))
+    if let Some(text) = &mut script.on_alarm
+        && let Ok(before) = text.parse::<AlarmFilter>()
     {
         let mut filter = before.clone();
         widgets::boxed(ui, |ui| mimic_viewer::filter_form(ui, &mut filter, false));

@@ -168,20 +168,15 @@ impl ScriptsPage {
         if !project.scripts.contains_key(&self.chosen) {
             self.chosen = project.scripts.keys().next().cloned().unwrap_or_default();
         }
-        let script = Script::named(&project, &self.chosen).ok();
-        let name = self.chosen.clone();
         form_panel(ui, |ui| {
             let height = (project.scripts.len().min(8) as f32 + 1.6) * (theme::ROW_HEIGHT + UNIT);
             ui.allocate_ui(egui::vec2(ui.available_width(), height), |ui| {
                 self.list(ui, document, &project)
             });
             ui.separator();
-            script
-                .iter()
-                .filter(|_| self.chosen == name)
-                .collect::<Vec<_>>()
-                .into_iter()
-                .for_each(|it| self.form(ui, document, &project, it));
+            if let Ok(script) = Script::named(&project, &self.chosen) {
+                self.form(ui, document, &project, &script);
+            }
         });
         let console = egui::Panel::bottom("console")
             .frame(frame)

@@ -60,10 +60,9 @@ fn token(rest: &str, palette: &Palette) -> (usize, egui::Color32) {
     }
 }
 
-pub(crate) fn highlighted(ui: &Ui, source: &str, width: f32) -> LayoutJob {
+pub(crate) fn highlighted(ui: &Ui, source: &str, width: f32, font: &egui::FontId) -> LayoutJob {
     let (mut job, mut rest) = (LayoutJob::default(), source);
-    let format =
-        |color| egui::TextFormat::simple(egui::TextStyle::Monospace.resolve(ui.style()), color);
+    let format = |color| egui::TextFormat::simple(font.clone(), color);
     job.wrap.max_width = width;
     job.append("", 0.0, format(theme::palette(ui).text));
     while !rest.is_empty() {
@@ -125,7 +124,12 @@ pub(crate) fn plain_script(
     example: &str,
 ) {
     let mut layout = |ui: &Ui, text: &dyn egui::TextBuffer, width: f32| {
-        ui.painter().layout_job(highlighted(ui, text.as_str(), width))
+        ui.painter().layout_job(highlighted(
+            ui,
+            text.as_str(),
+            width,
+            &egui::TextStyle::Monospace.resolve(ui.style()),
+        ))
     };
     let field = TextEdit::multiline(source)
         .desired_rows(rows)
@@ -148,7 +152,12 @@ pub(crate) fn source(
     let takes_first =
         is_completing && ui.input_mut(|input| input.consume_key(Modifiers::NONE, Key::Tab));
     let mut layout = |ui: &Ui, text: &dyn egui::TextBuffer, width: f32| {
-        ui.painter().layout_job(highlighted(ui, text.as_str(), width))
+        ui.painter().layout_job(highlighted(
+            ui,
+            text.as_str(),
+            width,
+            &egui::TextStyle::Monospace.resolve(ui.style()),
+        ))
     };
     let field = TextEdit::multiline(source)
         .id(id)

@@ -12,10 +12,7 @@ const STANDBY_RUN: std::ops::Range<f64> = 4.5..7.25;
 
 /// It reaches over all of yesterday, for the daily report. The steps are finer where a trend opens.
 pub fn times(now: Timestamp) -> Vec<Timestamp> {
-    let seconds_ago = (0..3600)
-        .step_by(5)
-        .chain((3600..25 * 3600).step_by(60))
-        .chain((25 * 3600..=50 * 3600).step_by(300));
+    let seconds_ago = (0..3600).step_by(5).chain((3600..=50 * 3600).step_by(60));
     let mut times: Vec<_> = seconds_ago
         .filter_map(|ago| now.checked_sub(SignedDuration::from_secs(ago)).ok())
         .collect();

@@ -31,6 +31,13 @@ pub enum Continuity {
 }
 
 impl Continuity {
+    /// As [`Self::after`], but none of `points` is repeated. The series' next sample still may be.
+    pub fn after_backfill(self, points: &mut Vec<Point>, now: Millis) -> Self {
+        let Self::Stopped(stop) = self else { return self };
+        points.extend(stop.gaps(now));
+        Self::Repeated { source: Millis::MIN, at: now.max(stop.time) }
+    }
+
     /// Adds the markers that must follow `points`, which were written at `now`.
     pub fn after(self, points: &mut Vec<Point>, now: Millis) -> Self {
         match self {

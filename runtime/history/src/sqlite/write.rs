@@ -137,7 +137,8 @@ fn additions(tails: &Tails, batch: &Batch, now: Millis) -> Vec<Addition> {
         additions[place].points.push(Point::of(sample));
     }
     for addition in &mut additions {
-        addition.continuity = addition.continuity.after(&mut addition.points, now);
+        let follow = if batch.is_backfill { Continuity::after_backfill } else { Continuity::after };
+        addition.continuity = follow(addition.continuity, &mut addition.points, now);
     }
     additions
 }

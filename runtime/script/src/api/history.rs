@@ -225,7 +225,9 @@ fn store(
     let (engine, count) = (run.engine_to_act()?, samples.len());
     tags.iter().try_for_each(|path| engine.may_operate(&run.by, path))?;
     if count > 0 {
-        run.history()?.write(&Batch { samples, ..Batch::default() }).map_err(words)?;
+        run.history()?
+            .write(&Batch { now: Timestamp::now(), samples, is_backfill: true, ..Batch::default() })
+            .map_err(words)?;
         let tags: Vec<_> = tags.iter().map(TagPath::as_str).collect();
         engine.record(
             "history",

@@ -3,8 +3,8 @@
 use std::sync::Mutex;
 use std::time::Instant;
 
-use rhai::debugger::DebuggerCommand;
-use rhai::{ASTNode, Dynamic, Engine, EvalContext, Position, Stmt};
+use rhai::debugger::{DebuggerCommand, DebuggerEvent};
+use rhai::{ASTNode, Dynamic, Engine, EvalContext, Expr, Stmt};
 
 use super::{await_answer, bridge, limits, program, tell};
 use crate::wire::FromWorker;
@@ -17,8 +17,25 @@ struct Stepping {
     breakpoints: Breakpoints,
     /// It stops at the next line that is at most so many calls deep.
     within_calls: Option<usize>,
-    /// Of the last statement, with its file.
-    last: (String, Position),
+    /// The line that each call under way is on, the outermost first.
+    lines: Vec<Visit>,
+}
+
+#[derive(Default)]
+struct Visit {
+    file: String,
+    line: usize,
+    /// The addresses of the statements and calls that have been passed on it.
+    passed: Vec<usize>,
+}
+
+/// What comes a second time only when a loop goes round.
+fn landmark(node: ASTNode<'_>) -> Option<usize> {
+    match node {
+        ASTNode::Stmt(statement) => Some(std::ptr::from_ref(statement).addr()),
+        ASTNode::Expr(call @ Expr::FnCall(..)) => Some(std::ptr::from_ref(call).addr()),
+        _ => None,
+    }
 }
 
 fn shown(value: &Dynamic) -> String {
@@ -35,15 +52,19 @@ fn shown(value: &Dynamic) -> String {
 }
 
 impl Stepping {
-    /// Several statements on one line stop it once, and a loop on one line each time round.
-    fn arrives(&mut self, file: &str, at: Position, calls: usize) -> Option<usize> {
-        let (last_file, last) = std::mem::replace(&mut self.last, (file.to_owned(), at));
-        let goes_on = last_file == file && last.line() == at.line() && last < at;
-        at.line().filter(|&line| {
-            !goes_on
-                && (self.within_calls.is_some_and(|most| calls <= most)
-                    || self.breakpoints.contains(&(file.to_owned(), line)))
-        })
+    /// A line stops it once, whatever is on it, and once more each time that a loop comes round.
+    fn stops_at(&mut self, file: &str, line: usize, node: ASTNode<'_>, calls: usize) -> bool {
+        self.lines.resize_with(calls + 1, Visit::default);
+        let (visit, landmark) = (&mut self.lines[calls], landmark(node));
+        let is_again = landmark.is_some_and(|it| visit.passed.contains(&it));
+        let arrives = is_again || (visit.file.as_str(), visit.line) != (file, line);
+        if arrives {
+            *visit = Visit { file: file.to_owned(), line, passed: Vec::new() };
+        }
+        visit.passed.extend(landmark);
+        arrives
+            && (self.within_calls.is_some_and(|most| calls <= most)
+                || self.breakpoints.contains(&(file.to_owned(), line)))
     }
 
     fn pause(&mut self, context: &EvalContext<'_, '_, '_, '_, '_, '_>, file: &str, line: usize) {
@@ -84,11 +105,13 @@ pub(super) fn attach(engine: &mut Engine, breakpoints: Breakpoints) {
     #[expect(deprecated, reason = "Rhai marks this as one that may change")]
     engine.register_debugger(
         |_, debugger| debugger,
-        move |context, _, node, file, at| {
+        move |context, event, node, file, at| {
             // It is locked while the console evaluates something.
-            if matches!(node, ASTNode::Stmt(statement) if !matches!(statement, Stmt::Noop(_) | Stmt::Block(_)))
-                && let (Some(file), Ok(mut stepping)) = (file, stepping.try_lock())
-                && let Some(line) = stepping.arrives(file, at, context.call_level())
+            if let (Some(file), Some(line), Ok(mut stepping)) =
+                (file, at.line(), stepping.try_lock())
+                && matches!(event, DebuggerEvent::Start | DebuggerEvent::Step)
+                && !matches!(node, ASTNode::Stmt(Stmt::Noop(_) | Stmt::Block(_)))
+                && stepping.stops_at(file, line, node, context.call_level())
             {
                 stepping.pause(&context, file, line);
             }

@@ -9,7 +9,7 @@ use mimic_model::automation::script_file;
 use mimic_model::expr::confined_engine;
 use rhai::{
     AST, Dynamic, Engine, EvalAltResult, FuncRegistration, Module, ModuleResolver,
-    NativeCallContext, ParseErrorType, Position, RhaiFunc, Scope,
+    NativeCallContext, Position, RhaiFunc, Scope,
 };
 
 use super::bridge::{to_data, to_dynamic};
@@ -49,15 +49,9 @@ pub(crate) fn compile(engine: &Engine, file: &str, source: &str) -> Result<AST, 
     let mut program = engine.compile_with_scope(&scope(&Map::new()), source).map_err(|fault| {
         let line = fault.position().line();
         let text = line.and_then(|line| source.lines().nth(line - 1)).unwrap_or_default();
-        let message = match fault.err_type() {
-            ParseErrorType::VariableUndefined(name) if GLOBALS.contains(&name.as_str()) => {
-                format!("a function does not see {name}; pass it in")
-            }
-            other if text.contains("{/") => {
-                format!("{other}; an engine script reads a tag with tags::value(\"/its/path\")")
-            }
-            other => other.to_string(),
-        };
+        let hint = "; an engine script reads a tag with tags::value(\"/its/path\")";
+        let message =
+            format!("{}{}", fault.err_type(), if text.contains("{/") { hint } else { "" });
         Fault { line, ..Fault::of(file, message) }
     })?;
     program.set_source(file);
@@ -154,8 +148,17 @@ fn call(function: &'static Function, engine: Option<&Engine>, arguments: Vec<Dat
 fn native(function: &'static Function) -> RhaiFunc {
     let func =
         Arc::new(move |context: Option<NativeCallContext<'_>>, arguments: &mut [&mut Dynamic]| {
-            let arguments = arguments.iter().map(|it| to_data(it)).collect::<Result<_, _>>()?;
-            call(function, context.as_ref().map(NativeCallContext::engine), arguments)
+            let arguments = arguments.iter().map(|it| to_data(it)).collect::<Result<_, _>>();
+            let called = |arguments| {
+                call(function, context.as_ref().map(NativeCallContext::engine), arguments)
+            };
+            // Rhai gives the faults of a module's functions no place.
+            arguments.map_err(Into::into).and_then(called).map_err(|mut fault| {
+                fault.set_position(
+                    context.as_ref().map_or(Position::NONE, NativeCallContext::call_position),
+                );
+                fault
+            })
         });
     RhaiFunc::Pure { func, has_context: true, is_pure: true, is_volatile: true }
 }
@@ -211,6 +214,9 @@ pub(super) fn locate(file: &str, mut error: EvalAltResult) -> Fault {
             };
         }
         EvalAltResult::ErrorRuntime(thrown, _) => (thrown.to_string(), false),
+        EvalAltResult::ErrorVariableNotFound(name, _) if GLOBALS.contains(&name.as_str()) => {
+            (format!("a function does not see {name}; pass it in"), false)
+        }
         EvalAltResult::ErrorTerminated(limit, _) => (limit.to_string(), true),
         EvalAltResult::ErrorStackOverflow(_) => {
             ("its calls are nested too deeply, and it was stopped".to_owned(), true)

@@ -131,7 +131,7 @@ impl Tasks {
         };
         ui.ctx().request_repaint_after(Duration::from_millis(500));
         let of_scripts = project.settings.scripts.iter().map(|(name, script)| {
-            let by_hand = script.role.map(|role| format!("an {role}").replace("an v", "a v"));
+            let by_hand = script.role.map(|role| format!("hand, from {role} up"));
             (
                 TaskKind::Script,
                 name,

@@ -13,6 +13,7 @@ fn numbered_batch(number: i64) -> Batch {
         samples: (0..5).map(sample).collect(),
         events: vec![Event { time: second(number), ..Event::default() }],
         state: vec![("last".into(), Some(number.to_string()))],
+        is_backfill: false,
     }
 }
 
