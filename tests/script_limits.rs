@@ -174,7 +174,7 @@ fn runaways_raise_an_alarm_and_delay_nothing_else() {
             ("Spin", "loop {}"),
             ("Wait", "sleep(3000)"),
             ("Flood", "loop { print(tags::read(\"/tick\")) }"),
-            ("Tick", "tags::assign(\"/tick\", #{ value: tags::value(\"/tick\") + 1 })"),
+            ("Tick", "tags::assign(\"/tick\", #{ value: tags::read(\"/tick\").value + 1 })"),
             ("Level", "\nwhile tags::value(\"/hang\") {}\ntags::assign(\"/level\", #{ value: 7 })"),
             ("Ask", "alarms::list(`Source=\"$system/scripts\"`).map(|it| it.value)"),
         ],

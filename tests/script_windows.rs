@@ -68,10 +68,19 @@ fn a_script_is_written_completed_and_stepped_through() {
     window.press(Modifiers::NONE, Key::Enter);
     window.click("Stop");
     window.sees("console: it was stopped");
+    window.fill("Source", "if true {");
+    window.press(Modifiers::NONE, Key::Enter);
+    window.type_text("tags::wr");
+    window.sees("tags::write(path");
+    window.press(Modifiers::NONE, Key::Escape);
+    window.loses("tags::write(path");
+    window.type_text(" }");
+    window.press(Modifiers::COMMAND, Key::A);
+    window.press(Modifiers::NONE, Key::Tab);
     window.fill("Schedule", "Mon-Fri 06:00");
     window.sees("Next: ");
     window.save();
-    assert!(folder.read("p/scripts/Sum.rhai").starts_with("let n = 0;\n"));
+    assert!(folder.read("p/scripts/Sum.rhai").ends_with("    if true {\n        tags::wr }"));
     assert!(folder.read("p/project.toml").contains("[scripts.Sum]\nschedule = \"Mon-Fri 06:00\""));
 }
 

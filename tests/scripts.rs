@@ -2,7 +2,7 @@
 
 use serde_json::{Value as Json, json};
 
-use crate::support::api::{GOOD, PASSWORD};
+use crate::support::api::{BAD, GOOD, PASSWORD};
 use crate::support::{Api, Folder, Peer, until};
 
 pub const FAULT: &str = "/$system/scripts/fault";
@@ -448,5 +448,108 @@ fn csv_and_xml_are_read_as_people_save_them() {
         let source = "let root = xml::load(\"in/d.xml\").root; [csv::parse(files::read(\"in/t.csv\")), root.name, root.attribute(\"b\"), root.content]";
         let reply = offline(&folder, source, &[]);
         assert_eq!(reply["value"], json!([[{ "a": "S,ü", "b": "2" }], "a", "ü", "1<2"]), "{reply}");
+    }
+}
+
+#[test]
+fn what_a_script_works_out_is_stale_whenever_it_is_not_working() {
+    let settings = "[scripts]\nTimed = { every_s = 0.1 }\nFollow = { on_change = ['/in'] }\nSet = { role = 'operator' }";
+    let tags = "'/in' = { type = 'int', placeholder = true }\n'/kept' = { type = 'int', retain = true }\n'/other' = { type = 'int' }\n'/twice' = { type = 'int' }";
+    let assign = |path, value| format!("tags::assign(\"{path}\", #{{ value: {value} }})");
+    let scripts = [
+        assign("/kept", "tags::value(\"/in\")"),
+        assign("/twice", "2 * trigger.value"),
+        "tags::assign(\"/in\", args)".to_owned(),
+    ];
+    let folder = project(
+        settings,
+        tags,
+        &[("Timed", &scripts[0]), ("Follow", &scripts[1]), ("Set", &scripts[2])],
+    );
+    assert!(
+        folder
+            .run(&["check", "p"])
+            .exits(0)
+            .stdout
+            .contains("/twice is stale until /in changes; set on_quality")
+    );
+    let mut api = folder.serve();
+    assert_eq!([api.read("/kept").1, api.read("/twice").1], [BAD, BAD]);
+    for value in [5, 6] {
+        call(&api, "Set", json!({ "value": value }));
+    }
+    api.shows("/kept", "6", GOOD);
+    api.shows("/twice", "12", GOOD);
+    call(&api, "Set", json!({ "quality": "bad" }));
+    api.shows("/kept", "6", BAD);
+    api.shows("/twice", "12", BAD);
+
+    api.process.signal("-TERM");
+    api.process.0.wait().unwrap();
+    let api = Api::start(&folder, folder.command(&["serve", "p"]), "shift", PASSWORD);
+    assert_eq!(api.read("/kept"), ("6".to_owned(), BAD));
+    call(&api, "Set", json!({ "value": 7 }));
+    api.shows("/kept", "7", GOOD);
+    folder.write("p/scripts/Timed.rhai", assign("/other", "1"));
+    api.shows("/other", "1", GOOD);
+    api.shows("/kept", "7", BAD);
+}
+
+#[test]
+fn a_retry_does_not_run_a_script_again_and_one_that_starts_itself_is_stopped() {
+    let settings = "[scripts]\nSlow = { role = 'operator', timeout_s = 600 }\nEcho = { on_change = ['/loop'] }";
+    let tags = "'/go' = { type = 'bool' }\n'/begun' = { type = 'int' }\n'/loop' = { type = 'int' }";
+    let slow =
+        "tags::write(\"/begun\", tags::value(\"/begun\") + 1); tags::wait(\"/go\", 500, true)";
+    let folder = project(
+        settings,
+        tags,
+        &[("Slow", slow), ("Echo", "tags::write(\"/loop\", trigger.value + 1)")],
+    );
+    let api = folder.serve();
+    std::thread::scope(|threads| {
+        let first = threads.spawn(|| call(&api, "Slow", json!({})).0);
+        api.shows("/begun", "1", GOOD);
+        assert_eq!(call(&api, "Slow", json!({})).1["result"], "InProgressError");
+        api.set("/go", "1");
+        assert_eq!((first.join().unwrap(), api.read("/begun").0), (200, "1".to_owned()));
+    });
+    api.set("/loop", "1");
+    until(|| api.read(FAULT).0, |fault| fault.contains("started itself 100 times"));
+    assert_eq!(api.read("/loop").0, "101");
+}
+
+#[test]
+fn mistakes_that_would_pass_in_silence_are_faults() {
+    let settings = "[scripts.A]\nparameters = [{ name = 'ratio', type = 'number' }]";
+    let source =
+        "import \"Lib\" as lib;\nlib::f(args.ration);\nlib::g();\nfiles::read(\"nowhere/a\")";
+    let folder = project(settings, "'/a' = {}", &[("A", source)]);
+    folder.write("p/scripts/Lib.rhai", b"// F\xFCllen\r\nfn f(a) { \"\xFC\" }");
+    let found = folder.run(&["check", "p"]).exits(1).stdout;
+    for words in [
+        ":2: error: script \"A\": it has no parameter ration; did",
+        ":3: error: script \"A\": Lib has no function g",
+        "grants no folder \"nowhere\"",
+        "3 errors",
+    ] {
+        assert!(found.contains(words), "{words} in {found}");
+    }
+    assert_eq!(
+        gives(&folder, "import \"Lib\" as lib; [lib::f(1), csv::parse(\"a;b, c, d\\n1;1,5\")]"),
+        json!(["ü", [{ "a": "1", "b, c, d": "1,5" }]])
+    );
+    for (source, words) in [
+        ("\"60\" > 50", "is a text; number()"),
+        ("2 * args.none", "is given nothing"),
+        ("tags::write(\"/a\")", "it is called as tags::write(path"),
+        (
+            "csv::parse(`a,b\n1,5\" pipe\n2,\"open\n3,x\n`)",
+            "line 3 has a quote that is never closed",
+        ),
+        ("tags::assign(\"/a\", #{ value: 1, time: \"now+1h\" })", "has not come yet"),
+        ("history::query(#{ tag: \"/*\" })", "no tag fits"),
+    ] {
+        fails(&folder, source, words);
     }
 }

@@ -69,7 +69,9 @@ pub(super) fn engineer() -> Identity {
 }
 
 pub(super) fn must_be_free(file: &Path, overwrite: bool) -> Result<()> {
-    if file.exists() && !overwrite {
+    if let Some(folder) = file.parent().filter(|it| !it.as_os_str().is_empty() && !it.is_dir()) {
+        bail!("there is no folder {}", folder.display());
+    } else if file.exists() && !overwrite {
         bail!("{} is there already; --overwrite replaces it", file.display());
     }
     Ok(())
@@ -119,9 +121,8 @@ impl RunScript {
                 .map_err(|cause| anyhow!("{written} is no file, and {cause}"));
         }
         let bytes = std::fs::read(&self.file).with_context(|| format!("cannot read {written}"))?;
-        let source = store::decode(&written, &bytes).map_err(|finding| anyhow!("{finding}"))?;
         Ok(Script {
-            source: source.replace("\r\n", "\n"),
+            source: store::script_text(&bytes),
             file: written.into_owned(),
             ..Script::default()
         })
@@ -172,10 +173,7 @@ impl RunScript {
         };
         run.selected.clone_from(&self.select);
         let result = run.script(&script, arguments, "command");
-        if result.is_ok() && self.offline {
-            folder.save(&run.project)?;
-        }
-        match (&self.output, run.output.filter(|_| result.is_ok())) {
+        match (&self.output, run.output.take().filter(|_| result.is_ok())) {
             (Some(file), Some(bytes)) => {
                 reports::write_file(file, &bytes, self.overwrite).map_err(|cause| anyhow!(cause))?
             }
@@ -184,6 +182,9 @@ impl RunScript {
                 output::say("It gave no output, so no file was written.")
             }
             _ => {}
+        }
+        if result.is_ok() && self.offline {
+            folder.save(&run.project)?;
         }
         Ok(result)
     }

@@ -1,11 +1,12 @@
 //! The embedded engine.
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, PoisonError, RwLock, Weak};
 use std::time::{Duration, Instant};
 
 use mimic_history::{History, HistoryError};
 use mimic_model::rename::{self, Step};
-use mimic_model::{Project, Sample, TagPath, Value, system_tags};
+use mimic_model::{Project, Quality, Sample, TagPath, Value, system_tags};
 
 use crate::alarms::{AlarmOrder, Alarms};
 use crate::audit::{Audit, Entry};
@@ -60,6 +61,10 @@ impl Engine {
         let (stored, file) =
             (std::mem::take(&mut data.retained), data.path.join(DataFolder::RETAINED));
         let retention = Retention::start(&hub, stored, file);
+        table.degrade(
+            project.script_outputs().iter().filter_map(|path| table.find(path)),
+            Quality::Stale,
+        );
         hub.post.happenings.listen(project, &table);
         let monitoring = Monitoring::start(project, &table, &data.store, &hub.post);
         hub.note_moves(&steps);
@@ -94,7 +99,12 @@ impl Engine {
         hub.ledger.current().allows_change(&last.project, project, &steps).map_err(NotTakenUp)?;
         hub.ledger.follow_moves(project);
         let operations = hub.ledger.current();
+        // Those that a script is yet to assign, and those that it no longer does.
+        let outputs: BTreeSet<_> =
+            last.project.script_outputs().iter().map(|path| Step::follow(&steps, path)).collect();
+        let unfed = &outputs ^ &project.script_outputs();
         next.take_over(&last, &steps, |table| {
+            table.degrade(unfed.iter().filter_map(|path| table.find(path)), Quality::Stale);
             operations.apply_forces(table);
             table.keep_all_changes();
             hub.post.happenings.listen(project, table);

@@ -155,6 +155,13 @@ pub(crate) fn script_paths(source: &mut String, new: Respell<'_>) {
     respell(source, ranges, &mut escaped(new));
 }
 
+/// Gives `new` to the strings that are `old` and follow one of `leads`, such as `import`.
+pub(crate) fn script_names(source: &mut String, leads: &[&str], old: &str, new: &str) {
+    let mut ranges = strings(source);
+    ranges.retain(|it| leads.iter().any(|lead| source[..it.start - 1].trim_end().ends_with(lead)));
+    respell(source, ranges, &mut |name| (name == old).then(|| new.to_owned()));
+}
+
 /// For what stands in a Rhai string.
 fn escaped(new: Respell<'_>) -> impl FnMut(&str) -> Option<String> {
     move |written| {

@@ -37,6 +37,11 @@ fn call_fault(project: &Project, call: &FnCallExpr, makes_tags: bool) -> Option<
         return Some(format!("it is called as {}", function.signature));
     }
     match (name.as_str(), first_text(call)?) {
+        (_, path) if module == "files" => {
+            let folder = path.split(['/', '\\']).next().unwrap_or_default();
+            let is_granted = project.settings.script_folders.contains_key(folder);
+            (!is_granted).then(|| format!("the project grants no folder {}", quote(folder)))
+        }
         ("scripts::run", script) => project.script(script).err(),
         ("reports::make" | "reports::save", report) => project.report(report).err(),
         (name, path) if OF_ONE_TAG.contains(&name) && !makes_tags => {
@@ -70,6 +75,71 @@ fn source_faults(
     faults
 }
 
+/// The calls of functions that an imported script lacks.
+fn library_faults(
+    engine: &rhai::Engine,
+    project: &Project,
+    program: &AST,
+) -> Vec<(String, Option<usize>)> {
+    let (mut libraries, mut faults) = (std::collections::BTreeMap::new(), Vec::new());
+    program.walk(&mut |path: &[ASTNode<'_>]| {
+        if let Some(ASTNode::Stmt(Stmt::Import(import, _))) = path.last()
+            && let Expr::StringConstant(name, _) = &import.0
+            && let Some(library) =
+                project.scripts.get(name.as_str()).and_then(|it| compile(engine, name, it).ok())
+        {
+            libraries.insert(import.1.name.to_string(), library);
+        } else if let Some(
+            ASTNode::Expr(Expr::FnCall(call, at)) | ASTNode::Stmt(Stmt::FnCall(call, at)),
+        ) = path.last()
+            && let Some(library) = Some(&call.namespace)
+                .filter(|it| it.len() == 1)
+                .and_then(|it| libraries.get(it.root()))
+            && !library
+                .iter_functions()
+                .any(|it| it.name == call.name.as_str() && it.params.len() == call.args.len())
+        {
+            let name = library.source().unwrap_or_default();
+            faults.push((
+                format!(
+                    "{name} has no function {} that takes {} arguments",
+                    call.name,
+                    call.args.len()
+                ),
+                at.line(),
+            ));
+        }
+        true
+    });
+    faults
+}
+
+/// `args.name`, where the script has parameters and that is none of them.
+fn argument_faults(project: &Project, file: &str, program: &AST) -> Vec<(String, Option<usize>)> {
+    let script = project
+        .settings
+        .scripts
+        .iter()
+        .find(|(name, it)| script_file(name) == file && !it.parameters.is_empty());
+    let (Some((_, script)), mut faults) = (script, Vec::new()) else { return Vec::new() };
+    let known = || script.parameters.iter().map(|it| it.name.as_str());
+    program.walk(&mut |path: &[ASTNode<'_>]| {
+        if let Some(ASTNode::Expr(Expr::Dot(parts, _, at))) = path.last()
+            && let (Expr::Variable(variable, ..), Expr::Property(property, _)) =
+                (&parts.lhs, &parts.rhs)
+            && variable.1 == "args"
+            && known().all(|name| name != property.2.as_str())
+        {
+            faults.push((
+                format!("it has no parameter {}{}", property.2, did_you_mean(&property.2, known())),
+                at.line(),
+            ));
+        }
+        true
+    });
+    faults
+}
+
 /// All that can be told of a source without running it.
 fn faults(engine: &rhai::Engine, project: &Project, file: &str, source: &str) -> Vec<Fault> {
     let located = |(message, line): (String, _)| Fault { line, ..Fault::of(file, message) };
@@ -83,6 +153,8 @@ fn faults(engine: &rhai::Engine, project: &Project, file: &str, source: &str) ->
                 .chain([source])
                 .any(|it| it.contains("tags::create"));
             let mut faults = source_faults(project, &program, makes_tags);
+            faults.extend(library_faults(engine, project, &program));
+            faults.extend(argument_faults(project, file, &program));
             faults.sort_by_key(|(_, line)| *line);
             faults.into_iter().map(located).collect()
         }

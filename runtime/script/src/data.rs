@@ -142,14 +142,6 @@ impl Data {
             .map(Self::Bytes)
             .map_err(|cause| format!("{} cannot be read: {cause}", path.display()))
     }
-
-    /// UTF-8, or what a byte-order mark says; failing that, the Windows code page that Excel writes.
-    pub fn text_of(bytes: &[u8]) -> String {
-        match encoding_rs::UTF_8.decode(bytes) {
-            (text, _, false) => text.into_owned(),
-            _ => encoding_rs::WINDOWS_1252.decode(bytes).0.into_owned(),
-        }
-    }
 }
 
 /// A text as it is, and all else as JSON.

@@ -74,7 +74,9 @@ impl Script {
             let taken = match (parameter.kind, argument) {
                 (ParameterKind::BinaryFile, Data::Text(text)) => Ok(Data::Bytes(text.into())),
                 (ParameterKind::BinaryFile, bytes @ Data::Bytes(_)) => Ok(bytes),
-                (ParameterKind::File, Data::Bytes(bytes)) => Ok(Data::text_of(&bytes).into()),
+                (ParameterKind::File, Data::Bytes(bytes)) => {
+                    Ok(mimic_model::store::any_text(&bytes).into())
+                }
                 (kind, other) => match other.value() {
                     Some(value) => kind.accept(&value).map(Data::from),
                     None => Err(format!("it is {}, and must be of type {kind}", other.noun())),
@@ -114,6 +116,7 @@ pub struct Run<'a> {
     /// In a report, its time.
     pub(crate) clock: Option<Timestamp>,
     pub(crate) assigned: BTreeSet<TagPath>,
+    pub(crate) commanded: BTreeSet<TagPath>,
     pub(crate) queries: Queries,
     pub(crate) bytes_written: u64,
     pub(crate) deadline: Instant,
@@ -142,6 +145,7 @@ impl<'a> Run<'a> {
             observer,
             clock: None,
             assigned: BTreeSet::new(),
+            commanded: BTreeSet::new(),
             queries: Queries::default(),
             bytes_written: 0,
             deadline: Instant::now(),

@@ -1,12 +1,15 @@
 // Makes or changes a tag for each row of a CSV file. The column "path" names it.
-for row in csv::parse(args.file) {
-    let path = row.remove("path");
-    for key in row.keys() {
-        if row[key] == "" {
-            row[key] = ();
-        } else if key in ["min", "max"] {
-            row[key] = number(row[key]);
+for (cells, at) in csv::parse(args.file) {
+    try {
+        let row = #{};
+        for heading in cells.keys() {
+            let key = heading.to_lower();
+            let cell = cells[heading];
+            row[key] = if cell == "" { () } else if key in ["min", "max"] { number(replaced(cell, ",", ".")) } else { cell };
         }
+        let path = row.remove("path");
+        if tags::exists(path) { tags::update(path, row) } else { tags::create(path, row) }
+    } catch (why) {
+        throw `row ${at + 1} after the heading: ${why}`;
     }
-    if tags::exists(path) { tags::update(path, row) } else { tags::create(path, row) }
 }

@@ -56,7 +56,7 @@ fn try_out(
     let mut run = Run::live(&running.site, running::designer(), observer);
     let result = run.script(&script, arguments, "console");
     if let Some(output) = run.output {
-        Data::text_of(&output).lines().for_each(|line| observer.print(line));
+        mimic_model::store::any_text(&output).lines().for_each(|line| observer.print(line));
     }
     result
 }

@@ -207,6 +207,7 @@ impl Editor {
         self.chosen = (self.chosen + usize::from(down))
             .saturating_sub(up.into())
             .min(found.len().saturating_sub(1));
+        super::indenting::take_keys(ui, id, source);
         ui.painter().rect_filled(ui.available_rect_before_wrap(), UNIT, theme::palette(ui).field);
         let shown = egui::ScrollArea::both().auto_shrink(false).show(ui, |ui| {
             let left = ui.cursor().min.x;
@@ -245,6 +246,14 @@ impl Editor {
         let clicked = (!found.is_empty())
             .then(|| self.popup(ui, shown.inner + vec2(0.0, UNIT), &found))
             .flatten();
+        // Escape closes the suggestions, and must not send the next words elsewhere.
+        let keys = egui::EventFilter {
+            tab: true,
+            horizontal_arrows: true,
+            vertical_arrows: true,
+            escape: true,
+        };
+        ui.memory_mut(|memory| memory.set_focus_lock_filter(id, keys));
         let is_typed = *source != before;
         if let Some((chosen, cursor)) =
             clicked.or(takes.then_some(self.chosen)).zip(cursor).filter(|_| !is_typed)

@@ -3,6 +3,7 @@
 mod console;
 mod editor;
 mod folders;
+mod indenting;
 mod menu;
 mod reports;
 mod script_form;

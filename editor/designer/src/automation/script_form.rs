@@ -44,6 +44,18 @@ fn triggers(ui: &mut Ui, project: &Project, script: &mut ScriptSettings) {
             *text = filter.to_string();
         }
     }
+    row(
+        ui,
+        "Outputs",
+        "Tags that it assigns by a path which it works out. They are stale whenever it is not working",
+        |ui| {
+            let names = Names { project, display: &Default::default() };
+            widgets::editable_list(ui, "output", &mut script.outputs, |ui, _, path| {
+                code::path(ui, "Output", path, names)
+            });
+            script.outputs.extend(widgets::add_button(ui, "Add an output").then(String::new));
+        },
+    );
     row(ui, "Runs as", "Whose rights it has when one of these starts it", |ui| {
         widgets::choose_name(ui, "Runs as", &mut script.user, "Any operator", project.users.keys())
     });

@@ -3,6 +3,8 @@
 mod schedule;
 mod times;
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
 pub use schedule::Schedule;
@@ -40,6 +42,9 @@ pub struct ScriptSettings {
     pub on_quality: bool,
     /// An alarm filter; an empty one takes all.
     pub on_alarm: Option<String>,
+    /// Tags, folders or patterns that it assigns, besides those that its source names.
+    #[serde(skip_serializing_if = "is_default")]
+    pub outputs: Vec<String>,
     /// Whose rights it has when a trigger starts it. Without one, any operator's.
     #[serde(skip_serializing_if = "is_default")]
     pub user: String,
@@ -219,6 +224,30 @@ impl Project {
             format!("there is no script {}{hint}", quote(name))
         })?;
         Ok((source, self.settings.scripts.get(name).cloned().unwrap_or_default()))
+    }
+
+    /// The memory tags that a script with a trigger keeps up to date. They are stale whenever it does not.
+    pub fn outputs_of(&self, name: &str) -> BTreeSet<TagPath> {
+        let Some((source, script)) =
+            self.script(name).ok().filter(|(_, it)| !it.triggers().is_empty())
+        else {
+            return BTreeSet::new();
+        };
+        let mut outputs: BTreeSet<_> =
+            script.outputs.iter().flat_map(|it| self.tags_matching(it)).collect();
+        crate::written::first_arguments(&mut source.to_owned(), &["assign"], &mut |path| {
+            outputs.extend(path.parse::<TagPath>());
+            None
+        });
+        outputs.retain(|path| {
+            self.tags.get(path).is_some_and(|tag| tag.device.is_empty() && tag.is_writable())
+        });
+        outputs
+    }
+
+    /// Those of all scripts.
+    pub fn script_outputs(&self) -> BTreeSet<TagPath> {
+        self.settings.scripts.keys().flat_map(|name| self.outputs_of(name)).collect()
     }
 
     /// Its template, and its settings.

@@ -153,3 +153,16 @@ fn scripts_reports_and_their_settings_are_saved_and_read_again() {
     project.scripts.insert("../out".into(), "".into());
     assert!(store.save(&project).unwrap_err().to_string().contains("a name cannot hold"));
 }
+
+#[test]
+fn a_renamed_script_is_still_imported_and_run() {
+    let mut project = Project::default();
+    project
+        .scripts
+        .insert("A".into(), "import \"A\" as a; scripts::run( \"A\"); print(\"A\")".into());
+    crate::rename::rename_script(&mut project, "A", "B c");
+    assert_eq!(
+        &*project.scripts["B c"],
+        "import \"B c\" as a; scripts::run( \"B c\"); print(\"A\")"
+    );
+}

@@ -31,6 +31,8 @@ fn script_faults(project: &Project, name: &str, script: &ScriptSettings) -> Vec<
     let mut faults: Vec<_> = faults.into_iter().flatten().collect();
     let unmatched = script.on_change.iter().filter(|it| project.tags_matching(it).is_empty());
     faults.extend(unmatched.map(|pattern| format!("on_change: no tag fits {}", quote(pattern))));
+    let unmatched = script.outputs.iter().filter(|it| project.tags_matching(it).is_empty());
+    faults.extend(unmatched.map(|pattern| format!("outputs: no tag fits {}", quote(pattern))));
     for (at, parameter) in script.parameters.iter().enumerate() {
         let fault = match &parameter.default {
             _ if parameter.name.is_empty() => Some("it has no name".to_owned()),
@@ -47,6 +49,20 @@ fn script_faults(project: &Project, name: &str, script: &ScriptSettings) -> Vec<
 }
 
 pub(super) fn check(project: &Project, problems: &mut Problems) {
+    let by_values = project
+        .settings
+        .scripts
+        .iter()
+        .filter(|(_, it)| !it.on_change.is_empty() && !it.on_quality);
+    for (name, script) in by_values.filter(|(_, it)| it.every_s.is_none()) {
+        if let Some(output) = project.outputs_of(name).first() {
+            let (place, inputs) = (Place::Script(name.clone(), None), script.on_change.join(", "));
+            let message = format!(
+                "{place}: after a start or a lost link, {output} is stale until {inputs} changes; set on_quality"
+            );
+            problems.add(Severity::Warning, &place, message);
+        }
+    }
     let mut report = |subject: String, faults: Vec<String>, place: Place, keys: Vec<_>| {
         for fault in faults {
             problems.add(Severity::Error, &place, format!("{subject}: {fault}"));

@@ -57,17 +57,27 @@ pub fn rename_maneuver(project: &mut Project, old: &str, new: &str) {
     follow_in_actions(project, Page::Maneuvers, old, new);
 }
 
-/// Other scripts that name it are not changed; `check` finds those.
+fn follow_in_scripts(project: &mut Project, leads: &[&str], old: &str, new: &str) {
+    for source in project.scripts.values_mut().filter(|source| source.contains(old)) {
+        let mut mended = source.to_string();
+        crate::written::script_names(&mut mended, leads, old, new);
+        *source = mended.into();
+    }
+}
+
+/// A report's template that names it is not changed; `check` finds that.
 pub fn rename_script(project: &mut Project, old: &str, new: &str) {
     move_entry(&mut project.scripts, old, new);
     move_entry(&mut project.settings.scripts, old, new);
     follow_in_actions(project, Page::Script, old, new);
+    follow_in_scripts(project, &["import", "scripts::run("], old, new);
 }
 
 pub fn rename_report(project: &mut Project, old: &str, new: &str) {
     move_entry(&mut project.reports, old, new);
     move_entry(&mut project.settings.reports, old, new);
     follow_in_actions(project, Page::Report, old, new);
+    follow_in_scripts(project, &["reports::make(", "reports::save(", "reports::list("], old, new);
 }
 
 fn move_entry<T>(all: &mut BTreeMap<String, T>, old: &str, new: &str) {

@@ -112,7 +112,11 @@ fn mend_scripts(project: &mut Project, new: written::Respell<'_>) {
         written::script_paths(&mut mended, new);
         *source = mended.into();
     }
-    let patterns = project.settings.scripts.values_mut().flat_map(|script| &mut script.on_change);
+    let patterns = project
+        .settings
+        .scripts
+        .values_mut()
+        .flat_map(|script| script.on_change.iter_mut().chain(&mut script.outputs));
     patterns.for_each(|pattern| written::pattern_path(pattern, new));
 }
 

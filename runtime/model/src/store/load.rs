@@ -79,7 +79,7 @@ pub(super) fn read_if_present(path: &Path) -> Result<Option<Vec<u8>>, StoreError
 }
 
 /// UTF-8, or whatever a byte-order mark says: Notepad and PowerShell write both.
-pub fn decode<'a>(name: &str, bytes: &'a [u8]) -> Result<Cow<'a, str>, Finding> {
+fn decode<'a>(name: &str, bytes: &'a [u8]) -> Result<Cow<'a, str>, Finding> {
     let (text, _, is_damaged) = encoding_rs::UTF_8.decode(bytes);
     if !is_damaged {
         return Ok(text);
@@ -89,6 +89,18 @@ pub fn decode<'a>(name: &str, bytes: &'a [u8]) -> Result<Cow<'a, str>, Finding> 
         .position(|line| line.contains(char::REPLACEMENT_CHARACTER))
         .map(|index| index + 1);
     Err(Finding::new(Severity::Error, name, line, "this is not UTF-8; save the file as UTF-8"))
+}
+
+/// UTF-8, or what a byte-order mark says; failing that, the Windows code page.
+pub fn any_text(bytes: &[u8]) -> String {
+    match encoding_rs::UTF_8.decode(bytes) {
+        (text, _, false) => text.into_owned(),
+        _ => encoding_rs::WINDOWS_1252.decode(bytes).0.into_owned(),
+    }
+}
+
+pub fn script_text(bytes: &[u8]) -> String {
+    any_text(bytes).replace("\r\n", "\n")
 }
 
 /// Fails with every fault found, so that nothing unread is ever saved over.
@@ -105,12 +117,7 @@ pub fn from_files(files: &Files) -> Result<(Project, Sources), StoreError> {
         } else if let Some(report) = report_in(name) {
             project.reports.insert(report.to_owned(), bytes.as_slice().into());
         } else if let Some(script) = script_in(name) {
-            match decode(name, bytes) {
-                Ok(text) => {
-                    _ = project.scripts.insert(script.to_owned(), text.replace("\r\n", "\n").into())
-                }
-                Err(finding) => findings.push(finding),
-            }
+            project.scripts.insert(script.to_owned(), script_text(bytes).into());
         } else if name.ends_with(".toml") {
             match decode(name, bytes) {
                 Ok(text) => read_file(name, &text, &mut project, &mut sources, &mut findings),

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
-pub use load::{decode, from_files};
+pub use load::{any_text, from_files, script_text};
 pub use save::{file_stem, to_files};
 pub use sources::Sources;
 

@@ -147,13 +147,19 @@ impl Options {
 
     /// `from` and `to`, each with what holds without it.
     pub(crate) fn span(&mut self, from: &str, to: &str) -> Outcome<Span> {
-        let mut end = |key, usual| {
-            self.get(key)?.map_or_else(|| moment(usual, self.now, &format::zone()), Ok)
+        let (zone, given) = (format::zone(), self.get("to")?);
+        let end = given.map_or_else(|| moment(to, self.now, &zone), Ok)?;
+        let start = match (self.get("from")?, moment(from, self.now, &zone)?) {
+            (Some(start), _) => start,
+            (None, usual) if usual < end => usual,
+            (None, _) => moment("now-1d", end, &zone)?,
         };
-        match end("from", from)?..end("to", to)? {
-            span if span.start > span.end => {
-                Err(format!("from, {}, is after to, {}", span.start, span.end))
-            }
+        match start..end {
+            span if start > end => Err(format!(
+                "from, {}, is after to, {}",
+                format::time(span.start, ""),
+                format::time(span.end, "")
+            )),
             span => Ok(span),
         }
     }

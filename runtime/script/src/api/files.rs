@@ -15,7 +15,7 @@ use crate::{Data, Outcome, Run};
 
 pub(super) const GROUP: Group = Group {
     heading: "Files",
-    about: "A path starts with the name of a [granted folder](scripts.md#files). In a pattern, `*` and `?` stay within one level. Sizes are in bytes. Folders are made as they are needed, and nothing is replaced without the option `overwrite`.",
+    about: "A path starts with the name of a [granted folder](scripts.md#files). In a pattern, `*` and `?` stay within one level, and letter case counts. Sizes are in bytes. Folders are made as they are needed, and nothing is replaced without the option `overwrite`.",
     functions: &[
         Function {
             signature: "files::roots()",
@@ -35,7 +35,9 @@ pub(super) const GROUP: Group = Group {
             signature: "files::read(path)",
             about: "A file as text: UTF-8, UTF-16 with its mark, or else Windows-1252.",
             example: (r#"files::read("in/lab.csv")"#, r#""tag;value\n/lab/ph;7.4\n""#),
-            body: Body::Run(|run, given| Ok(Data::text_of(&to_read(run, given)?.read()?).into())),
+            body: Body::Run(|run, given| {
+                Ok(mimic_model::store::any_text(&to_read(run, given)?.read()?).into())
+            }),
         },
         Function {
             signature: "files::read_bytes(path)",

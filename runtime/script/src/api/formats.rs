@@ -1,6 +1,6 @@
 //! CSV and JSON.
 
-use mimic_model::{quote, spreadsheet};
+use mimic_model::{format, quote, spreadsheet};
 
 use super::arguments::Content;
 use super::{Arguments, Body, Function, Group, Options};
@@ -12,7 +12,7 @@ pub(super) const GROUP: Group = Group {
     functions: &[
         Function {
             signature: "csv::parse(text, options?)",
-            about: "A map of texts for each row, under the names of the first. Options: `header: false`, for lists; `separator`, which is otherwise a comma, a semicolon or a tab, as the first line has them.",
+            about: "A map of texts for each row, under the names of the first. `number(cell)` makes a number of one; for a decimal comma, `number(replaced(cell, \",\", \".\"))`. Options: `header: false`, for lists; `separator`, which is otherwise a comma, a semicolon or a tab, as the first lines have them.",
             example: (
                 r#"csv::parse(files::read("in/lab.csv"))"#,
                 r#"[{"tag":"/lab/ph","value":"7.4"}]"#,
@@ -21,7 +21,7 @@ pub(super) const GROUP: Group = Group {
         },
         Function {
             signature: "csv::text(rows, options?)",
-            about: "CSV that Excel opens, from lists or maps. A text that it would take for a formula gets an apostrophe, which `csv::parse` takes off again. Options: `separator`; for maps, `columns` and `header: false`.",
+            about: "CSV that Excel opens, from lists or maps, with times in the project's zone. A text that it would take for a formula gets an apostrophe, which `csv::parse` takes off again. Options: `separator`; for maps, `columns` and `header: false`.",
             example: (
                 r#"csv::text([#{ tag: "=a", value: -1.5 }], #{ separator: ";" }).sub_string(1)"#,
                 r#""tag;value\n'=a;-1.5\n""#,
@@ -58,7 +58,7 @@ pub(super) const GROUP: Group = Group {
 };
 
 fn text(given: &mut Arguments) -> Outcome<String> {
-    Ok(Data::text_of(&given.take::<Content>()?.0))
+    Ok(mimic_model::store::any_text(&given.take::<Content>()?.0))
 }
 
 fn separator(options: &mut Options) -> Outcome<Option<u8>> {
@@ -69,6 +69,20 @@ fn separator(options: &mut Options) -> Outcome<Option<u8>> {
     }
 }
 
+/// The one that the first lines have equally often; failing that, the one that the first has most of.
+fn usual_separator(text: &str) -> Option<u8> {
+    let lines: Vec<_> = text.lines().filter(|line| !line.trim().is_empty()).take(20).collect();
+    let count = |line: &str, mark: u8| {
+        line.split('"').step_by(2).flat_map(str::bytes).filter(|byte| *byte == mark).count()
+    };
+    let (first, marks) = (*lines.first()?, [b'\t', b';', b',']);
+    let is_even = |mark: &u8| {
+        count(first, *mark) > 0
+            && lines.iter().all(|line| count(line, *mark) == count(first, *mark))
+    };
+    marks.into_iter().find(is_even).or(marks.into_iter().max_by_key(|mark| count(first, *mark)))
+}
+
 fn parse_csv(given: &mut Arguments) -> Outcome<Data> {
     let (text, mut options) = (text(given)?, given.options(&["separator", "header"])?);
     // Excel takes such a line for the separator.
@@ -76,13 +90,11 @@ fn parse_csv(given: &mut Arguments) -> Outcome<Data> {
         .strip_prefix("sep=")
         .and_then(|rest| Some((rest.bytes().next()?, rest.split_once('\n')?.1)));
     let body = stated.map_or(text.as_str(), |(_, body)| body);
-    let first = body.lines().find(|line| !line.trim().is_empty()).unwrap_or_default();
-    let count = |mark: &u8| {
-        first.split('"').step_by(2).flat_map(str::bytes).filter(|byte| byte == mark).count()
-    };
-    let guessed =
-        stated.map(|(mark, _)| mark).or([b'\t', b';', b','].into_iter().max_by_key(count));
+    let guessed = stated.map(|(mark, _)| mark).or_else(|| usual_separator(body));
     let mark = separator(&mut options)?.or(guessed).unwrap_or(b',');
+    // The reader takes an open quote to the end without a word, and then this goes into its cell.
+    const END: &str = "\u{3}";
+    let body = format!("{body}\n{END}");
     let mut reader = csv::ReaderBuilder::new()
         .delimiter(mark)
         .has_headers(false)
@@ -95,6 +107,9 @@ fn parse_csv(given: &mut Arguments) -> Outcome<Data> {
         let cells: Vec<_> =
             record.iter().map(|cell| spreadsheet::unguarded(cell).to_owned()).collect();
         rows.extend(cells.iter().any(|cell| !cell.trim().is_empty()).then_some((line, cells)));
+    }
+    if let Some((line, _)) = rows.pop().filter(|(_, cells)| *cells != [END]) {
+        return Err(format!("line {line} has a quote that is never closed"));
     }
     let mut rows = rows.into_iter();
     if options.get("header")? == Some(false) {
@@ -122,6 +137,14 @@ fn parse_csv(given: &mut Arguments) -> Outcome<Data> {
     rows.map(row).collect()
 }
 
+fn cell_text(cell: &Data) -> String {
+    if let Data::Time(time) = cell {
+        format::time(*time, "%Y-%m-%d %H:%M:%S%.f")
+    } else {
+        cell.to_string()
+    }
+}
+
 fn csv_text(given: &mut Arguments) -> Outcome<Data> {
     let (rows, mut options): (Vec<Data>, _) =
         (given.take()?, given.options(&["separator", "columns", "header"])?);
@@ -134,12 +157,11 @@ fn csv_text(given: &mut Arguments) -> Outcome<Data> {
     let header =
         (!columns.is_empty() && options.get("header")? != Some(false)).then(|| columns.clone());
     let cells = |row: &Data| match row {
-        Data::Map(row) => columns
-            .iter()
-            .map(|name| row.get(name).map(Data::to_string).unwrap_or_default())
-            .collect(),
-        Data::List(cells) => cells.iter().map(Data::to_string).collect(),
-        one => vec![one.to_string()],
+        Data::Map(row) => {
+            columns.iter().map(|name| row.get(name).map(cell_text).unwrap_or_default()).collect()
+        }
+        Data::List(cells) => cells.iter().map(cell_text).collect(),
+        one => vec![cell_text(one)],
     };
     Ok(spreadsheet::csv(
         separator(&mut options)?.unwrap_or(b','),

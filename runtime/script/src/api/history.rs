@@ -21,7 +21,7 @@ pub(super) const GROUP: Group = Group {
     functions: &[
         Function {
             signature: "history::write(samples, options?)",
-            about: "Stores samples, all or none, and gives how many. Each has `tag`, `value`, and perhaps `quality` and `time`; an aggregated one also `aggregate` and `every`. It needs the right to operate the tags. Option `duplicates`, for a time that is taken: `refuse`, which is usual, `ignore`, or `shift` by milliseconds until it is free.",
+            about: "Stores samples, all or none, and gives how many. Each has `tag`, `value`, and perhaps `quality` and `time`; an aggregated one also `aggregate` and `every`. A sample holds until the next, or until the engine stops, so end a past series with one whose quality is `unknown`. It needs the right to operate the tags. Option `duplicates`, for a time that is taken: `refuse`, which is usual, `ignore`, or `shift` by milliseconds until it is free.",
             example: (
                 "let sample = #{ tag: \"/lab/ph\", value: 7.4, time: \"2026-02-01 06:00\" };\nhistory::write([sample, sample], #{ duplicates: \"ignore\" })",
                 "1",

@@ -174,7 +174,11 @@ fn query(run: &mut Run<'_>, given: &mut Arguments) -> Outcome<Data> {
     let rows = if kind == "value" {
         let is_wanted =
             |path: &&TagPath| filters.get("tag").is_none_or(|any| admits(any, &(*path).into()));
-        values(history, run.project.tags.keys().filter(is_wanted).cloned().collect(), reading)
+        let tags: Vec<_> = run.project.tags.keys().filter(is_wanted).cloned().collect();
+        if tags.is_empty() {
+            return Err("tag: no tag fits; a pattern starts with g:".to_owned());
+        }
+        values(history, tags, reading)
     } else {
         let wants_alarms = kind == "alarm";
         let row =

@@ -43,7 +43,7 @@ pub(super) const GROUP: Group = Group {
         },
         Function {
             signature: "tags::write(path, value, options?)",
-            about: "Sends a command through the gate, once, and waits for its confirmation and any feedback. It fails with the gate's reason. Options: `pulse_s`, `password`.",
+            about: "Sends a command through the gate, once, and waits for its confirmation and any feedback. It fails with the gate's reason. For a value that the script works out again and again, use `tags::assign`. Options: `pulse_s`, `password`.",
             example: ("tags::write(\"/pump/speed\", 40);\ntags::value(\"/pump/speed\")", "40"),
             body: Body::Run(|run, given| {
                 let (path, value) = (given.take()?, given.take()?);
@@ -52,7 +52,7 @@ pub(super) const GROUP: Group = Group {
         },
         Function {
             signature: "tags::assign(path, sample)",
-            about: "Gives a memory tag a measurement, if the gate would allow that value. Without a `value` it keeps its own; `quality` is good and `time` is now unless given. It is not in the audit log. If a triggered script later fails, what it assigned turns stale.",
+            about: "Gives a memory tag a measurement, if the gate would allow that value. Without a `value` it keeps its own; `quality` is good and `time` is now unless given. It is not in the audit log. The tag is [stale whenever its script is not working](scripts.md#measurements).",
             example: (
                 "tags::assign(\"/lab/iron\", #{ value: 0.2, quality: \"stale\", time: \"2026-03-01T07:00Z\" });\ntags::read(\"/lab/iron\")",
                 r#"{"quality":"stale","time":"2026-03-01T07:00:00Z","value":0.2}"#,
@@ -139,6 +139,7 @@ pub(super) fn command(
         not_after: Some(run.deadline),
         ..Command::new(path.clone(), value, run.by.clone(), &run.origin)
     };
+    run.commanded.insert(path.clone());
     let outcome = run.await_reply(|done| engine.command(command, done))?;
     outcome.map(Data::from).map_err(|failure| format!("{path}: {failure}"))
 }
@@ -159,6 +160,9 @@ fn assign(run: &mut Run<'_>, given: &mut Arguments) -> Outcome<Data> {
         quality: claimed(run, parts.get("quality")?)?,
         time: parts.get("time")?.unwrap_or_else(Timestamp::now),
     };
+    if sample.time > Timestamp::now() {
+        return Err(format!("time: {} has not come yet", sample.time));
+    }
     run.project.existing_tag(&path)?;
     run.engine_to_act()?
         .assign(&path, sample, &run.by)

@@ -82,6 +82,7 @@ fn tags(project: &Project, patterns: Vec<String>) -> Outcome<Vec<TagPath>> {
         match pattern.parse() {
             _ if !found.is_empty() => Ok(found),
             Ok(path) if !pattern.contains(['*', '?']) => Err(project.no_such_tag(&path)),
+            Ok(_) => Err(format!("no tag fits {}", quote(&pattern))),
             _ => Err(format!("no tag fits {}; a path starts with /", quote(&pattern))),
         }
     };

@@ -16,6 +16,7 @@ use crate::{Data, Fault, Map, Observer, Run, Script, locked, reports};
 const MOST_WAITING: usize = 1000;
 /// What a script would do so late no longer fits the plant.
 const LONGEST_WAIT: Duration = Duration::from_secs(60);
+const MOST_ECHOES: u32 = 100;
 const ALARM_EVERY: Duration = Duration::from_secs(60);
 const MOST_LINES: usize = 200;
 const LONGEST_LINE: usize = 2000;
@@ -42,7 +43,7 @@ impl Order {
         origin: &str,
         done: Reply<Result<Finished, NotDone>>,
     ) -> Self {
-        let trigger = map! { kind: if origin == STATION { "button" } else { "http" }, time: Timestamp::now() };
+        let trigger = map! { kind: if origin.starts_with(STATION) { "button" } else { "http" }, time: Timestamp::now() };
         Self { origin: origin.to_owned(), done: Some(done), ..Self::triggered(task, by, trigger) }
     }
 }
@@ -51,8 +52,10 @@ impl Order {
 pub(super) struct Lane {
     pub(super) state: TaskState,
     waiting: VecDeque<Order>,
-    /// What a button has asked for, and has not ended.
-    pressed: Vec<Task>,
+    /// What has been asked for, by whom, and has not ended. The same again is a repeat.
+    asked: Vec<(Task, String)>,
+    /// The runs in a row that have changed a tag which starts the script.
+    echoes: u32,
     /// The tags that its triggered runs have assigned.
     pub(super) outputs: BTreeSet<TagPath>,
     last_alarm: Option<Instant>,
@@ -122,12 +125,15 @@ impl Shared {
     }
 
     pub(super) fn submit(&self, order: Order) {
-        let (key, is_pressed) = (order.task.key(), order.origin == STATION);
+        let (key, asked) = (
+            order.task.key(),
+            order.done.is_some().then(|| (order.task.clone(), order.by.name.clone())),
+        );
         let taken = self.with_lane(&key, |lane| {
             let is_timer = |it: &Order| it.trigger.get("kind") == Some(&"timer".into());
             if is_timer(&order) && lane.waiting.iter().any(is_timer) {
                 return Ok(false);
-            } else if is_pressed && lane.pressed.contains(&order.task) {
+            } else if asked.as_ref().is_some_and(|asked| lane.asked.contains(asked)) {
                 return Err((Box::new(order), "it is still running".to_owned()));
             } else if lane.waiting.len() >= MOST_WAITING {
                 return Err((
@@ -135,7 +141,7 @@ impl Shared {
                     format!("{MOST_WAITING} runs are waiting, so more are dropped"),
                 ));
             }
-            lane.pressed.extend(is_pressed.then(|| order.task.clone()));
+            lane.asked.extend(asked);
             lane.waiting.push_back(order);
             Ok(!std::mem::replace(&mut lane.state.is_running, true))
         });
@@ -174,6 +180,7 @@ impl Shared {
         console: &mut Console<'_>,
         assigned: &mut BTreeSet<TagPath>,
     ) -> Result<Data, Fault> {
+        let key = console.key;
         let mut run = Run::live(&self.site, order.by.clone(), console);
         run.origin.clone_from(&order.origin);
         match &order.task {
@@ -186,7 +193,15 @@ impl Shared {
                     Script::named(&run.project, name).map_err(|cause| Fault::of(name, cause))?;
                 let result =
                     run.triggered(&script, arguments_of(&order.task), order.trigger.clone());
-                *assigned = run.assigned;
+                let cause = order
+                    .trigger
+                    .get("tag")
+                    .filter(|_| order.trigger.get("kind") == Some(&"change".into()));
+                let is_cause = |path: &TagPath| cause == Some(&path.into());
+                if run.assigned.iter().chain(&run.commanded).any(is_cause) {
+                    self.with_lane(key, |lane| lane.echoes = echoes + 1);
+                }
+                *assigned = &run.assigned | &run.project.outputs_of(name);
                 result
             }
             Task::Report { name, time, overwrite } => {
@@ -218,7 +233,9 @@ impl Shared {
             lane.state.last = Some((began, since.elapsed(), failure.clone()));
             lane.state.runs += 1;
             lane.state.failures += u64::from(failure.is_some());
-            lane.pressed.retain(|task| order.origin != STATION || *task != order.task);
+            lane.asked.retain(|(task, user)| {
+                !is_asked_for || (task, user) != (&order.task, &order.by.name)
+            });
             lane.outputs.extend(assigned.into_iter().filter(|_| !is_asked_for));
             if failure.is_some() && !is_asked_for {
                 std::mem::take(&mut lane.outputs)

@@ -54,7 +54,7 @@ pub(super) fn watch(shared: &Shared) {
     let (project, zone) = (engine.project(), TimeZone::UTC);
     let mut triggers =
         Triggers { shared, project, zone, timers, appointments, followers, of_alarms, known };
-    triggers.take_up();
+    triggers.take_up(&engine.project());
     triggers.begin();
     loop {
         let (happenings, dropped) = engine.happenings().take_within(triggers.patience());
@@ -62,8 +62,8 @@ pub(super) fn watch(shared: &Shared) {
             return;
         }
         if !Arc::ptr_eq(&triggers.project, &engine.project()) {
-            triggers.project = engine.project();
-            triggers.take_up();
+            let last = std::mem::replace(&mut triggers.project, engine.project());
+            triggers.take_up(&last);
         }
         for happening in happenings {
             match happening {
@@ -113,7 +113,7 @@ impl Triggers<'_> {
     }
 
     /// What has not changed goes on as it was.
-    fn take_up(&mut self) {
+    fn take_up(&mut self, last: &Project) {
         let (project, now) = (self.project.clone(), Timestamp::now());
         let (mut timers, appointments) =
             (std::mem::take(&mut self.timers), std::mem::take(&mut self.appointments));
@@ -168,8 +168,8 @@ impl Triggers<'_> {
         let mut orphans = Vec::new();
         for ((_, name), lane) in locked(&self.shared.lanes).iter_mut() {
             lane.state.next = None;
-            if !scripts().any(|(own, script)| own == name && !script.triggers().is_empty()) {
-                orphans.extend(std::mem::take(&mut lane.outputs));
+            if last.script(name).ok() != project.script(name).ok() {
+                orphans.extend(&std::mem::take(&mut lane.outputs) - &project.outputs_of(name));
             }
         }
         self.shared.site.engine.mark_stale(&orphans);
@@ -260,6 +260,7 @@ impl Triggers<'_> {
         let is_new_value =
             before.as_ref().zip(now.as_ref()).is_some_and(|(before, now)| !before.same_as(now));
         self.known.extend(now.or(before.clone()).map(|value| (path.clone(), value)));
+        let is_lost = !sample.quality.is_current();
         let mut trigger = of_sample(sample);
         trigger.extend(map! { kind: "change", tag: path, previous: before });
         for name in self.followers.get(path).into_iter().flatten() {
@@ -267,6 +268,11 @@ impl Triggers<'_> {
                 || self.project.settings.scripts.get(name).is_some_and(|script| script.on_quality)
             {
                 self.start(name, trigger.clone());
+            } else if is_lost {
+                let outputs = self.shared.with_lane(&(TaskKind::Script, name.clone()), |lane| {
+                    std::mem::take(&mut lane.outputs)
+                });
+                self.shared.site.engine.mark_stale(&outputs);
             }
         }
     }

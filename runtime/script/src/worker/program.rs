@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use mimic_model::automation::script_file;
 use mimic_model::expr::confined_engine;
+use mimic_model::quote;
 use rhai::{
     AST, Dynamic, Engine, EvalAltResult, FuncRegistration, Module, ModuleResolver,
     NativeCallContext, Position, RhaiFunc, Scope,
@@ -188,6 +189,18 @@ pub(crate) fn idle_engine() -> Engine {
     };
     engine.register_fn("sleep", move |seconds: i64| sleep(seconds.into()));
     engine.register_fn("sleep", move |seconds: f64| sleep(seconds.into()));
+    // Rhai would make each of these false.
+    for operator in ["<", "<=", ">", ">="] {
+        let refuse = |text: &str| {
+            Evaluated::<bool>::Err(
+                format!("{} is a text; number() makes a number of it", quote(text)).into(),
+            )
+        };
+        engine.register_fn(operator, move |text: &str, _: i64| refuse(text));
+        engine.register_fn(operator, move |text: &str, _: f64| refuse(text));
+        engine.register_fn(operator, move |_: i64, text: &str| refuse(text));
+        engine.register_fn(operator, move |_: f64, text: &str| refuse(text));
+    }
     xml::register(&mut engine);
     engine
 }
@@ -216,6 +229,16 @@ pub(super) fn locate(file: &str, mut error: EvalAltResult) -> Fault {
         EvalAltResult::ErrorRuntime(thrown, _) => (thrown.to_string(), false),
         EvalAltResult::ErrorVariableNotFound(name, _) if GLOBALS.contains(&name.as_str()) => {
             (format!("a function does not see {name}; pass it in"), false)
+        }
+        EvalAltResult::ErrorFunctionNotFound(call, _) => {
+            let words = match api::function(call.split(' ').next().unwrap_or_default()) {
+                Some(function) => format!("it is called as {}", function.signature),
+                None if call.contains("(()") || call.contains(" ())") => {
+                    format!("{call} is given nothing, as a key or a value that is not there gives")
+                }
+                None => format!("there is no function {call}"),
+            };
+            (words, false)
         }
         EvalAltResult::ErrorTerminated(limit, _) => (limit.to_string(), true),
         EvalAltResult::ErrorStackOverflow(_) => {

@@ -4,7 +4,7 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::name::{QName, ResolveResult};
 use quick_xml::{NsReader, XmlVersion};
 
-use crate::{Data, Outcome};
+use crate::Outcome;
 
 const DEEPEST: usize = 10_000;
 
@@ -111,7 +111,7 @@ impl Document {
         // A declaration that can be read as ASCII is not in UTF-16, whatever it says.
         match declared.map(|encoding| encoding.output_encoding().decode(bytes)) {
             Some((text, _, false)) => Self::parse(&text),
-            _ => Self::parse(&Data::text_of(bytes)),
+            _ => Self::parse(&mimic_model::store::any_text(bytes)),
         }
     }
 
