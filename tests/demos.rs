@@ -119,7 +119,7 @@ fn a_feeder_is_earthed_by_maneuver_a_trip_is_handled_and_the_audit_log_has_it_al
         station.window.click_at(x / 1.2, y / 1.2 + 52.0, egui::PointerButton::Primary)
     };
     station.shows("/feeders/Harbour/live", "true");
-    station.log_on("shift", "secret");
+    station.window.log_on("shift", "secret");
     station.window.loses("View only");
 
     click(&mut station, 160.0, 942.0);

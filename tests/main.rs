@@ -3,6 +3,7 @@
 
 mod alarms;
 mod demos;
+mod deploying;
 mod designing;
 mod devices;
 mod dnp3;
@@ -10,6 +11,9 @@ mod drawings;
 mod heads;
 mod history;
 mod http;
+mod http_events;
+mod http_formats;
+mod http_limits;
 mod iec104;
 mod iec_bench;
 mod iec_master;
@@ -36,7 +40,9 @@ mod script_windows;
 mod scripts;
 mod signalling;
 mod station;
+mod stations;
 mod support;
 mod taking_up;
 mod triggers;
 mod users;
+mod webhooks;

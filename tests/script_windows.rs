@@ -173,7 +173,7 @@ fn buttons_run_scripts_and_make_reports_which_the_station_lists() {
     use_the_binary();
     let mut station = Station::start(&folder);
     let _scheduler = Scheduler::start(Site::new(station.engine.clone(), None, false, drop));
-    station.log_on("shift", PASSWORD);
+    station.window.log_on("shift", PASSWORD);
     station.window.loses("View only");
     for _ in 0..2 {
         station.window.press(Modifiers::NONE, Key::A);

@@ -34,7 +34,7 @@ fn try_log_on(station: &Station, name: &str, password: &str, origin: &str) -> Re
 fn a_display_needs_its_right_and_an_idle_station_gives_it_up() {
     let folder = project("idle_minutes = 0.5\ndisplays.setup = { role = 'engineer' }");
     let mut station = Station::start(&folder);
-    station.log_on("shift", "secret");
+    station.window.log_on("shift", "secret");
     station.window.loses("View only");
     station.window.press(Modifiers::COMMAND, Key::F);
     station.window.fill("Find", "setup");
@@ -42,7 +42,7 @@ fn a_display_needs_its_right_and_an_idle_station_gives_it_up() {
     station.window.press(Modifiers::NONE, Key::Escape);
     station.window.click_row("shift");
     station.window.click("Log off");
-    station.log_on("eng", "secret");
+    station.window.log_on("eng", "secret");
     station.window.loses("View only");
     station.find("setup");
     station.window.sees("setup \u{e136}");
@@ -65,7 +65,7 @@ fn a_display_needs_its_right_and_an_idle_station_gives_it_up() {
 fn a_changed_password_lasts_until_the_project_sets_another() {
     let folder = project("");
     let mut station = Station::start(&folder);
-    station.log_on("shift", "secret");
+    station.window.log_on("shift", "secret");
     station.window.loses("View only");
     station.window.click_row("shift");
     station.window.click("Change password…");

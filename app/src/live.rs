@@ -1,43 +1,22 @@
 //! Starts the engine, its drivers and the HTTP API.
 
-use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result};
 use mimic_drivers::Source;
-use mimic_engine::{DataFolder, Engine};
+use mimic_engine::{DataFolder, Engine, Plant};
 use mimic_model::{Finding, Project, store};
 use mimic_script::{Scheduler, Site};
 use mimic_viewer::StationSetup;
 use tokio::runtime::Runtime;
 
-use crate::commands::WrongCall;
+use crate::listening::ListenOptions;
 use crate::output;
 use crate::watch::{Stamps, Watch};
 
 const MOST_FINDINGS_SHOWN: usize = 10;
-
-#[derive(clap::Args, Default)]
-pub struct ListenOptions {
-    /// Serve the HTTP API at this address, such as 127.0.0.1:8080; port 0 takes a free one
-    #[arg(long, value_name = "ADDR", value_parser = listen_address)]
-    listen: Option<SocketAddr>,
-    /// Allow --listen beyond this machine, where passwords and keys travel unencrypted
-    #[arg(long, requires = "listen")]
-    insecure: bool,
-}
-
-fn listen_address(text: &str) -> Result<SocketAddr, String> {
-    let port = text
-        .strip_prefix("localhost:")
-        .unwrap_or(text)
-        .parse()
-        .map(|port| SocketAddr::from(([127, 0, 0, 1], port)));
-    port.or_else(|_| text.parse())
-        .map_err(|_| "expected an IP address and a port, such as 127.0.0.1:8080".to_owned())
-}
 
 #[derive(clap::Args)]
 pub struct EngineOptions {
@@ -50,7 +29,7 @@ pub struct EngineOptions {
     #[arg(long, value_name = "DIR")]
     pub data: Option<PathBuf>,
     #[command(flatten)]
-    listen: ListenOptions,
+    pub listen: ListenOptions,
 }
 
 impl EngineOptions {
@@ -127,21 +106,7 @@ impl Live {
         options: &ListenOptions,
         prepare: impl FnOnce(&Project, &DataFolder) -> Result<()>,
     ) -> Result<Self> {
-        if let Some(address) =
-            options.listen.filter(|address| !address.ip().is_loopback() && !options.insecure)
-        {
-            let remedy = "listen on 127.0.0.1 behind a TLS proxy, or add --insecure";
-            return Err(WrongCall(format!(
-                "--listen {address} would take passwords over the network unencrypted; {remedy}"
-            ))
-            .into());
-        }
-        let bind = |address| {
-            runtime
-                .block_on(tokio::net::TcpListener::bind(address))
-                .with_context(|| format!("cannot listen on {address}"))
-        };
-        let listener = options.listen.map(bind).transpose()?;
+        let listener = options.bind(&runtime)?;
         mimic_model::format::use_zone_of(&project.settings);
         let folder = DataFolder::open(data)?;
         prepare(&project, &folder)?;
@@ -156,31 +121,16 @@ impl Live {
             start_drivers,
         );
         let scheduler = (automation == Automation::Running).then(|| Scheduler::start(site.clone()));
-        if let Some(listener) = listener {
-            output::say(format_args!("Listening on http://{}", listener.local_addr()?));
-            if project.users.is_empty() {
-                output::say(
-                    "The project has no users, so the API will refuse everyone. Add one with `mimicboard user add`.",
-                );
-            }
-            runtime.spawn(mimic_engine::http::serve(engine.clone(), listener));
+        if source == Source::Devices && automation == Automation::Running {
+            runtime.spawn(mimic_remote::post_changes(engine.clone()));
         }
+        listener.into_iter().try_for_each(|listener| listener.serve(&engine))?;
         drop(entered);
         Ok(Self { engine, site, scheduler, data: data.to_owned(), source, runtime })
     }
 
-    /// From here on, a signal to stop closes the station in good order.
     pub fn station(&self) -> StationSetup {
-        self.runtime
-            .spawn(async { stop_signal().await.map(|()| crate::station_windows::request_stop()) });
-        let usual = StationSetup::new(self.engine.clone(), &self.data);
-        let downloads =
-            dirs::download_dir().or(dirs::home_dir().map(|home| home.join("Downloads")));
-        StationSetup {
-            is_simulated: self.source == Source::Simulated,
-            exports: downloads.unwrap_or(usual.exports),
-            ..usual
-        }
+        station(&self.runtime, self.engine.clone(), &self.data, self.source == Source::Simulated)
     }
 
     pub fn watch(&self, root: &Path, loaded: Stamps) -> Watch {
@@ -202,6 +152,19 @@ impl Live {
     pub fn wait_for_stop(&self) -> Result<()> {
         Ok(self.runtime.block_on(stop_signal())?)
     }
+}
+
+/// From here on, a signal to stop closes the station in good order.
+pub fn station(
+    runtime: &Runtime,
+    plant: Arc<dyn Plant>,
+    data: &Path,
+    is_simulated: bool,
+) -> StationSetup {
+    runtime.spawn(async { stop_signal().await.map(|()| crate::station_windows::request_stop()) });
+    let usual = StationSetup::new(plant, data);
+    let downloads = dirs::download_dir().or(dirs::home_dir().map(|home| home.join("Downloads")));
+    StationSetup { is_simulated, exports: downloads.unwrap_or(usual.exports), ..usual }
 }
 
 /// Ctrl+C, or a request to terminate.

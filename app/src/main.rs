@@ -5,7 +5,9 @@ mod demos;
 mod gpu;
 #[cfg(all(unix, not(target_os = "macos")))]
 mod hotplug;
+mod listening;
 mod live;
+mod login;
 mod output;
 mod station_windows;
 mod watch;

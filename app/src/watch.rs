@@ -14,7 +14,7 @@ use crate::output::counted;
 
 /// A wait for a held button is not worth an alarm.
 const PATIENCE: u32 = 10;
-const LOOK_EVERY: Duration = Duration::from_millis(500);
+pub const LOOK_EVERY: Duration = Duration::from_millis(500);
 
 /// Tells that files have changed, without reading them.
 #[derive(Clone, PartialEq)]
@@ -37,6 +37,13 @@ impl Stamps {
             .collect();
         stamps.sort();
         Self(stamps)
+    }
+
+    /// Looks again, and says once when the files are no longer as `taken`. They must be the same
+    /// twice, so that a checkout is not taken halfway.
+    pub fn has_settled(&mut self, root: &Path, taken: &mut Self) -> bool {
+        std::mem::replace(self, Self::of(root)) == *self
+            && std::mem::replace(taken, self.clone()) != *self
     }
 }
 
@@ -71,9 +78,8 @@ impl Watch {
                 (runtime.enter(), loaded.clone(), None, String::new());
             let mut attempts = 0;
             while stopped.recv_timeout(LOOK_EVERY) == Err(RecvTimeoutError::Timeout) {
-                // Twice the same, so that a checkout is not taken up halfway.
-                if std::mem::replace(&mut seen, Stamps::of(&root)) == seen && seen != loaded {
-                    (loaded, waiting, attempts) = (seen.clone(), Some(load_checked(&root)), 0);
+                if seen.has_settled(&root, &mut loaded) {
+                    (waiting, attempts) = (Some(load_checked(&root)), 0);
                 }
                 let fault = match waiting.take() {
                     None => continue,

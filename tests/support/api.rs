@@ -18,13 +18,16 @@ pub const INVALID: u64 = 3;
 pub struct Api {
     pub process: Process,
     pub key: String,
-    base: String,
+    pub base: String,
 }
 
 impl Folder {
     pub fn add_user(&self, name: &str, role: &str, typed: &str) -> Ran {
-        let mut command =
-            self.command(&["user", "add", "p", name, "--role", role, "--password-stdin"]);
+        self.run_typing(&["user", "add", "p", name, "--role", role, "--password-stdin"], typed)
+    }
+
+    pub fn run_typing(&self, arguments: &[&str], typed: &str) -> Ran {
+        let mut command = self.command(arguments);
         let mut child = command
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
@@ -44,10 +47,17 @@ impl Folder {
 }
 
 impl Api {
-    pub fn start(folder: &Folder, mut command: Command, user: &str, password: &str) -> Self {
+    pub fn start(folder: &Folder, command: Command, user: &str, password: &str) -> Self {
+        let mut api = Self::listening(folder, command, 0);
+        api.key = api.open(user, password);
+        api
+    }
+
+    /// With no key yet.
+    pub fn listening(folder: &Folder, mut command: Command, port: u16) -> Self {
         let process = Process::start(
             command
-                .args(["--listen", "127.0.0.1:0"])
+                .args(["--listen", &format!("127.0.0.1:{port}")])
                 .stderr(File::create(folder.path("log")).unwrap()),
         );
         let address = |log: &str| {
@@ -56,9 +66,7 @@ impl Api {
             })
         };
         let base = address(&until(|| folder.read("log"), |log| address(log).is_some())).unwrap();
-        let mut api = Self { process, key: String::new(), base };
-        api.key = api.open(user, password);
-        api
+        Self { process, key: String::new(), base }
     }
 
     pub fn open(&self, user: &str, password: &str) -> String {
@@ -86,6 +94,19 @@ impl Api {
             reply.status().as_u16(),
             serde_json::from_str(&reply.body_mut().read_to_string().unwrap()).unwrap(),
         )
+    }
+
+    /// With its key.
+    pub fn get(&self, path: &str, query: &[(&str, &str)]) -> (u16, Json) {
+        self.call("GET", path, &[query, &[("skey", &self.key)]].concat())
+    }
+
+    /// What curl gets for a query, with its key.
+    pub fn curl(&self, query: &str) -> Command {
+        let mut command = Command::new("curl");
+        command.args(["--silent", "--show-error", "--no-buffer", "--noproxy", "*"]);
+        command.arg(format!("{}{query}&skey={}", self.base, self.key));
+        command
     }
 
     /// Every tag at or under `path`.

@@ -113,13 +113,6 @@ impl Station {
         until(enter, |&is_open| !is_open);
     }
 
-    pub fn log_on(&mut self, name: &str, password: &str) {
-        self.window.click_row("View only");
-        self.window.fill("User name", name);
-        self.window.fill("Password", password);
-        self.window.answer("Log on");
-    }
-
     pub fn read(&self, path: &str) -> String {
         self.engine.read(&path.parse().unwrap()).unwrap().value.unwrap().to_string()
     }

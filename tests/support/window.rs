@@ -277,6 +277,13 @@ impl Window {
         self.0.run_steps(14);
     }
 
+    pub fn log_on(&mut self, name: &str, password: &str) {
+        self.click_row("View only");
+        self.fill("User name", name);
+        self.fill("Password", password);
+        self.answer("Log on");
+    }
+
     pub fn save(&mut self) {
         self.press(Modifiers::COMMAND, Key::S);
         self.sees("All saved");

@@ -5,6 +5,7 @@
 mod call_up;
 mod devices;
 mod history;
+mod stations;
 mod tags;
 mod usage;
 
@@ -16,7 +17,7 @@ use usage::Usage;
 type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
 const CASE: &str = "MIMICBOARD_BENCH_CASE";
-const CASES: [&str; 10] = [
+const CASES: [&str; 11] = [
     "call-up 2000",
     "call-up 20000",
     "tags 100000",
@@ -27,6 +28,7 @@ const CASES: [&str; 10] = [
     "history 20000000",
     "devices 500",
     "idle 20",
+    "stations 50",
 ];
 
 fn idle(seconds: usize) -> Outcome<()> {
@@ -69,6 +71,8 @@ fn main() -> Outcome<()> {
         "alarms" => tags::run(size, true),
         "devices" => devices::run(size),
         "history" => history::run(size),
+        "stations" => stations::run(size),
+        "engine" => stations::engine(size),
         "idle" => idle(size),
         _ => Err(format!("there is no case {name}").into()),
     }

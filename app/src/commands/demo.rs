@@ -12,7 +12,8 @@ use mimic_model::{Project, Role, TagPath, TagType, User, format};
 use mimic_scene::{Scene, paint};
 
 use crate::demos::Demo;
-use crate::live::{self, Automation, ListenOptions, Live, Setup};
+use crate::listening::ListenOptions;
+use crate::live::{self, Automation, Live, Setup};
 use crate::output;
 use crate::window::{self, WindowOptions};
 

@@ -3,6 +3,7 @@
 mod audit;
 mod check;
 mod demo;
+mod deploy;
 mod design;
 mod device;
 mod export;
@@ -24,6 +25,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+pub use user::read_password;
 
 /// A fault in the command line itself, which exits 2.
 #[derive(Debug, thiserror::Error)]
@@ -43,8 +45,10 @@ pub enum Command {
     Demo(demo::RunDemo),
     New(new::New),
     Design(design::Design),
-    Run(run::Run),
+    Run(Box<run::Run>),
     Serve(serve::Serve),
+    Push(deploy::Push),
+    Pull(deploy::Pull),
     Render(render::Render),
     Import(Box<import::Import>),
     Export(export::Export),
@@ -97,6 +101,8 @@ impl Command {
             Self::New(new) => new.run(),
             Self::Run(run) => run.run(),
             Self::Serve(serve) => serve.run(),
+            Self::Push(push) => push.run(),
+            Self::Pull(pull) => pull.run(),
             Self::Render(render) => render.run(),
             Self::User(user) => user.run(),
         };

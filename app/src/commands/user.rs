@@ -51,7 +51,7 @@ impl UserCommand {
     }
 }
 
-pub(super) fn read_password() -> Result<String> {
+pub fn read_password() -> Result<String> {
     let mut line = String::new();
     std::io::stdin()
         .lock()

@@ -19,6 +19,7 @@ mod virtual_device;
 
 pub use probe::Probe;
 pub use supervisor::{Source, start, starter};
+pub use tls::https;
 
 /// Why a connection ended, in words for an operator.
 #[derive(Clone, Debug, thiserror::Error)]

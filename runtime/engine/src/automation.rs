@@ -1,7 +1,7 @@
 //! Where the engine meets its scripts and reports, which have a crate of their own.
 
 use std::collections::VecDeque;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, PoisonError, Weak};
 use std::time::Duration;
@@ -9,6 +9,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 use mimic_history::Event;
 use mimic_model::{Project, Quality, Role, Sample, TagPath};
+use serde::{Deserialize, Serialize};
 
 use crate::audit::Entry;
 use crate::table::TagTable;
@@ -16,7 +17,7 @@ use crate::{Command, Engine, Failure, Identity, Outcome, Plant, Reply, locked};
 
 const MOST_HAPPENINGS: usize = 100_000;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Task {
     Script {
         name: String,
@@ -30,7 +31,7 @@ pub enum Task {
     },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum TaskKind {
     Script,
     Report,
@@ -45,13 +46,13 @@ impl Task {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Finished {
     pub value: serde_json::Value,
     pub printed: Vec<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error, Serialize, Deserialize)]
 pub enum NotDone {
     #[error("{0}")]
     Unknown(String),
@@ -66,7 +67,7 @@ pub enum NotDone {
     Failed(String),
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct TaskState {
     pub is_running: bool,
     /// When it began, how long it took, and why it failed.
@@ -78,7 +79,7 @@ pub struct TaskState {
     pub printed: VecDeque<(Timestamp, String)>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Archived {
     pub report: String,
     pub time: Timestamp,
@@ -94,6 +95,11 @@ pub trait Automation: Send + Sync {
 
     /// The latest first. It waits for the disk.
     fn archive(&self) -> Result<Vec<Archived>, String>;
+
+    /// Where a file of the archive is on this machine. It may wait for the network.
+    fn fetch(&self, file: &Path) -> Result<PathBuf, String> {
+        Ok(file.to_owned())
+    }
 }
 
 /// What may start a script.

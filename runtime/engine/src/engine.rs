@@ -15,6 +15,7 @@ use crate::hub::Hub;
 use crate::monitor::{Message, Monitoring, Store};
 use crate::operations::{self, Instruction, Ledger, Operations};
 use crate::retention::Retention;
+use crate::station::deployment::Deployer;
 use crate::users::Users;
 use crate::version::Prepared;
 use crate::{
@@ -31,6 +32,7 @@ pub struct Engine {
     monitoring: Mutex<Option<Monitoring>>,
     _retention: Retention,
     pub(crate) automation: Mutex<Option<Weak<dyn Automation>>>,
+    pub(crate) deployer: Mutex<Option<Weak<dyn Deployer>>>,
     gate: Gate,
     following: Mutex<tokio::task::JoinSet<()>>,
     runtime: tokio::runtime::Handle,
@@ -76,6 +78,7 @@ impl Engine {
             monitoring: Mutex::new(Some(monitoring)),
             _retention: retention,
             automation: Mutex::default(),
+            deployer: Mutex::default(),
             store: data.store.clone(),
             gate,
             hub,

@@ -3,6 +3,7 @@
 pub mod alarms;
 mod audit;
 mod automation;
+mod changes;
 mod data_folder;
 mod engine;
 mod following;
@@ -17,6 +18,7 @@ mod outlet;
 mod plant;
 mod port;
 mod retention;
+pub mod station;
 mod table;
 mod traffic;
 pub mod users;
@@ -26,6 +28,7 @@ pub use audit::{AuditCheck, AuditLine, AuditTail};
 pub use automation::{
     Archived, Automation, Finished, Happening, Happenings, NotDone, Task, TaskKind, TaskState,
 };
+pub use changes::ChangeQueue;
 pub use data_folder::{DataFolder, DataFolderError};
 pub use engine::{Engine, NotTakenUp};
 pub use monitor::rehearse;

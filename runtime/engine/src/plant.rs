@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use mimic_history::{History, HistoryError};
 use mimic_model::{Project, Role, Sample, TagPath, TagState, Value};
+use serde::{Deserialize, Serialize};
 
 use crate::alarms::{AlarmOrder, Alarms};
 use crate::operations::{Instruction, Operations};
@@ -16,7 +17,7 @@ pub type Wake = Arc<dyn Fn() + Send + Sync>;
 /// Called once, from any thread.
 pub type Reply<T> = Box<dyn FnOnce(T) + Send>;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Identity {
     pub name: String,
     /// The full name, or else the user name.
@@ -35,6 +36,8 @@ pub struct Command {
     pub pulse: Option<Duration>,
     /// For a device that has a command password.
     pub password: String,
+    /// It is a press whose release will follow. An engine that loses its sender releases it itself.
+    pub is_held: bool,
     /// It ends what a press began, so nothing that has come about since may hold it back.
     pub is_release: bool,
     /// It is sent as a button comes up, so its failure may leave an output on.
@@ -52,6 +55,7 @@ impl Command {
             origin: origin.to_owned(),
             pulse: None,
             password: String::new(),
+            is_held: false,
             is_release: false,
             ends_press: false,
             not_after: None,
@@ -62,7 +66,7 @@ impl Command {
 /// `Ok` means that the device confirmed it or a memory tag took it, and that any feedback came.
 pub type Outcome = Result<(), Failure>;
 
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error, Serialize, Deserialize)]
 pub enum Failure {
     #[error("{0}")]
     NotAllowed(String),
@@ -106,6 +110,11 @@ pub trait Subscription: Send {
 pub trait Plant: Send + Sync {
     /// When it changes, every subscription is woken.
     fn project(&self) -> Arc<Project>;
+
+    /// Why an engine that runs elsewhere is lost, while it is.
+    fn engine_fault(&self) -> Option<String> {
+        None
+    }
 
     /// A path that is no tag never gets a sample.
     fn subscribe(&self, paths: &[TagPath], wake: Wake) -> Box<dyn Subscription>;

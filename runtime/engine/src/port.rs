@@ -7,6 +7,7 @@ use jiff::Timestamp;
 use mimic_model::device::{Device, ReadAddress, WriteAddress};
 use mimic_model::system_tags::{self, DeviceStatus};
 use mimic_model::{Quality, Sample, Scaling, StateCoding, Tag, TagPath, TagType, Value};
+use serde::{Deserialize, Serialize};
 use tokio::sync::{mpsc, oneshot, watch};
 
 use crate::table::TagTable;
@@ -95,7 +96,7 @@ impl Drop for Commands {
 }
 
 /// How a link has fared since its driver started.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct LinkReport {
     pub device: String,
     pub status: DeviceStatus,

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, Weak};
 
 use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
 
 use crate::{Wake, locked};
 
@@ -19,12 +20,13 @@ mimic_model::word_enum! {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Telegram {
     pub time: Timestamp,
     pub direction: Direction,
     /// Tells one connection from another.
     pub connection: u32,
+    #[serde(with = "crate::station::wire::shared")]
     pub bytes: Arc<[u8]>,
 }
 
@@ -65,7 +67,11 @@ impl Traffic {
 }
 
 impl Tap {
-    fn offer(&self, telegram: &Telegram) {
+    pub fn new(wake: Wake) -> Self {
+        Self { untaken: Mutex::default(), wake }
+    }
+
+    pub fn offer(&self, telegram: &Telegram) {
         let mut untaken = locked(&self.untaken);
         match untaken.0.len() {
             MOST_UNTAKEN.. => untaken.1 += 1,

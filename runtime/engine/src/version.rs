@@ -122,6 +122,7 @@ impl Prepared {
         };
         self.version.table.carry_over(&last.table, steps, carried);
         settle(&self.version.table);
+        self.version.table.take_queues_of(&last.table);
         last.table.set_outlets([]);
         self.version.open_outlets();
         held.into_iter().zip(wirings).for_each(|(mut held, wiring)| *held = wiring);

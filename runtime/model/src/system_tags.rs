@@ -23,6 +23,8 @@ pub const RELEASE_FAULT: &str = "/$system/operations/release";
 /// The last failure of a script that nobody had asked for, or that passed a limit; and of a scheduled report.
 pub const SCRIPT_FAULT: &str = "/$system/scripts/fault";
 pub const REPORT_FAULT: &str = "/$system/reports/fault";
+/// The last webhook that could not be delivered.
+pub const WEBHOOK_FAULT: &str = "/$system/webhooks/fault";
 /// Why the saved project was not taken up; empty when it was.
 pub const PROJECT_FAULT: &str = "/$system/project/fault";
 /// What an outstation has besides its status: the events that it dropped, whether a queue that dropped
@@ -33,7 +35,7 @@ pub const CLOCK_OFFSET: &str = "clock_offset";
 pub const LOST_DEVICE_SEVERITY: u16 = 700;
 
 /// The values of a device's status tag.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum DeviceStatus {
     Connecting = 0,
     Online = 1,
@@ -88,6 +90,7 @@ pub fn of_engine() -> impl Iterator<Item = (TagPath, Tag)> {
         (RELEASE_FAULT, TagType::Text, "Last failed release", "An output may have been left on"),
         (SCRIPT_FAULT, TagType::Text, "Last failed script", "A script failed"),
         (REPORT_FAULT, TagType::Text, "Last failed report", "A report was not made"),
+        (WEBHOOK_FAULT, TagType::Text, "Last failed webhook", "A webhook is not being delivered"),
         (
             PROJECT_FAULT,
             TagType::Text,
@@ -97,12 +100,19 @@ pub fn of_engine() -> impl Iterator<Item = (TagPath, Tag)> {
     ];
     tags.into_iter().filter_map(|(path, kind, description, message)| {
         let alarm = || Alarm {
-            when: if matches!(path, MANEUVER_FAULT | RELEASE_FAULT | SCRIPT_FAULT | REPORT_FAULT) {
+            when: if matches!(
+                path,
+                MANEUVER_FAULT | RELEASE_FAULT | SCRIPT_FAULT | REPORT_FAULT | WEBHOOK_FAULT
+            ) {
                 Condition::CommandFailed
             } else {
                 Condition::State
             },
-            severity: Some(if matches!(path, PROJECT_FAULT | REPORT_FAULT) { 250 } else { 750 }),
+            severity: Some(if matches!(path, PROJECT_FAULT | REPORT_FAULT | WEBHOOK_FAULT) {
+                250
+            } else {
+                750
+            }),
             message: message.to_owned(),
             category: "System".to_owned(),
             area: "System".to_owned(),

@@ -80,7 +80,7 @@ pub fn keeping_overrides(own: &Tag, old: &Tag, new: &Tag) -> Tag {
     }
     Tag::default().with(|tag| {
         (tag.description, tag.read, tag.write) = (merged!(description), merged!(read), merged!(write));
-        *tag.settings_mut() = merged!(kind initial unit min max format states device scale offset calc calc_s alarms interlocks control serve display help log log_deadband keep_days area retain secret indirect on_demand disabled placeholder unconverted unknown);
+        *tag.settings_mut() = merged!(kind initial unit min max format states device scale offset calc calc_s alarms interlocks control serve webhook display help log log_deadband keep_days area retain secret indirect on_demand disabled placeholder unconverted unknown);
     })
 }
 

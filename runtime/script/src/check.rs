@@ -93,7 +93,7 @@ fn library_faults(
             ASTNode::Expr(Expr::FnCall(call, at)) | ASTNode::Stmt(Stmt::FnCall(call, at)),
         ) = path.last()
             && let Some(library) = Some(&call.namespace)
-                .filter(|it| it.len() == 1)
+                .filter(|it| it.path.len() == 1)
                 .and_then(|it| libraries.get(it.root()))
             && !library
                 .iter_functions()

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
+use mimic_engine::station::deployment::Deployer;
 use mimic_engine::{DevicePort, Engine, Plant};
-use mimic_model::Project;
-use mimic_model::store::ProjectFolder;
+use mimic_model::store::{ProjectFolder, Sources};
+use mimic_model::{Finding, Project};
 
 use crate::{Outcome, locked};
 
@@ -26,7 +27,10 @@ impl Site {
         start_drivers: impl Fn(Vec<Arc<DevicePort>>) + Send + Sync + 'static,
     ) -> Arc<Self> {
         let (root, start_drivers) = (root.filter(|_| !is_simulated), Box::new(start_drivers));
-        Arc::new(Self { engine, is_simulated, root, start_drivers, keeping: Mutex::default() })
+        let site =
+            Arc::new(Self { engine, is_simulated, root, start_drivers, keeping: Mutex::default() });
+        site.engine.set_deployer(Arc::downgrade(&site) as _);
+        site
     }
 
     /// Without saving it.
@@ -52,5 +56,21 @@ impl Site {
         self.take_up(after)?;
         let saved = opened.as_mut().map_or(Ok(()), |(folder, _)| folder.save(after));
         saved.or_else(|cause| self.take_up(before).and(Err(cause.to_string())))
+    }
+}
+
+impl Deployer for Site {
+    fn is_simulated(&self) -> bool {
+        self.is_simulated
+    }
+
+    fn errors(&self, project: &Project, sources: &Sources) -> Vec<String> {
+        let errors = crate::findings(project, sources).into_iter().filter(Finding::is_error);
+        errors.map(|error| error.to_string()).collect()
+    }
+
+    fn replace(&self, before: &Project, after: &Project) -> Outcome<()> {
+        self.keep(before, after)
+            .map_err(|cause| format!("the engine's project stays as it is: {cause}"))
     }
 }

@@ -90,9 +90,10 @@ impl Station {
         };
         let (out, back) = (order(first)?, order(!first)?);
         let by = self.sender_of(&out)?;
-        let [out, mut back] = [(out, false), (back, true)].map(|(order, is_quiet)| {
+        let [mut out, mut back] = [(out, false), (back, true)].map(|(order, is_quiet)| {
             self.commands.prepare(order, by.clone(), "station", is_quiet, self.wake.clone())
         });
+        out.command.is_held = true;
         (back.command.is_release, back.command.ends_press) = (true, true);
         self.springs.push(Spring::start(self.plant.clone(), self.pane().id, out, back));
         Ok(())

@@ -1,6 +1,6 @@
 //! What a station hands to the system: programs, documents and web pages.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use mimic_model::display::Page;
 use mimic_scene::NodeId;
@@ -60,18 +60,35 @@ impl Station {
 
     /// In the system's own viewer or browser, which is a way out of a kiosk.
     pub(crate) fn open_outside(&mut self, page: Page, name: String) -> Result<(), String> {
+        self.open_when_found(&name.clone(), move || {
+            if page == Page::File {
+                std::fs::metadata(&name).map_err(|cause| cause.to_string())?;
+            }
+            Ok(name.trim().into())
+        })
+    }
+
+    pub(crate) fn open_archived(&mut self, file: PathBuf) -> Result<(), String> {
+        let (archive, name) =
+            (self.plant.automation()?, file.file_name().unwrap_or_default().to_owned());
+        self.open_when_found(&name.to_string_lossy(), move || {
+            let found = archive.fetch(&file)?;
+            found
+                .metadata()
+                .and_then(|_| std::path::absolute(&found))
+                .map_err(|cause| cause.to_string())
+        })
+    }
+
+    fn open_when_found(
+        &mut self,
+        name: &str,
+        find: impl FnOnce() -> Result<PathBuf, String> + Send + 'static,
+    ) -> Result<(), String> {
         self.may_leave()?;
         let done = self.commands.track(&format!("Open {name}"), true, self.wake.clone());
-        std::thread::spawn(move || {
-            let is_there =
-                if page == Page::File { std::fs::metadata(&name).map(drop) } else { Ok(()) };
-            done(
-                is_there
-                    .and_then(|()| open::that(name.trim()))
-                    .map(|()| String::new())
-                    .map_err(|cause| cause.to_string()),
-            );
-        });
+        let open = |found| open::that(found).map_err(|cause| cause.to_string());
+        std::thread::spawn(move || done(find().and_then(open).map(|()| String::new())));
         Ok(())
     }
 }

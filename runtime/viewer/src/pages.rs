@@ -211,13 +211,12 @@ impl Station {
                 );
             }
             Request::Start(task) => self.start_task(task)?,
-            Request::OpenFile(file) => {
-                let file = std::path::absolute(&file).unwrap_or(file);
-                self.open_outside(Page::File, file.to_string_lossy().into_owned())?
-            }
+            Request::OpenFile(file) => self.open_archived(file)?,
             Request::Copy(files) => {
                 for file in files {
+                    let archive = self.plant.automation()?;
                     self.save(move |folder| {
+                        let file = archive.fetch(&file)?;
                         let part = |part: Option<&std::ffi::OsStr>| {
                             part.unwrap_or_default().to_string_lossy().into_owned()
                         };

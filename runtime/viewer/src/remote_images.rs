@@ -1,14 +1,12 @@
 //! Fetches remote images off the UI thread.
 
 use std::collections::HashMap;
-use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 use mimic_engine::Wake;
 use mimic_scene::{Bitmap, Scene};
-use ureq::tls::{RootCerts, TlsConfig};
 
 const MOST_AT_ONCE: usize = 8;
 const TIMEOUT: Duration = Duration::from_secs(10);
@@ -66,19 +64,8 @@ impl RemoteImages {
     }
 }
 
-#[expect(
-    deprecated,
-    reason = "ring lacks post-quantum key exchange, but builds with no more than a C compiler"
-)]
 fn fetch(url: &str) -> Result<Bitmap, String> {
-    let tls = TlsConfig::builder()
-        .root_certs(RootCerts::PlatformVerifier)
-        .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()));
-    let agent = ureq::Agent::config_builder()
-        .timeout_global(Some(TIMEOUT))
-        .tls_config(tls.build())
-        .build()
-        .new_agent();
+    let agent = mimic_remote::web_agent(TIMEOUT).build().new_agent();
     let reply = agent.get(url).header("Cache-Control", "no-cache").call();
     let bytes = reply
         .and_then(|mut reply| reply.body_mut().with_config().limit(LARGEST_BYTES).read_to_vec());

@@ -52,8 +52,9 @@ impl Station {
     }
 
     /// For the audit log.
-    pub(crate) fn record(&self, event: &'static str, comment: &str) {
-        let instruction = Instruction::Record { event, comment: comment.to_owned() };
+    pub(crate) fn record(&self, event: &str, comment: &str) {
+        let instruction =
+            Instruction::Record { event: event.to_owned(), comment: comment.to_owned() };
         self.user.iter().for_each(|user| {
             self.plant.instruct(instruction.clone(), user.clone(), Box::new(drop))
         });

@@ -295,6 +295,17 @@ impl Station {
     }
 
     fn links(&mut self, ui: &mut Ui) {
+        if let Some(cause) = self.plant.engine_fault() {
+            let danger = theme::palette(ui).danger;
+            let label = (icon(icons::PLUGS).color(danger), strong("No engine").color(danger));
+            let detail = format!(
+                "{} The station keeps trying, and sends no command until it is back.",
+                crate::sentence(&cause)
+            );
+            return drop_down(ui, label, |ui| {
+                entry(ui, "The engine is lost", RichText::new(detail).weak())
+            });
+        }
         let read = |path: Option<TagPath>| self.plant.read(&path?)?.value;
         let status = |name: &str| {
             read(system_tags::device_status(name)).as_ref().and_then(DeviceStatus::from_value)

@@ -5,7 +5,7 @@ for (cells, at) in csv::parse(args.file) {
         for heading in cells.keys() {
             let key = heading.to_lower();
             let cell = cells[heading];
-            row[key] = if cell == "" { () } else if key in ["min", "max"] { number(replaced(cell, ",", ".")) } else { cell };
+            row[key] = if cell == "" { () } else if key in ["min", "max"] { number(replaced(cell, ",", ".", true, 1, false)) } else { cell };
         }
         let path = row.remove("path");
         if tags::exists(path) { tags::update(path, row) } else { tags::create(path, row) }

@@ -7,7 +7,8 @@ use mimic_drivers::Source;
 use mimic_engine::Plant;
 use mimic_model::{Project, Quality, Sample, TagPath};
 
-use crate::live::{self, Automation, ListenOptions, Live, Setup};
+use crate::listening::ListenOptions;
+use crate::live::{self, Automation, Live, Setup};
 
 const LOOK_EVERY: Duration = Duration::from_millis(100);
 

@@ -4,6 +4,7 @@ use egui_phosphor::regular as icons;
 use kurbo::Affine;
 use mimic_model::display::{Kind, Prop};
 
+use super::deploying::Errand;
 use super::{Exit, Table};
 use crate::canvas::{Edge, Edit, Order, PointEdit, Sheet, Tool};
 use crate::panels::kind_icon;
@@ -17,6 +18,7 @@ pub(crate) enum Command {
     Import,
     Export,
     ExportWorkbook,
+    Deploy(Errand),
     Bench,
     PlaceFile,
     Leave(Exit),
@@ -122,6 +124,11 @@ const FILE: Menu = (
             item("Export the signal workbook…", "", "", Command::ExportWorkbook),
             item("IEC test bench", "", "", Command::Bench),
             item("Place a drawing or image…", "", "", Command::PlaceFile),
+        ],
+        &[
+            item("Push to an engine…", "", "", Command::Deploy(Errand::Push)),
+            item("Pull from an engine…", "", "", Command::Deploy(Errand::Pull)),
+            item("Roll an engine back…", "", "", Command::Deploy(Errand::RollBack)),
         ],
         &[
             item("New or other project…", "", "Ctrl+O", Command::Leave(Exit::Start)),

@@ -3,6 +3,7 @@
 use egui::{Key, Ui};
 use mimic_model::{TagPath, format};
 
+use super::deploying::Deploying;
 use super::files::Purpose;
 use super::importing::Importing;
 use super::renaming::Renaming;
@@ -21,6 +22,7 @@ pub(super) enum Dialog {
     Rename(Box<Renaming>),
     Path(Purpose, PathField),
     Import(Box<Importing>),
+    Deploy(Box<Deploying>),
     Unsaved(Exit),
     Recover(Box<Recovered>),
     Connect,
@@ -44,7 +46,7 @@ impl Dialog {
             Self::Path(Purpose::Image(_), _) => "Choose an image",
             Self::Unsaved(_) => "Save your changes?",
             Self::Recover(_) => "Unsaved work was found",
-            Self::Script(_) => "",
+            Self::Script(_) | Self::Deploy(_) => "",
             Self::Connect => "Run on real devices?",
             Self::Tell(heading, _) => heading,
             Self::Repoint { .. } => "Paste with other tags",
@@ -58,6 +60,12 @@ impl Designer {
         let Some(mut dialog) = self.dialog.take() else { return };
         if let Dialog::Script(run) = &mut dialog {
             self.dialog = run.show(ui.ctx(), &mut self.document, &self.root).then_some(dialog);
+            return;
+        }
+        if let Dialog::Deploy(deploying) = &mut dialog {
+            if self.show_deploying(ui.ctx(), deploying) {
+                self.dialog = Some(dialog);
+            }
             return;
         }
         let answer = modal(ui.ctx(), dialog.heading(), |ui| {
@@ -91,7 +99,7 @@ impl Designer {
                 widgets::first_field(ui, "Its name", text);
                 answers(ui, naming.words().1, None, "Cancel")
             }
-            Dialog::Script(_) => None,
+            Dialog::Script(_) | Dialog::Deploy(_) => None,
             Dialog::Rename(renaming) => renaming.ask(ui),
             Dialog::Import(importing) => importing.ask(ui, project),
             Dialog::Path(purpose, field) => {
@@ -174,6 +182,7 @@ impl Designer {
             | Dialog::Rename(_)
             | Dialog::Recover(_)
             | Dialog::Script(_)
+            | Dialog::Deploy(_)
             | Dialog::Tell(..)
             | Dialog::Palette { .. } => {}
         }

@@ -2,6 +2,7 @@
 
 mod bars;
 mod commands;
+mod deploying;
 mod dialogs;
 mod drops;
 mod files;
@@ -158,6 +159,7 @@ struct Panels {
     index: Index,
     references: ReferencesPage,
     views: ViewsPage,
+    target: deploying::Target,
 }
 
 /// One open project.

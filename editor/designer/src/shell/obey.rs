@@ -72,6 +72,7 @@ impl Designer {
             Command::Import => self.ask_path(Purpose::Import),
             Command::Export => self.ask_path(Purpose::Export),
             Command::ExportWorkbook => self.ask_path(Purpose::ExportWorkbook),
+            Command::Deploy(errand) => self.ask_to_deploy(errand),
             Command::Bench => self.requests.push(super::Request::Bench(None)),
             Command::PlaceFile => self.ask_path(Purpose::Place),
             Command::ChooseImage(prop) => self.ask_path(Purpose::Image(prop)),

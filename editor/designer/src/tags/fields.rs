@@ -31,10 +31,11 @@ pub(super) enum Field {
     Retain,
     Secret,
     Indirect,
+    Webhook,
 }
 
 /// Each with its heading, an example, and its column's width in units.
-pub(super) const FIELDS: [(Field, &str, &str, f32); 25] = [
+pub(super) const FIELDS: [(Field, &str, &str, f32); 26] = [
     (Field::Type, "Type", "", 15.0),
     (Field::Description, "Description", "", 46.0),
     (Field::Device, "Device", "", 22.0),
@@ -60,6 +61,7 @@ pub(super) const FIELDS: [(Field, &str, &str, f32); 25] = [
     (Field::Retain, "Retain", "", 16.0),
     (Field::Secret, "Secret", "", 16.0),
     (Field::Indirect, "Indirect", "", 18.0),
+    (Field::Webhook, "Webhook", "A URL that gets each change", 40.0),
 ];
 
 impl Field {
@@ -96,6 +98,7 @@ impl Field {
             Self::LogDeadband => number(tag.log_deadband),
             Self::Display => tag.display.clone(),
             Self::Help => tag.help.clone(),
+            Self::Webhook => tag.webhook.clone(),
             Self::KeepDays => number(tag.keep_days.map(f64::from)),
         }
     }
@@ -144,6 +147,7 @@ impl Field {
             Self::LogDeadband => tag.log_deadband = number()?,
             Self::Display => tag.display = trimmed,
             Self::Help => tag.help = trimmed,
+            Self::Webhook => tag.webhook = trimmed,
             Self::KeepDays => {
                 tag.keep_days = given
                     .map(|days| days.parse().map_err(|_| "give a whole number of days".to_owned()))

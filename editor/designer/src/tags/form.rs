@@ -36,7 +36,7 @@ pub(super) fn tag_form(
             Field::LogDeadband | Field::KeepDays => !first.log,
             Field::Retain => !first.device.is_empty() || !first.calc.is_empty(),
             // Few tags have these, and the table has columns for them.
-            Field::Area | Field::Indirect => true,
+            Field::Area | Field::Indirect | Field::Webhook => true,
             Field::Secret => first.kind != TagType::Text,
             _ => false,
         };

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use mimic_model::alarm::{AlarmState, Subject};
 use mimic_model::{Quality, TagPath};
+use serde::{Deserialize, Serialize};
 
 use crate::Identity;
 pub(crate) use detector::Detector;
@@ -39,8 +40,9 @@ impl Transition {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct AlarmRow {
+    #[serde(with = "crate::station::wire::shared")]
     pub id: Arc<str>,
     pub tag: TagPath,
     pub message: String,
@@ -72,7 +74,7 @@ impl AlarmRow {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Handling {
     Acknowledge,
     Shelve { seconds: u32 },

@@ -1,9 +1,11 @@
 //! The error replies.
 
 use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
 
 use crate::{Failure, NotDone};
 
+#[derive(Debug)]
 pub(super) struct Fault {
     pub(super) status: StatusCode,
     pub(super) result: &'static str,
@@ -23,12 +25,27 @@ impl Fault {
         Self::new(StatusCode::BAD_REQUEST, "InvalidRequestError", message)
     }
 
+    pub(super) fn unauthorized(message: impl Into<String>) -> Self {
+        Self::new(StatusCode::UNAUTHORIZED, "AuthenticationError", message)
+    }
+
+    pub(super) fn busy(message: impl Into<String>) -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, "BusyError", message)
+    }
+
     pub(super) fn forbidden(message: impl Into<String>) -> Self {
         Self::new(StatusCode::FORBIDDEN, "PermissionError", message)
     }
 
     pub(super) fn no_node(path: &str) -> Self {
         Self::new(StatusCode::NOT_FOUND, "InvalidNodeError", format!("Invalid node ({path})"))
+    }
+}
+
+impl IntoResponse for Fault {
+    fn into_response(self) -> Response {
+        let body = serde_json::json!({ "result": self.result, "message": self.message });
+        (self.status, axum::Json(body)).into_response()
     }
 }
 

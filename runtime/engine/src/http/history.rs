@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use axum::response::Response;
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
 use mimic_history::{History, HistoryError, Span};
@@ -10,10 +11,11 @@ use mimic_model::expr::Aggregate;
 use mimic_model::{Sample, Value, quote};
 use serde_json::{Value as Json, json};
 
+use super::formats::{self, Format};
 use super::queries::state_of;
 use super::{Api, Call, Fault};
-use crate::TagId;
 use crate::table::TagTable;
+use crate::{Plant, TagId};
 
 /// In one reply, over all its nodes.
 const MOST_STATES: usize = 100_000;
@@ -95,9 +97,16 @@ impl From<HistoryError> for Fault {
 }
 
 impl Api {
-    pub(super) async fn history(&self, call: &Call) -> Result<Json, Fault> {
+    pub(super) async fn history(&self, call: &Call) -> Result<Response, Fault> {
         let (request, store) = (self.history_request(call)?, self.engine.store.clone());
-        let answer = tokio::task::spawn_blocking(move || request.answer(&*store.get()?)).await;
+        let (format, project) = (Format::of(call, Format::ALL)?, self.engine.project());
+        // The work holds its turn, since it goes on when a client gives up.
+        let turn = self.histories.clone().acquire_owned().await;
+        let work = move || {
+            let (_turn, reply) = (turn, request.answer(&*store.get()?)?);
+            formats::render(format, reply, &project.settings.name)
+        };
+        let answer = tokio::task::spawn_blocking(work).await;
         answer.map_err(|cause| HistoryError::Other(cause.to_string()))?
     }
 
@@ -210,7 +219,10 @@ impl Request {
             }
         }
         states.reverse();
-        Ok(json!({ "count": states.len(), "states": states, "paths": paths, "next": next }))
+        let is_table = !matches!(self.form, Form::Raw { is_table: false, .. });
+        Ok(
+            json!({ "count": states.len(), "states": states, "paths": paths, "next": next, "is_table": is_table }),
+        )
     }
 
     fn row(&self, samples: &[(usize, Sample)]) -> Json {

@@ -1,21 +1,33 @@
 //! Session keys.
 
 use std::collections::HashMap;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use axum::http::StatusCode;
 
 use super::Fault;
+use super::events::Events;
 use crate::Identity;
 
 const IDLE_LIFE: Duration = Duration::from_secs(600);
 const MOST_KEYS: usize = 4096;
+const MOST_OF_ONE_USER: usize = 1024;
+/// Each may hold a full queue.
+const MOST_WITH_EVENTS: usize = 256;
 
 struct Session {
     /// `None` for a session opened without a name, which may do nothing.
     identity: Option<Identity>,
     last_used: Instant,
+    events: Option<Arc<Events>>,
+}
+
+impl Drop for Session {
+    /// A reader that waits then finds its key gone.
+    fn drop(&mut self) {
+        self.events.iter().for_each(|events| events.queue.interrupt());
+    }
 }
 
 #[derive(Default)]
@@ -27,9 +39,18 @@ impl Keys {
     }
 
     pub(super) fn open(&self, identity: Option<Identity>, now: Instant) -> Result<String, Fault> {
-        let busy =
-            |message: String| Fault::new(StatusCode::SERVICE_UNAVAILABLE, "BusyError", message);
         let mut sessions = self.sessions();
+        if let Some(Identity { name, .. }) = &identity {
+            let is_own = |it: &&Session| {
+                it.identity.as_ref().is_some_and(|it| it.name == *name)
+                    && now - it.last_used < IDLE_LIFE
+            };
+            if sessions.values().filter(is_own).count() >= MOST_OF_ONE_USER {
+                return Err(Fault::busy(format!(
+                    "{name} has {MOST_OF_ONE_USER} keys open; close one, or keep using one"
+                )));
+            }
+        }
         if sessions.len() >= MOST_KEYS {
             // Nameless sessions cost nothing to open, so they must not crowd out users.
             sessions.retain(|_, session| {
@@ -37,15 +58,15 @@ impl Keys {
             });
         }
         if sessions.len() >= MOST_KEYS {
-            return Err(busy(format!(
+            return Err(Fault::busy(format!(
                 "{MOST_KEYS} sessions are open; close one, or keep using one"
             )));
         }
         let mut secret = [0; 16];
         getrandom::fill(&mut secret)
-            .map_err(|cause| busy(format!("no random numbers for a key: {cause}")))?;
+            .map_err(|cause| Fault::busy(format!("no random numbers for a key: {cause}")))?;
         let key = format!("{:032x}", u128::from_le_bytes(secret));
-        sessions.insert(key.clone(), Session { identity, last_used: now });
+        sessions.insert(key.clone(), Session { identity, last_used: now, events: None });
         Ok(key)
     }
 
@@ -64,6 +85,31 @@ impl Keys {
             .ok_or_else(|| Fault::new(StatusCode::UNAUTHORIZED, "InvalidSessionError", message))?;
         session.last_used = now;
         Ok(session.identity.clone())
+    }
+
+    /// For a key whose holder is known.
+    pub(super) fn events(&self, key: &str) -> Result<Arc<Events>, Fault> {
+        let mut sessions = self.sessions();
+        if let Some(events) = sessions.get(key).and_then(|session| session.events.clone()) {
+            return Ok(events);
+        }
+        let has_room =
+            sessions.values().filter(|it| it.events.is_some()).count() < MOST_WITH_EVENTS;
+        let full = || {
+            Fault::busy(format!(
+                "{MOST_WITH_EVENTS} keys take events; close one, or keep using one"
+            ))
+        };
+        let session = sessions.get_mut(key).filter(|_| has_room).ok_or_else(full)?;
+        Ok(session.events.get_or_insert_default().clone())
+    }
+
+    pub(super) fn sweep(&self, now: Instant) {
+        self.sessions().retain(|_, session| now - session.last_used < IDLE_LIFE);
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.sessions().len()
     }
 
     pub(super) fn close(&self, key: &str) {
@@ -85,14 +131,21 @@ mod tests {
     }
 
     #[test]
+    fn one_user_cannot_take_every_key() {
+        let (keys, now) = (Keys::default(), Instant::now());
+        let open = |name: &str, at| keys.open(Some(user(name)), at).is_ok();
+        assert_eq!((0..MOST_KEYS).filter(|_| open("greedy", now)).count(), MOST_OF_ONE_USER);
+        assert!(open("modest", now) && open("greedy", now + IDLE_LIFE));
+    }
+
+    fn user(name: &str) -> Identity {
+        Identity { name: name.into(), title: String::new(), role: mimic_model::Role::Viewer }
+    }
+
+    #[test]
     fn nameless_sessions_cannot_crowd_out_a_user() {
         let (keys, now) = (Keys::default(), Instant::now());
-        let user = Identity {
-            name: "shift".into(),
-            title: String::new(),
-            role: mimic_model::Role::Viewer,
-        };
-        let key = keys.open(Some(user), now).ok().unwrap();
+        let key = keys.open(Some(user("shift")), now).unwrap();
         assert!((0..2 * MOST_KEYS).all(|_| keys.open(None, now).is_ok()));
         assert!(keys.holder(Some(&key), now).is_ok() && keys.sessions().len() <= MOST_KEYS);
     }

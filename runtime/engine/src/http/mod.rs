@@ -1,57 +1,77 @@
-//! The HTTP API: `/PATH?q=open`, `close`, `state`, `history`, `set` and `run`.
+//! The HTTP API: `/PATH?q=…`, and `/health` and `/metrics`.
 
+mod connections;
+mod events;
 mod fault;
+mod formats;
 mod history;
 mod keys;
+mod monitoring;
 mod queries;
 mod request;
+mod sockets;
 
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use axum::extract::{ConnectInfo, State};
-use axum::http::{StatusCode, header};
+use axum::http::{HeaderValue, header};
 use axum::response::{IntoResponse, Response};
-use serde_json::json;
-use tokio::net::TcpListener;
+use serde_json::{Value as Json, json};
+use tokio::sync::Semaphore;
 
 use crate::Engine;
+use crate::station::Stations;
+pub use connections::serve;
+pub use events::state_fields;
 use fault::Fault;
 use request::Call;
+
+/// Each takes a core, and the rest wait.
+const HISTORIES_AT_ONCE: usize = 2;
 
 struct Api {
     engine: Arc<Engine>,
     keys: keys::Keys,
+    clients: connections::Clients,
+    stations: Arc<Stations>,
+    histories: Arc<Semaphore>,
+    began: std::time::Instant,
 }
 
-/// Runs until it is dropped.
-pub async fn serve(engine: Arc<Engine>, listener: TcpListener) -> std::io::Result<()> {
-    let router = axum::Router::new()
-        .fallback(respond)
-        .with_state(Arc::new(Api { engine, keys: keys::Keys::default() }));
-    axum::serve(listener, router.into_make_service_with_connect_info::<SocketAddr>()).await
+fn ok(mut fields: Json) -> Response {
+    fields["result"] = json!("OK");
+    axum::Json(fields).into_response()
 }
 
-async fn respond(
-    State(api): State<Arc<Api>>,
-    ConnectInfo(peer): ConnectInfo<SocketAddr>,
-    request: axum::extract::Request,
-) -> Response {
-    let answer = async { api.answer(&Call::read(request, peer).await?).await };
-    let (status, body) = match answer.await {
-        Ok(mut fields) => {
-            fields["result"] = json!("OK");
-            (StatusCode::OK, fields)
+impl Api {
+    fn new(engine: Arc<Engine>) -> Self {
+        let (keys, clients, stations) = Default::default();
+        Self {
+            engine,
+            keys,
+            clients,
+            stations,
+            histories: Semaphore::new(HISTORIES_AT_ONCE).into(),
+            began: std::time::Instant::now(),
         }
-        Err(Fault { status, result, message }) => {
-            (status, json!({ "result": result, "message": message }))
+    }
+
+    async fn respond(
+        self: Arc<Self>,
+        peer: SocketAddr,
+        request: axum::extract::Request,
+    ) -> Response {
+        let answer = async {
+            self.clients.admit_request(peer.ip())?;
+            self.answer(Call::read(request, peer).await?).await
+        };
+        let mut response = answer.await.unwrap_or_else(IntoResponse::into_response);
+        // A cached reply would be a frozen value.
+        for (name, value) in
+            [(header::CACHE_CONTROL, "no-store"), (header::X_CONTENT_TYPE_OPTIONS, "nosniff")]
+        {
+            response.headers_mut().insert(name, HeaderValue::from_static(value));
         }
-    };
-    // A cached reply would be a frozen value.
-    (
-        status,
-        [(header::CACHE_CONTROL, "no-store"), (header::X_CONTENT_TYPE_OPTIONS, "nosniff")],
-        axum::Json(body),
-    )
-        .into_response()
+        response
+    }
 }

@@ -1,14 +1,17 @@
 //! What each value of `q` does.
 
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 use std::time::Instant;
 
-use axum::http::StatusCode;
+use axum::http::{Method, StatusCode};
+use axum::response::Response;
 use mimic_model::{Quality, Role, Sample, Tag, TagPath, TagType, Value, format, quote};
 use serde_json::{Value as Json, json};
 use tokio::sync::oneshot;
 
-use super::{Api, Call, Fault};
+use super::formats::{self, Format};
+use super::{Api, Call, Fault, ok};
 use crate::table::TagTable;
 use crate::{Command, Failure, Finished, Identity, NotDone, Plant, Reply, TagId, Task};
 
@@ -18,23 +21,40 @@ fn reply<T: Send + 'static>() -> (Reply<T>, oneshot::Receiver<T>) {
 }
 
 impl Api {
-    pub(super) async fn answer(&self, call: &Call) -> Result<Json, Fault> {
-        match call.required("q")? {
-            "open" => self.open(call).await,
-            "close" => self.close(call),
-            "state" => self.state(call),
-            "set" => self.set(call).await,
-            "run" => self.run(call).await,
-            "history" => self.history(call).await,
+    pub(super) async fn answer(self: &Arc<Self>, call: Call) -> Result<Response, Fault> {
+        let q = match (call.optional("q"), call.head.uri.path()) {
+            (None, "/health") => return self.health(),
+            (None, "/metrics") => return self.metrics(&call).await,
+            _ => call.required("q")?,
+        };
+        match q {
+            "open" => self.open(&call).await.map(ok),
+            "close" => self.close(&call).map(ok),
+            "sub" | "unsub" => self.subscribe(&call, q == "sub"),
+            "events" | "events.sse" => self.events(&call, q != "events").await,
+            "state" => formats::render(
+                Format::of(&call, &[Format::Json, Format::Xml])?,
+                self.state(&call)?,
+                "",
+            ),
+            "history" => self.history(&call).await,
+            "set" => self.set(&call).await.map(ok),
+            "run" => self.run(&call).await.map(ok),
+            "station" => self.socket(call, true).await,
+            "deploy" => self.socket(call, false).await,
             other => Err(Fault::bad_request(format!(
-                "q is {}; it must be open, close, state, history, set or run",
+                "q is {}; it must be open, close, sub, unsub, events, events.sse, state, history, set or run",
                 quote(other)
             ))),
         }
     }
 
-    fn user(&self, call: &Call) -> Result<Identity, Fault> {
-        let holder = self.keys.holder(call.optional("skey"), Instant::now())?;
+    pub(super) fn user(&self, call: &Call) -> Result<Identity, Fault> {
+        self.holder(call.optional("skey"))
+    }
+
+    pub(super) fn holder(&self, key: Option<&str>) -> Result<Identity, Fault> {
+        let holder = self.keys.holder(key, Instant::now())?;
         let user = holder
             .ok_or_else(|| Fault::forbidden("this session has no user; open one with u and p"))?;
         let role = self
@@ -46,17 +66,27 @@ impl Api {
         Ok(Identity { role, ..user })
     }
 
+    pub(super) async fn log_on(
+        &self,
+        name: &str,
+        password: &str,
+        origin: &str,
+    ) -> Result<Identity, Fault> {
+        let (done, verdict) = reply();
+        self.engine.log_on(name, password, origin, done);
+        verdict
+            .await
+            .map_err(|_| Fault::busy("the engine is stopping"))?
+            .map_err(Fault::unauthorized)
+    }
+
     async fn open(&self, call: &Call) -> Result<Json, Fault> {
-        let mut identity = None;
-        if let Some(name) = call.optional("u") {
-            let (done, verdict) = reply();
-            self.engine.log_on(name, call.optional("p").unwrap_or_default(), &call.origin, done);
-            let verdict =
-                verdict.await.unwrap_or_else(|_| Err("the engine is stopping".to_owned()));
-            identity = Some(verdict.map_err(|cause| {
-                Fault::new(StatusCode::UNAUTHORIZED, "AuthenticationError", cause)
-            })?);
-        }
+        let password = call.optional("p").unwrap_or_default();
+        let given = call.optional("u").map(|name| (name.to_owned(), password.to_owned()));
+        let identity = match given.or_else(|| call.credentials()) {
+            Some((name, password)) => Some(self.log_on(&name, &password, &call.origin).await?),
+            None => None,
+        };
         let user = identity.as_ref();
         let may = |least: Role| user.is_some_and(|user| user.role >= least).then_some(true);
         let (read, engineer, project) =
@@ -90,25 +120,17 @@ impl Api {
     /// The tags that a call reads, in its order, if it may; with the table that they are in.
     pub(super) fn nodes(&self, call: &Call) -> Result<(Arc<TagTable>, Vec<TagId>), Fault> {
         self.user(call)?;
-        if call.optional("f").is_some_and(|format| format != "json")
-            || call.optional("tag").is_some()
-        {
-            return Err(Fault::bad_request(
-                "this answers in JSON, for the nodes that the path and nodes name",
-            ));
+        let (base, table) = (call.node()?, self.engine.hub.version().table.clone());
+        let (mut ids, mut seen) = (Vec::new(), HashSet::new());
+        let (nodes, names) = (call.optional("nodes"), call.optional("tag"));
+        let listed =
+            nodes.or(names.is_none().then_some("")).into_iter().flat_map(|it| it.split('!'));
+        for relative in listed.filter(|relative| seen.insert(*relative)) {
+            let path = base.join(relative).map_err(|_| Fault::no_node(relative))?;
+            ids.extend(Self::tags_at(&table, &path)?);
         }
-        let (base, mut seen) = (call.node()?, std::collections::HashSet::new());
-        let (table, mut ids) = (self.engine.hub.version().table.clone(), Vec::new());
-        for relative in call
-            .optional("nodes")
-            .unwrap_or_default()
-            .split('!')
-            .filter(|relative| seen.insert(*relative))
-        {
-            ids.extend(Self::tags_at(
-                &table,
-                &base.join(relative).map_err(|_| Fault::no_node(relative))?,
-            )?);
+        if let Some(names) = names {
+            ids.extend(Self::tags_named(&table, &base, names)?);
         }
         Ok((table, ids))
     }
@@ -130,10 +152,27 @@ impl Api {
         if ids.is_empty() && !path.is_root() { Err(Fault::no_node(path.as_str())) } else { Ok(ids) }
     }
 
+    /// Those at any depth under `base` whose last level is one of `names`.
+    fn tags_named(table: &TagTable, base: &TagPath, names: &str) -> Result<Vec<TagId>, Fault> {
+        let mut found: HashMap<_, Vec<_>> =
+            names.split('!').map(|name| (name, Vec::new())).collect();
+        for (id, path, _) in table.all().filter(|(_, path, _)| path.is_within(base)) {
+            found.get_mut(path.name()).into_iter().for_each(|ids| ids.push(id));
+        }
+        let mut ids = Vec::new();
+        for name in names.split('!') {
+            match found.remove(name) {
+                Some(none) if none.is_empty() => return Err(Fault::no_node(name)),
+                some => ids.extend(some.into_iter().flatten()),
+            }
+        }
+        Ok(ids)
+    }
+
     /// The user of a call that acts. Browsers and proxies repeat and prefetch a GET.
     fn actor(&self, call: &Call) -> Result<Identity, Fault> {
         let by = self.user(call)?;
-        if !call.is_post {
+        if call.head.method != Method::POST {
             let message = format!("q={} needs POST", call.required("q")?);
             return Err(Fault::new(StatusCode::METHOD_NOT_ALLOWED, "InvalidRequestError", message));
         }

@@ -1,17 +1,22 @@
 //! The parts of a request, from its URL and its form body.
 
 use std::collections::HashMap;
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
+use std::time::Duration;
 
-use axum::http::{Method, StatusCode};
+use axum::http::request::Parts;
+use axum::http::{Method, StatusCode, header};
+use base64::Engine as _;
 use mimic_model::TagPath;
 
 use super::Fault;
 
 const LARGEST_BODY: usize = 1 << 20;
+const PATIENCE: Duration = Duration::from_secs(30);
 
 pub(super) struct Call {
-    pub(super) is_post: bool,
+    pub(super) head: Parts,
+    pub(super) address: IpAddr,
     pub(super) origin: String,
     path: String,
     parameters: HashMap<String, String>,
@@ -37,7 +42,12 @@ impl Call {
                 "a request body is at most 1 MiB",
             )
         };
-        let body = axum::body::to_bytes(body, LARGEST_BODY).await.map_err(too_large)?;
+        let too_slow = |_| {
+            let message = "the request's body did not come in time";
+            Fault::new(StatusCode::REQUEST_TIMEOUT, "InvalidRequestError", message)
+        };
+        let body = tokio::time::timeout(PATIENCE, axum::body::to_bytes(body, LARGEST_BODY));
+        let body = body.await.map_err(too_slow)?.map_err(too_large)?;
         let mut parameters = HashMap::new();
         for (name, value) in [head.uri.query().unwrap_or_default().as_bytes(), &body]
             .into_iter()
@@ -57,7 +67,8 @@ impl Call {
         let path =
             percent_encoding::percent_decode_str(head.uri.path()).decode_utf8_lossy().into_owned();
         Ok(Self {
-            is_post: head.method == Method::POST,
+            head,
+            address: peer.ip(),
             origin: format!("http {}", peer.ip()),
             path,
             parameters,
@@ -71,6 +82,17 @@ impl Call {
     pub(super) fn required(&self, name: &str) -> Result<&str, Fault> {
         self.optional(name)
             .ok_or_else(|| Fault::bad_request(format!("the parameter {name} is missing")))
+    }
+
+    /// The name and password of its Basic header.
+    pub(super) fn credentials(&self) -> Option<(String, String)> {
+        let (scheme, code) =
+            self.head.headers.get(header::AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
+        let text =
+            String::from_utf8(base64::prelude::BASE64_STANDARD.decode(code.trim()).ok()?).ok()?;
+        let (name, password) =
+            text.split_once(':').filter(|_| scheme.eq_ignore_ascii_case("basic"))?;
+        Some((name.to_owned(), password.to_owned()))
     }
 
     /// The node in the URL.

@@ -4,6 +4,7 @@ use jiff::Timestamp;
 use mimic_history::Event;
 use mimic_model::maneuver::Maneuver;
 use mimic_model::{Quality, TagPath, Value, system_tags};
+use serde::{Deserialize, Serialize};
 
 use super::{Force, Operations, Remark, maneuvers};
 use crate::Identity;
@@ -16,7 +17,7 @@ const LONGEST_REMARK: usize = 1000;
 const MOST_REMARKS: usize = 100;
 const MOST_MANEUVERS: usize = 1000;
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub enum Instruction {
     Force {
         path: TagPath,
@@ -66,7 +67,7 @@ pub enum Instruction {
     },
     /// Something that a station did by itself, for the audit log.
     Record {
-        event: &'static str,
+        event: String,
         comment: String,
     },
 }
@@ -74,7 +75,7 @@ pub enum Instruction {
 /// An instruction, for the audit log and the journal.
 #[derive(Default)]
 struct Account<'a> {
-    event: &'static str,
+    event: &'a str,
     path: Option<&'a TagPath>,
     value: Option<&'a Value>,
     maneuver: &'a str,

@@ -5,6 +5,12 @@ use crate::control::{Control, TIMEOUTS_S};
 use crate::station::MOST_HEADS;
 use crate::{Project, Severity, Tag, TagPath, TagType, quote};
 
+fn webhook_fault(tag: &Tag) -> Option<String> {
+    let is_web = |url: url::Url| matches!(url.scheme(), "http" | "https");
+    (!tag.webhook.is_empty() && !tag.webhook.parse().is_ok_and(is_web))
+        .then(|| "webhook must be a URL that starts with http:// or https://".to_owned())
+}
+
 pub(super) fn check(project: &Project, problems: &mut Problems) {
     for (path, tag) in &project.tags {
         let mut shown = [&tag.display, &tag.help].into_iter();
@@ -19,8 +25,8 @@ pub(super) fn check(project: &Project, problems: &mut Problems) {
                 .err()
                 .map(|cause| format!("control: {cause}"))
         });
-        for fault in missing.map(|name| project.no_such_display(name)).into_iter().chain(of_control)
-        {
+        let missing = missing.map(|name| project.no_such_display(name));
+        for fault in missing.into_iter().chain(of_control).chain(webhook_fault(tag)) {
             problems.add(
                 Severity::Error,
                 &Place::Tag(path.clone()),

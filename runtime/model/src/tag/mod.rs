@@ -86,6 +86,9 @@ pub struct TagSettings {
     /// The outstations that offer it to other systems.
     #[serde(skip_serializing_if = "is_default")]
     pub serve: Vec<crate::Offer>,
+    /// A URL that each change is posted to.
+    #[serde(skip_serializing_if = "is_default")]
+    pub webhook: String,
     /// The display that shows it best, and the one that explains it.
     #[serde(skip_serializing_if = "is_default")]
     pub display: String,

@@ -12,7 +12,7 @@ pub(super) const GROUP: Group = Group {
     functions: &[
         Function {
             signature: "csv::parse(text, options?)",
-            about: "A map of texts for each row, under the names of the first. `number(cell)` makes a number of one; for a decimal comma, `number(replaced(cell, \",\", \".\"))`. Options: `header: false`, for lists; `separator`, which is otherwise a comma, a semicolon or a tab, as the first lines have them.",
+            about: "A map of texts for each row, under the names of the first. `number(cell)` makes a number of one; for a decimal comma, `number(replaced(cell, \",\", \".\", true, 1, false))`. Options: `header: false`, for lists; `separator`, which is otherwise a comma, a semicolon or a tab, as the first lines have them.",
             example: (
                 r#"csv::parse(files::read("in/lab.csv"))"#,
                 r#"[{"tag":"/lab/ph","value":"7.4"}]"#,

@@ -191,6 +191,13 @@ impl Shared {
             Task::Script { name, .. } => {
                 let script =
                     Script::named(&run.project, name).map_err(|cause| Fault::of(name, cause))?;
+                let echoes = self.with_lane(key, |lane| std::mem::take(&mut lane.echoes));
+                if echoes >= MOST_ECHOES && order.done.is_none() {
+                    let cause = format!(
+                        "it started itself {MOST_ECHOES} times in a row, by changing a tag that it follows, and was stopped"
+                    );
+                    return Err(Fault { is_runaway: true, ..Fault::of(name, cause) });
+                }
                 let result =
                     run.triggered(&script, arguments_of(&order.task), order.trigger.clone());
                 let cause = order

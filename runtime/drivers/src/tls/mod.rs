@@ -1,5 +1,7 @@
 //! TLS in which both ends show a certificate.
 
+pub mod https;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -50,6 +52,19 @@ fn certificates(path: PathBuf) -> Result<Vec<CertificateDer<'static>>, Lost> {
     }
 }
 
+fn private_key(path: &Path) -> Result<PrivateKeyDer<'static>, Lost> {
+    PrivateKeyDer::from_pem_file(path)
+        .map_err(|cause| unreadable(path, "unencrypted private key", cause))
+}
+
+#[expect(
+    deprecated,
+    reason = "ring lacks post-quantum key exchange, but builds with no more than a C compiler"
+)]
+pub fn provider() -> Arc<CryptoProvider> {
+    Arc::new(rustls::crypto::ring::default_provider())
+}
+
 fn server_name(name: &str) -> Result<ServerName<'static>, Lost> {
     name.to_owned()
         .try_into()
@@ -63,10 +78,6 @@ fn failed(cause: impl std::fmt::Display) -> Lost {
 impl Credentials {
     /// They are read for each connection, so a renewed certificate needs no restart. `host` is the
     /// name that is expected unless the settings give another.
-    #[expect(
-        deprecated,
-        reason = "field devices have no post-quantum key exchange, and ring builds everywhere"
-    )]
     pub(crate) fn read(
         settings: &Network,
         folder: &Path,
@@ -77,27 +88,13 @@ impl Credentials {
         } else {
             &settings.key
         });
-        let (chain, listed) = (
-            certificates(folder.join(&settings.certificate))?,
-            certificates(folder.join(&settings.authority))?,
-        );
-        let key = PrivateKeyDer::from_pem_file(&key_file)
-            .map_err(|cause| unreadable(&key_file, "unencrypted private key", cause))?;
+        let (chain, key) =
+            (certificates(folder.join(&settings.certificate))?, private_key(&key_file)?);
         let name = Some(settings.peer_name.as_str())
             .filter(|name| !name.is_empty())
             .or(host)
             .filter(|name| *name != ANY_NAME);
-        let mut issuers = RootCertStore::empty();
-        issuers.add_parsable_certificates(listed.iter().cloned());
-        let (name, provider) = (
-            name.map(server_name).transpose()?,
-            Arc::new(rustls::crypto::ring::default_provider()),
-        );
-        Ok(Self {
-            chain,
-            key,
-            trust: Arc::new(Trust { listed, issuers: issuers.into(), name, provider }),
-        })
+        Ok(Self { chain, key, trust: Trust::read(folder.join(&settings.authority), name)? })
     }
 
     pub(crate) async fn connect(
@@ -134,6 +131,13 @@ impl Credentials {
 }
 
 impl Trust {
+    fn read(authority: PathBuf, name: Option<&str>) -> Result<Arc<Self>, Lost> {
+        let (listed, mut issuers) = (certificates(authority)?, RootCertStore::empty());
+        issuers.add_parsable_certificates(listed.iter().cloned());
+        let name = name.map(server_name).transpose()?;
+        Ok(Arc::new(Self { listed, issuers: issuers.into(), name, provider: provider() }))
+    }
+
     fn verify(
         &self,
         own: &CertificateDer<'_>,

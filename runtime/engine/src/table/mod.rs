@@ -1,7 +1,9 @@
 //! The current sample of every tag, and who watches it.
 
+mod sharing;
+
 use std::collections::hash_map::Entry;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, Weak};
 use std::time::{Duration, Instant};
 
 use foldhash::{HashMap, HashSet};
@@ -12,7 +14,7 @@ use mimic_model::{
     AlarmSummary, Project, Quality, Sample, Tag, TagPath, TagState, Value, system_tags,
 };
 
-use crate::{Happening, Happenings, Outlet, Subscription, Wake};
+use crate::{ChangeQueue, Happening, Happenings, Outlet, Subscription, Wake};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct TagId(u32);
@@ -54,6 +56,11 @@ struct Live {
     outlets: HashMap<TagId, Vec<(Arc<Outlet>, usize)>>,
     /// The tags whose changes start scripts.
     scripted: HashMap<TagId, (TagPath, Arc<Happenings>)>,
+    /// For each tag that a key or a webhook follows; and each queue once, for the next version.
+    queues: HashMap<TagId, (TagPath, Vec<Weak<ChangeQueue>>)>,
+    all_queues: Vec<Weak<ChangeQueue>>,
+    /// From when the first station attaches.
+    changed: Option<sharing::Changed>,
     /// For `on_demand` tags: those that the gate relies on, and when each other was last asked for.
     relied_on: HashSet<TagId>,
     asked_for: HashMap<TagId, Instant>,
@@ -111,12 +118,17 @@ impl Live {
             for (outlet, position) in self.outlets.get(&id).into_iter().flatten() {
                 outlet.push(*position, current.clone());
             }
+            if let Some((path, queues)) = self.queues.get(&id) {
+                let open = queues.iter().filter_map(Weak::upgrade);
+                open.for_each(|queue| queue.push(path, current.clone()));
+            }
             self.notify(id, to_wake);
         }
     }
 
     /// Adds to `to_wake` those who had nothing to take yet.
     fn notify(&mut self, id: TagId, to_wake: &mut Vec<Wake>) {
+        self.changed.iter_mut().for_each(|changed| changed.note(id));
         for (key, position) in self.watchers.get(&id).into_iter().flatten() {
             if let Some(subscriber) = self.subscribers.get_mut(key)
                 && !std::mem::replace(&mut subscriber.is_changed[*position], true)
@@ -224,6 +236,7 @@ impl TagTable {
                 || live.feed.is_wanted.get(id.index()) == Some(&true)
                 || live.outlets.contains_key(id)
                 || live.scripted.contains_key(id)
+                || live.queues.get(id).is_some_and(|it| it.1.iter().any(|it| it.strong_count() > 0))
                 || live.relied_on.contains(id)
                 || live.asked_for.get(id).is_some_and(|at| at.elapsed() < WATCHED_AFTER_ASKING)
         };
@@ -389,9 +402,7 @@ impl TagTable {
     /// Its subscribers move over when they next look.
     pub(crate) fn give_way_to(&self, next: Arc<Self>) {
         let _ = self.successor.set(next);
-        let to_wake: Vec<_> =
-            self.live().subscribers.values().map(|each| each.wake.clone()).collect();
-        to_wake.iter().for_each(|wake| wake());
+        self.wake_all();
     }
 
     pub(crate) fn is_held(&self, id: TagId) -> bool {
