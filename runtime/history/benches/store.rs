@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 use jiff::{SignedDuration, Timestamp};
-use mimic_history::{Batch, History, SqliteHistory};
+use mimic_history::{Address, Batch, History, PostgresHistory, SqliteHistory};
 use mimic_model::Sample;
 use mimic_model::expr::Aggregate;
 
@@ -27,7 +27,10 @@ fn main() -> Outcome {
             _ => year(&path)?,
         }
     }
-    Ok(())
+    match std::env::var("HISTORY_URL") {
+        Ok(url) if "postgres".contains(&wanted) => postgres(&url),
+        _ => Ok(()),
+    }
 }
 
 fn time(millis: i64) -> Timestamp {
@@ -145,5 +148,39 @@ fn measure<T>(what: &str, run: impl Fn() -> Result<T, mimic_history::HistoryErro
     let first = durations[0];
     durations.sort();
     println!("  {what}: median {:.1?}, first {first:.1?}", durations[4]);
+    Ok(())
+}
+
+/// From the write until it can be read back, in a schema of its own.
+fn postgres(url: &str) -> Outcome {
+    let folder = tempfile::tempdir()?;
+    let address = Address::new(url, &format!("bench_{}", Timestamp::now().as_second()))?;
+    let [spool, audit_log] = ["spool.db", "audit.jsonl"].map(|name| folder.path().join(name));
+    PostgresHistory::claim(&address, &spool)?;
+    let store = PostgresHistory::open(&address, &spool, &audit_log)?;
+    let (mut rng, mut analog, mut second) = (Rng::with_seed(1), Analog(2000), 0);
+    for series in [10_000, 1] {
+        let names: Vec<Arc<str>> = (0..series).map(|index| format!("/{index}").into()).collect();
+        let started = Instant::now();
+        for _ in 0..40 {
+            let mut batch = Batch::default();
+            for _ in 0..50_000 / series {
+                second += 1;
+                let sample =
+                    |name: &Arc<str>| (name.clone(), analog.sample(&mut rng, second * 1000));
+                batch.samples.extend(names.iter().map(sample));
+            }
+            batch.now = time(second * 1000);
+            store.write(&batch)?;
+            store.at("/0", &[batch.now])?;
+        }
+        let rate = 2e6 / started.elapsed().as_secs_f64();
+        println!("{address}, {series} series: {rate:.0} samples a second");
+    }
+    for days in [1, 23] {
+        let started = Instant::now();
+        store.outline("/0", time((second - days * DAY) * 1000)..time(second * 1000), 1920)?;
+        println!("  outline of {days} days of seconds: {:.0?}", started.elapsed());
+    }
     Ok(())
 }

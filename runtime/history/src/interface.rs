@@ -103,6 +103,11 @@ pub trait History: Send + Sync {
     /// It survives a crash once this returns. After a failure the same batch may be given again.
     fn write(&self, batch: &Batch) -> Result<(), HistoryError>;
 
+    /// Why what was written is safe but has not yet arrived, as while a database is down.
+    fn fault(&self) -> Option<String> {
+        None
+    }
+
     fn raw(
         &self,
         series: &str,

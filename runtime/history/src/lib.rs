@@ -2,10 +2,12 @@
 
 mod codec;
 mod interface;
+mod postgres;
 mod series;
 mod sqlite;
 
 pub use interface::*;
+pub use postgres::{Address, Moved, PostgresHistory};
 pub use sqlite::SqliteHistory;
 
 type Result<T, E = HistoryError> = std::result::Result<T, E>;

@@ -1,9 +1,9 @@
 //! Points as bytes. Every blob is checksummed, and a decoder gives `None` for a damaged one.
 
-mod bytes;
+pub mod bytes;
 pub mod chunk;
 pub mod journal;
-mod point;
+pub mod point;
 pub mod summary;
 
 /// Numbers that say where a blob belongs. They are part of its checksum, so that a sound blob in
@@ -17,12 +17,12 @@ fn checksum(address: Address, body: &[u8]) -> [u8; 4] {
     hasher.finalize().to_le_bytes()
 }
 
-fn with_checksum(address: Address, mut body: Vec<u8>) -> Vec<u8> {
+pub fn with_checksum(address: Address, mut body: Vec<u8>) -> Vec<u8> {
     body.extend(checksum(address, &body));
     body
 }
 
-fn checked<'a>(address: Address, blob: &'a [u8]) -> Option<bytes::Reader<'a>> {
+pub fn checked<'a>(address: Address, blob: &'a [u8]) -> Option<bytes::Reader<'a>> {
     let (body, sum) = blob.split_last_chunk()?;
     (checksum(address, body) == *sum).then_some(bytes::Reader(body))
 }

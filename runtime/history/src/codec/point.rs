@@ -12,7 +12,7 @@ const TRUE: u8 = 2;
 pub const INT: u8 = 3;
 const LARGE_INT: u8 = 4;
 pub const FLOAT: u8 = 5;
-const TEXT: u8 = 6;
+pub const TEXT: u8 = 6;
 const TIME: u8 = 7;
 const MARKER: u8 = 0x80;
 

@@ -3,7 +3,7 @@
 use super::{Millis, Point};
 
 /// How the last run that wrote to a series left it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Stop {
     /// That run's last `Batch::now`.
     pub time: Millis,
@@ -19,7 +19,7 @@ impl Stop {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Continuity {
     #[default]
     Running,

@@ -11,10 +11,20 @@ use crate::{Event, Result, Span};
 const FEW: i64 = 20_000;
 
 pub fn insert(connection: &Connection, events: &[Event]) -> Result<()> {
+    insert_with(connection, events, |_| None)
+}
+
+/// An event for which `id` gives none gets the next.
+pub fn insert_with(
+    connection: &Connection,
+    events: &[Event],
+    id: impl Fn(&Event) -> Option<i64>,
+) -> Result<()> {
     let mut insert = connection
-        .prepare_cached("INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")?;
+        .prepare_cached("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")?;
     for event in events {
         insert.execute(params![
+            id(event),
             time_text::format(event.time),
             event.kind,
             event.alarm,
@@ -51,6 +61,14 @@ pub fn read(
     let before = before.and_then(|id| i64::try_from(id).ok()).unwrap_or(i64::MAX);
     let rows =
         query.query_map(params![start, end, before, most.min(MOST_RESULTS) as i64], event)?;
+    Ok(rows.collect::<Result<_, _>>()?)
+}
+
+/// The next so many by id.
+pub fn read_after(connection: &Connection, id: u64, most: usize) -> Result<Vec<Event>> {
+    let mut query =
+        connection.prepare_cached("SELECT * FROM events WHERE id > ? ORDER BY id LIMIT ?")?;
+    let rows = query.query_map([id as i64, most as i64], event)?;
     Ok(rows.collect::<Result<_, _>>()?)
 }
 

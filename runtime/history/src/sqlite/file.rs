@@ -1,5 +1,6 @@
 //! Opening the file, and its tables.
 
+use std::collections::BTreeMap;
 use std::fs::{File, TryLockError};
 use std::path::Path;
 use std::time::Duration;
@@ -8,9 +9,15 @@ use rusqlite::{Connection, OpenFlags, ffi};
 
 use crate::{HistoryError, Result, refuse};
 
-/// "MIMH"
-const APPLICATION_ID: i32 = 0x4d49_4d48;
-const FORMAT_VERSION: i32 = 1;
+/// A kind of file. Each also has the tables of events and state.
+pub struct Format {
+    pub application_id: i32,
+    pub version: i32,
+    pub tables: &'static str,
+}
+
+/// Its id is "MIMH".
+pub const HISTORY: Format = Format { application_id: 0x4d49_4d48, version: 1, tables: TABLES };
 
 const TABLES: &str = "
     CREATE TABLE runs (id INTEGER PRIMARY KEY, now INTEGER NOT NULL);
@@ -23,7 +30,9 @@ const TABLES: &str = "
         series INTEGER, first_time INTEGER, place INTEGER, last_time INTEGER NOT NULL,
         weight INTEGER NOT NULL, has_number INTEGER NOT NULL, body INTEGER NOT NULL,
         summary BLOB NOT NULL, PRIMARY KEY (series, first_time, place)) WITHOUT ROWID;
-    CREATE TABLE bodies (id INTEGER PRIMARY KEY, parts BLOB NOT NULL, points BLOB NOT NULL);
+    CREATE TABLE bodies (id INTEGER PRIMARY KEY, parts BLOB NOT NULL, points BLOB NOT NULL);";
+
+const COMMON_TABLES: &str = "
     CREATE TABLE events (
         id INTEGER PRIMARY KEY AUTOINCREMENT, time TEXT, kind TEXT, alarm TEXT, tag TEXT, area TEXT,
         category TEXT, severity INTEGER, message TEXT, value TEXT, user TEXT, comment TEXT);
@@ -68,6 +77,21 @@ impl Drop for Lock {
     }
 }
 
+pub fn cannot_open(path: &Path, error: HistoryError) -> HistoryError {
+    match error {
+        HistoryError::Other(reason) => {
+            HistoryError::Other(format!("cannot open {}: {reason}", path.display()))
+        }
+        HistoryError::DiskFull => error,
+    }
+}
+
+pub fn read_state(connection: &Connection) -> Result<BTreeMap<String, String>> {
+    let mut query = connection.prepare_cached("SELECT key, value FROM state")?;
+    let rows = query.query_map([], |row| Ok((row.get(0)?, row.get(1)?)))?;
+    Ok(rows.collect::<Result<_, _>>()?)
+}
+
 fn connect(path: &Path, flags: OpenFlags) -> Result<Connection> {
     let connection = Connection::open_with_flags(path, flags | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
     connection.busy_timeout(Duration::from_secs(5))?;
@@ -80,33 +104,34 @@ pub fn open_for_reading(path: &Path) -> Result<Connection> {
 }
 
 /// Gives whether it is still empty.
-pub fn check_format(connection: &Connection) -> Result<bool> {
+pub fn check_format(connection: &Connection, format: &Format) -> Result<bool> {
     let number = |sql| connection.query_row(sql, [], |row| row.get::<_, i32>(0));
     let is_new = number("SELECT count(*) FROM sqlite_schema")? == 0;
-    if !is_new && number("PRAGMA application_id")? != APPLICATION_ID {
+    if !is_new && number("PRAGMA application_id")? != format.application_id {
         return refuse("it is not a Mimicboard history");
     }
-    let version = number("PRAGMA user_version")?;
-    if version > FORMAT_VERSION {
+    let (version, known) = (number("PRAGMA user_version")?, format.version);
+    if version > known {
         return refuse(format!(
-            "a newer Mimicboard wrote it in format {version}; this one reads format {FORMAT_VERSION}"
+            "a newer Mimicboard wrote it in format {version}; this one reads format {known}"
         ));
     }
     Ok(is_new)
 }
 
-pub fn open_for_writing(path: &Path) -> Result<Connection> {
+pub fn open_for_writing(path: &Path, format: &Format) -> Result<Connection> {
     let connection =
         connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE)?;
-    let is_new = check_format(&connection)?;
+    let is_new = check_format(&connection, format)?;
     connection.execute_batch(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA cache_size = -32768;
          PRAGMA journal_size_limit = 67108864;",
     )?;
     if is_new {
+        let Format { application_id, version, tables } = format;
         connection.execute_batch(&format!(
-            "BEGIN; {TABLES} PRAGMA application_id = {APPLICATION_ID};
-             PRAGMA user_version = {FORMAT_VERSION}; COMMIT;"
+            "BEGIN; {tables} {COMMON_TABLES} PRAGMA application_id = {application_id};
+             PRAGMA user_version = {version}; COMMIT;"
         ))?;
     }
     Ok(connection)

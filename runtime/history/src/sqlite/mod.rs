@@ -4,21 +4,21 @@
 //! sealed into compressed chunks, after which the journal is cut.
 
 mod chunks;
-mod events;
-mod file;
+pub mod events;
+pub mod file;
 mod forget;
-mod rename;
+pub mod rename;
 mod seal;
-mod select;
+pub mod select;
 mod tails;
 #[cfg(test)]
 mod tests;
 mod time_text;
-mod write;
+pub mod write;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use jiff::Timestamp;
 use mimic_model::expr::Aggregate;
@@ -28,7 +28,7 @@ use rusqlite::{Connection, OptionalExtension};
 use self::chunks::{ChunkReader, ChunkTable};
 use self::tails::Tails;
 use self::write::Sizes;
-use crate::series::{self, Continuity, Series, put_in_order};
+use crate::series::{self, Continuity, Millis, Series, put_in_order};
 use crate::{
     Batch, Bookmark, Column, Event, History, HistoryError, Page, Renaming, Result, Span, Table,
 };
@@ -52,19 +52,14 @@ pub struct SqliteHistory {
 impl SqliteHistory {
     /// Makes the file if there is none. Its folder must exist.
     pub fn open(path: &Path) -> Result<Self, HistoryError> {
-        Self::open_with(path, Sizes::default()).map_err(|error| match error {
-            HistoryError::Other(reason) => {
-                HistoryError::Other(format!("cannot open {}: {reason}", path.display()))
-            }
-            HistoryError::DiskFull => error,
-        })
+        Self::open_with(path, Sizes::default()).map_err(|error| file::cannot_open(path, error))
     }
 
     /// The file as it is now, while another program may go on writing it.
     pub fn snapshot(path: &Path) -> Result<Self, HistoryError> {
         let (connection, sizes) = (file::open_for_reading(path)?, Sizes::default());
         connection.execute_batch("BEGIN")?;
-        file::check_format(&connection)?;
+        file::check_format(&connection, &file::HISTORY)?;
         let tails = RwLock::new(Tails::load(&connection, sizes.full_chunk)?);
         let (path, writer) = (path.to_owned(), Mutex::new(connection));
         Ok(Self { path, sizes, idle_readers: Mutex::default(), writer, tails, lock: None })
@@ -74,7 +69,7 @@ impl SqliteHistory {
         let path =
             std::path::absolute(path).map_err(|error| HistoryError::Other(error.to_string()))?;
         let lock = file::Lock::take(&path)?;
-        let writer = file::open_for_writing(&path)?;
+        let writer = file::open_for_writing(&path, &file::HISTORY)?;
         let tails = RwLock::new(Tails::load(&writer, sizes.full_chunk)?);
         let idle_readers = Mutex::default();
         Ok(Self { path, sizes, idle_readers, writer: Mutex::new(writer), tails, lock: Some(lock) })
@@ -108,7 +103,28 @@ impl SqliteHistory {
         result
     }
 
-    fn read_series<T>(&self, name: &str, read: impl FnOnce(Series) -> Result<T>) -> Result<T> {
+    /// Each series with the time at which it stopped, in the order of their ids; and the clock.
+    pub(crate) fn stops(&self) -> (Vec<(String, Millis)>, Millis) {
+        let tails = self.tails();
+        let stop = |id| match tails.get(id).continuity {
+            Continuity::Stopped(stop) => stop.time,
+            _ => tails.now,
+        };
+        (
+            (0..tails.count()).map(|id| (tails.get(id).name.to_string(), stop(id))).collect(),
+            tails.now,
+        )
+    }
+
+    pub(crate) fn events_after(&self, id: u64, most: usize) -> Result<Vec<Event>> {
+        self.read(|connection| events::read_after(connection, id, most))
+    }
+
+    pub(crate) fn read_series<T>(
+        &self,
+        name: &str,
+        read: impl FnOnce(Series) -> Result<T>,
+    ) -> Result<T> {
         let tails = self.tails();
         let (id, now) = (tails.ids.get(name).copied(), tails.now);
         let (mut tail, first_batch, continuity) = id
@@ -162,11 +178,7 @@ impl History for SqliteHistory {
     }
 
     fn state(&self) -> Result<BTreeMap<String, String>> {
-        self.read(|connection| {
-            let mut query = connection.prepare_cached("SELECT key, value FROM state")?;
-            let rows = query.query_map([], |row| Ok((row.get(0)?, row.get(1)?)))?;
-            Ok(rows.collect::<Result<_, _>>()?)
-        })
+        self.read(file::read_state)
     }
 
     fn rename(&self, renaming: &Renaming<'_>) -> Result<()> {
@@ -184,5 +196,19 @@ impl History for SqliteHistory {
         live: &[(&str, Table)],
     ) -> Result<Table> {
         select::run(self, sql, parameters, live)
+    }
+}
+
+impl select::Source for SqliteHistory {
+    fn file_with_events(&self) -> &Path {
+        &self.path
+    }
+
+    fn names(&self) -> Result<Vec<Arc<str>>> {
+        Ok(self.tails().ids.keys().cloned().collect())
+    }
+
+    fn with_series(&self, name: &str, read: &mut dyn FnMut(Series) -> Result<()>) -> Result<()> {
+        self.read_series(name, read)
     }
 }

@@ -1,12 +1,10 @@
 //! New names for series and events. Samples are stored by the id of their series, and stay put.
 
 use std::collections::HashSet;
-use std::sync::Arc;
 
 use rusqlite::{Connection, params};
 
 use super::SqliteHistory;
-use super::tails::Tails;
 use super::write::write_state;
 use crate::{Renaming, Result};
 
@@ -15,7 +13,10 @@ const EVENTS_AT_ONCE: i64 = 10_000;
 impl SqliteHistory {
     pub(super) fn give_new_names(&self, renaming: &Renaming<'_>) -> Result<()> {
         let mut connection = self.writer();
-        let names = new_names(&self.tails(), renaming);
+        let tails = self.tails();
+        let series = (0..tails.count()).map(|id| (id, &*tails.get(id).name));
+        let names = new_names(series, renaming.series);
+        drop(tails);
         let transaction = connection.transaction()?;
         for (id, name) in &names {
             transaction
@@ -25,29 +26,32 @@ impl SqliteHistory {
         rename_events(&transaction, renaming)?;
         write_state(&transaction, &renaming.state)?;
         transaction.commit()?;
-        self.tails_mut().rename(names);
+        self.tails_mut().rename(names.into_iter().map(|(id, name)| (id, name.into())).collect());
         Ok(())
     }
 }
 
-fn new_names(tails: &Tails, renaming: &Renaming<'_>) -> Vec<(i64, Arc<str>)> {
+/// The key and the new name of each series that gets one.
+pub fn new_names<'a, K>(
+    series: impl Iterator<Item = (K, &'a str)>,
+    new_name: &dyn Fn(&str) -> Option<String>,
+) -> Vec<(K, String)> {
     let (mut taken, mut moving) = (HashSet::new(), Vec::new());
-    for (id, name) in (0..tails.count()).map(|id| (id, &tails.get(id).name)) {
-        match (renaming.series)(name) {
-            Some(new) => moving.push((id, new)),
-            None => drop(taken.insert(name.clone())),
+    for (key, name) in series {
+        match new_name(name) {
+            Some(new) => moving.push((key, new)),
+            None => drop(taken.insert(name.to_owned())),
         }
     }
-    let vacant = |(id, mut name): (i64, String)| {
-        while !taken.insert(name.as_str().into()) {
+    for (_, name) in &mut moving {
+        while !taken.insert(name.clone()) {
             name.push_str(" {again}");
         }
-        (id, name.into())
-    };
-    moving.into_iter().map(vacant).collect()
+    }
+    moving
 }
 
-fn rename_events(connection: &Connection, renaming: &Renaming<'_>) -> Result<()> {
+pub fn rename_events(connection: &Connection, renaming: &Renaming<'_>) -> Result<()> {
     let mut read = connection.prepare(
         "SELECT id, tag, alarm, area FROM events WHERE id > ? AND tag != '' ORDER BY id LIMIT ?",
     )?;

@@ -172,10 +172,7 @@ fn write_journal(
     Ok(())
 }
 
-pub(super) fn write_state(
-    connection: &Connection,
-    state: &[(String, Option<String>)],
-) -> Result<()> {
+pub fn write_state(connection: &Connection, state: &[(String, Option<String>)]) -> Result<()> {
     for (key, value) in state {
         match value {
             Some(value) => connection

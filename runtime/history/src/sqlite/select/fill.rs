@@ -7,19 +7,19 @@ use std::ops::Range;
 
 use rusqlite::{Connection, params};
 
-use super::cells;
 use super::conditions::{Use, uses_of_history};
 use super::sandbox::Sandbox;
+use super::{Source, cells};
 use crate::series::{Cursor, Lead, Millis, millis, timestamp};
-use crate::sqlite::{SqliteHistory, time_text};
+use crate::sqlite::time_text;
 use crate::{Result, refuse};
 
 const MOST_SAMPLES: usize = 250_000;
 /// `'now'` is later when the query runs than when its bounds are worked out.
 const CLOCK_SLACK: Millis = 3000;
 
-pub fn fill_history(store: &SqliteHistory, sandbox: &Sandbox, sql: &str) -> Result<()> {
-    let names: Vec<_> = store.tails().ids.keys().cloned().collect();
+pub fn fill_history(store: &dyn Source, sandbox: &Sandbox, sql: &str) -> Result<()> {
+    let names = store.names()?;
     // For now it has one row for each series, against which to try the conditions on `tag`.
     sandbox.trusted(|connection| {
         let mut insert = connection.prepare("INSERT INTO history (tag) VALUES (?)")?;
@@ -100,14 +100,14 @@ fn first_time_from(bound: &str) -> Millis {
 }
 
 fn copy(
-    store: &SqliteHistory,
+    store: &dyn Source,
     connection: &Connection,
     name: &str,
     span: Range<Millis>,
     room: &mut usize,
 ) -> Result<()> {
     let mut insert = connection.prepare_cached("INSERT INTO history VALUES (?, ?, ?, ?)")?;
-    store.read_series(name, |series| {
+    store.with_series(name, &mut |series| {
         let mut cursor = Cursor::new(series, span.start, Lead::LastPoint)?;
         while let Some(point) = cursor.next_point(span.start, span.end)? {
             let Some(left) = room.checked_sub(point.weight()) else {

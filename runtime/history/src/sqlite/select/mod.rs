@@ -6,29 +6,38 @@ mod fill;
 mod sandbox;
 
 use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
 
 use mimic_model::Value;
 
 use self::sandbox::Sandbox;
-use super::SqliteHistory;
+use crate::series::Series;
 use crate::{Result, Table, refuse};
 
 const MOST_ROWS: usize = 10_000;
 const MOST_RESULT_BYTES: usize = 32 << 20;
 
+/// What a query reads. With every store behind this, all have one dialect and one sandbox.
+pub trait Source {
+    fn file_with_events(&self) -> &Path;
+    fn names(&self) -> Result<Vec<Arc<str>>>;
+    fn with_series(&self, name: &str, read: &mut dyn FnMut(Series) -> Result<()>) -> Result<()>;
+}
+
 pub fn run(
-    store: &SqliteHistory,
+    store: &dyn Source,
     sql: &str,
     parameters: &BTreeMap<String, Value>,
     live: &[(&str, Table)],
 ) -> Result<Table> {
-    let sandbox = Sandbox::open(&store.path, parameters, live)?;
+    let sandbox = Sandbox::open(store.file_with_events(), parameters, live)?;
     let result = answer(store, &sandbox, sql);
     // SQLite itself says only "interrupted".
     result.or_else(|error| sandbox.check_time().and(Err(error)))
 }
 
-fn answer(store: &SqliteHistory, sandbox: &Sandbox, sql: &str) -> Result<Table> {
+fn answer(store: &dyn Source, sandbox: &Sandbox, sql: &str) -> Result<Table> {
     // Its faults are found before any work is done for it.
     if sandbox.prepare(sql)?.column_count() == 0 {
         return refuse("the query is empty");

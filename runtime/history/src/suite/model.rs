@@ -11,9 +11,9 @@ fn random_entry(rng: &mut Rng, time: i64) -> Entry {
     Entry { time, value: (rng.u8(..20) > 0).then_some(value), quality, is_stop: false }
 }
 
-fn play(seed: u64, sizes: Sizes, most_in_batch: usize) {
+fn play(seed: u64, full_chunk: usize, most_in_batch: usize) {
     let mut rng = Rng::with_seed(seed);
-    let mut store = Store::with_sizes(sizes);
+    let mut store = Store::cramped(full_chunk);
     let mut naive = Naive::default();
     let mut is_restarted = false;
     for round in 1..=30 {
@@ -127,14 +127,13 @@ fn compare_outline(store: &Store, naive: &Naive, start: i64, width: i64, seed: u
 #[test]
 fn tiny_chunks_agree_with_the_model() {
     for seed in 0..12 {
-        let full_chunk = 1 + seed as usize;
-        play(seed, Sizes { full_chunk, journal_weight: 20, journal_batches: 3 }, 12);
+        play(seed, 1 + seed as usize, 12);
     }
 }
 
 #[test]
 fn compressed_chunks_with_parts_agree_with_the_model() {
     for seed in 100..103 {
-        play(seed, Sizes { full_chunk: 700, journal_weight: 500, journal_batches: 9 }, 300);
+        play(seed, 700, 300);
     }
 }

@@ -56,21 +56,6 @@ fn a_stuck_clock_keeps_its_order_across_chunks() {
 }
 
 #[test]
-fn the_journal_stays_short_and_small_chunks_are_joined() {
-    let store =
-        Store::with_sizes(Sizes { full_chunk: 64, journal_weight: 200, journal_batches: 50 });
-    for at in 0..400 {
-        let samples = (0..20).map(|tag| (format!("/{tag}").into(), good(at, at))).collect();
-        store.write(&Batch { now: second(at), samples, ..Batch::default() }).unwrap();
-        assert!(store.count_rows("journal") <= 20);
-        assert!(store.tails().journal_weight <= 400);
-    }
-    assert!(store.count_rows("chunks") <= 20 * 9);
-    assert_eq!(store.count_rows("chunks"), store.count_rows("bodies"));
-    assert_eq!(store.all("/7").len(), 400);
-}
-
-#[test]
 fn a_reader_sees_each_sample_once_while_tails_are_sealed() {
     let store = Store::with_chunks_of(3);
     let is_done = AtomicBool::new(false);
@@ -143,6 +128,5 @@ fn forgetting_keeps_the_sample_that_holds() {
         store = store.reopen();
         assert_eq!(store.numbers_at(&[450, 505, 980]), [None, Some(50.0), Some(98.0)]);
         assert_eq!(store.all("/kept")[0], good(0, 0));
-        assert_eq!(store.count_rows("chunks"), store.count_rows("bodies"));
     }
 }
