@@ -25,6 +25,7 @@ mod modbus_server;
 mod opcua_client;
 mod opcua_server;
 mod operating;
+mod postgres;
 mod project;
 mod references;
 mod renaming;

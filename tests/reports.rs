@@ -10,7 +10,7 @@ use crate::scripts::project;
 use crate::support::folder::repository;
 use crate::support::{Api, Folder, peer, until};
 
-fn workbook(folder: &Folder, file: &str) -> Json {
+pub fn workbook(folder: &Folder, file: &str) -> Json {
     let read = peer::python("read_workbook.py").arg(folder.path(file)).output().unwrap();
     serde_json::from_slice(&read.stdout)
         .unwrap_or_else(|_| panic!("{}", String::from_utf8_lossy(&read.stderr)))
@@ -33,7 +33,7 @@ fn archive(folder: &Folder, data: &str, report: &str) -> Vec<String> {
     names
 }
 
-fn template(folder: &Folder, rows: &[&[&str]]) {
+pub fn template(folder: &Folder, rows: &[&[&str]]) {
     let mut book = rust_xlsxwriter::Workbook::new();
     let sheet =
         book.add_worksheet().set_name("Day").unwrap().set_column_range_width(0, 3, 22).unwrap();

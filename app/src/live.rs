@@ -50,6 +50,8 @@ pub struct EngineOptions {
     #[arg(long, value_name = "DIR")]
     pub data: Option<PathBuf>,
     #[command(flatten)]
+    database: crate::database::DatabaseOptions,
+    #[command(flatten)]
     listen: ListenOptions,
 }
 
@@ -81,7 +83,10 @@ impl EngineOptions {
         });
         let source = if self.simulate { Source::Simulated } else { Source::Devices };
         let setup = Setup { root: Some(&self.dir), data: &data, source, automation };
-        Live::start(runtime()?, project, setup, &self.listen, |_, _| Ok(()))
+        let database = self.database.address(&data, &project, self.simulate)?;
+        Live::start(runtime()?, project, setup, &self.listen, |_, folder| {
+            Ok(database.into_iter().try_for_each(|address| folder.use_database(address))?)
+        })
     }
 }
 

@@ -1,6 +1,7 @@
 //! The `mimicboard` command line.
 
 mod commands;
+mod database;
 mod demos;
 mod gpu;
 #[cfg(all(unix, not(target_os = "macos")))]

@@ -3,6 +3,7 @@ pub mod bay;
 pub mod folder;
 pub mod peer;
 pub mod picture;
+pub mod postgres;
 pub mod process;
 pub mod screen;
 pub mod station;

@@ -6,6 +6,7 @@ mod demo;
 mod design;
 mod device;
 mod export;
+mod history;
 mod iec;
 mod import;
 mod new;
@@ -53,6 +54,8 @@ pub enum Command {
     Xref(xref::Xref),
     Rename(rename::RenamePart),
     Audit(audit::Audit),
+    #[command(subcommand)]
+    History(history::HistoryCommand),
     Script(Box<script::RunScript>),
     Report(report::Report),
     #[command(name = mimic_script::WORKER_COMMAND, hide = true)]
@@ -90,6 +93,7 @@ impl Command {
             Self::Script(script) => return script.run(),
             Self::Report(report) => report.run(),
             Self::ScriptWorker => Ok(mimic_script::worker::serve()?),
+            Self::History(history) => history.run(),
             Self::Tags(tags) => tags.run(),
             Self::Export(export) => export.run(),
             Self::Demo(demo) => demo.run(),

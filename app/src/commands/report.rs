@@ -10,6 +10,7 @@ use mimic_script::{Run, World};
 
 use super::WrongCall;
 use super::script::{Terminal, engineer, must_be_free};
+use crate::database::DatabaseOptions;
 use crate::output;
 
 /// Make a report from the history, also while an engine is running. It contacts no device
@@ -40,6 +41,8 @@ pub struct Report {
     /// The data folder [default: DIR.data]
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
+    #[command(flatten)]
+    database: DatabaseOptions,
     /// Print one JSON document
     #[arg(long)]
     json: bool,
@@ -60,7 +63,10 @@ impl Report {
         order.await_history();
         let (data, mut terminal) =
             (self.data.unwrap_or_else(|| DataFolder::beside(&self.dir)), Terminal::new(self.json));
-        let world = World::Records(DataFolder::history_to_read(&data, &project)?);
+        let world = World::Records(match self.database.address(&data, &project, false)? {
+            Some(address) => DataFolder::database_to_read(&data, &project, address)?,
+            None => DataFolder::history_to_read(&data, &project)?,
+        });
         let mut run = Run::new(world, project.into(), data, engineer(), &mut terminal);
         let made = reports::make(&mut run, &order, &formats).map_err(|cause| anyhow!(cause))?;
         for (file, bytes) in self.output.iter().zip(made) {

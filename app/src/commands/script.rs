@@ -28,7 +28,7 @@ pub struct RunScript {
     #[arg(long = "arg", value_name = "NAME=VALUE", value_parser = named_value)]
     arguments: Vec<(String, String)>,
     /// Start no engine, as in the designer's menu: it can change the project, and use files
-    #[arg(long, conflicts_with_all = ["simulate", "listen"])]
+    #[arg(long, conflicts_with_all = ["simulate", "listen", "history"])]
     offline: bool,
     /// A tag for `selected`
     #[arg(long, value_name = "TAG")]

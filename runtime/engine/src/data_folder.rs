@@ -5,9 +5,6 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use mimic_history::{History, HistoryError, SqliteHistory};
-use mimic_model::Project;
-
 use crate::monitor::Store;
 use crate::operations::Operations;
 use crate::users::ChangedPassword;
@@ -38,7 +35,6 @@ impl DataFolder {
     /// The folder in which the file names of TLS settings start.
     pub const CERTIFICATES: &str = "certificates";
     pub const AUDIT_LOG: &str = "audit.jsonl";
-    const HISTORY: &str = "history.db";
     pub(crate) const OPERATIONS: &str = "operations.json";
     pub(crate) const RETAINED: &str = "retained.json";
     pub(crate) const PASSWORDS: &str = "passwords.json";
@@ -49,28 +45,6 @@ impl DataFolder {
             project.canonicalize().unwrap_or_else(|_| project.to_owned()).into_os_string();
         path.push(".data");
         path.into()
-    }
-
-    /// The history in the folder at `path` as it is now, whether an engine is writing it or not.
-    pub fn history_to_read(
-        path: &Path,
-        project: &Project,
-    ) -> Result<Arc<dyn History>, HistoryError> {
-        let file = path.join(Self::HISTORY);
-        if !file.exists() {
-            let cause =
-                format!("{} has no history yet; --data names another folder", path.display());
-            return Err(HistoryError::Other(cause));
-        }
-        // With no engine there, it may still have to follow a rename.
-        if let Ok(history) = SqliteHistory::snapshot(&file)
-            && crate::moves::has_followed(&history, project)?
-        {
-            return Ok(Arc::new(history));
-        }
-        let store = Store::at(file);
-        store.follow_moves(project);
-        store.get()
     }
 
     pub fn open(path: &Path) -> Result<Self, DataFolderError> {
@@ -96,14 +70,14 @@ impl DataFolder {
                 operations: read_json(path.join(Self::OPERATIONS))?,
                 passwords: read_json(path.join(Self::PASSWORDS))?,
                 retained: read_json(path.join(Self::RETAINED))?,
-                store: Store::at(path.join(Self::HISTORY)).into(),
+                store: Store::new(path, Self::database_of(path)?).into(),
                 audit: append(Self::AUDIT_LOG)?.into(),
             }),
         }
     }
 }
 
-fn read_json<T: Default + serde::de::DeserializeOwned>(
+pub(crate) fn read_json<T: Default + serde::de::DeserializeOwned>(
     path: PathBuf,
 ) -> Result<T, DataFolderError> {
     let read = match fs::read(&path) {

@@ -7,6 +7,7 @@ mod data_folder;
 mod engine;
 mod following;
 mod gate;
+mod history_place;
 pub mod http;
 mod hub;
 pub mod lists;

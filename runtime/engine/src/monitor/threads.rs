@@ -228,7 +228,7 @@ impl Shared {
 
     /// While anything is logged, an empty batch is written too: it tells running from downtime.
     fn write(&self, logs: bool) {
-        let (mut waiting, mut fault) = (Batch::default(), String::new());
+        let (mut waiting, mut fault, mut shown) = (Batch::default(), String::new(), String::new());
         loop {
             let (started, is_last) = (Instant::now(), self.is_monitor_done.load(Ordering::Acquire));
             let Outbox { mut batch, replies } = std::mem::take(&mut *locked(&self.outbox));
@@ -246,14 +246,19 @@ impl Shared {
                     *locked(&self.written_until) = Some(waiting.now);
                     waiting = Batch { now: waiting.now, ..Batch::default() };
                 }
-                let now_wrong = outcome.err().map(|cause| cause.to_string()).unwrap_or_default();
-                if now_wrong != std::mem::replace(&mut fault, now_wrong.clone()) {
-                    tracing::warn!(
-                        "the history: {}",
-                        if fault.is_empty() { "it is being written again" } else { &fault }
-                    );
-                    self.set(system_tags::HISTORY_FAULT, fault.as_str());
-                }
+                fault = outcome.err().map(|cause| cause.to_string()).unwrap_or_default();
+            }
+            let now_wrong = match fault.is_empty() {
+                true => self.store.fault().unwrap_or_default(),
+                false => fault.clone(),
+            };
+            if now_wrong != shown {
+                shown = now_wrong;
+                tracing::warn!(
+                    "the history: {}",
+                    if shown.is_empty() { "it is being written again" } else { &shown }
+                );
+                self.set(system_tags::HISTORY_FAULT, shown.as_str());
             }
             replies.into_iter().for_each(|(done, outcome)| done(outcome));
             if is_last {
