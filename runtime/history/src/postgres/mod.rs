@@ -23,7 +23,8 @@ mod schema;
 mod session;
 mod spool;
 mod summaries;
-#[cfg(all(test, unix))]
+#[cfg(test)]
+#[cfg(unix)]
 mod tests;
 mod tls;
 

@@ -19,7 +19,12 @@ fn a_move_goes_on_after_a_break_and_gives_the_same_history() {
         let source = SqliteHistory::open(&file).unwrap();
         PostgresHistory::move_from(&source, &address, (&spool, &log), progress)
     };
-    assert!(try_to(&mut |done, _| (done == 1).then(|| server.kill()).unwrap_or_default()).is_err());
+    let mut kill_midway = |done, _| {
+        if done == 1 {
+            server.kill();
+        }
+    };
+    assert!(try_to(&mut kill_midway).is_err());
     server.restart();
 
     // The engine ran again meanwhile, and a late sample came.
