@@ -177,7 +177,8 @@ fn postgres(url: &str) -> Outcome {
         let rate = 2e6 / started.elapsed().as_secs_f64();
         println!("{address}, {series} series: {rate:.0} samples a second");
     }
-    for days in [1, 23] {
+    // The first reads come before the summaries have caught up.
+    for days in [23, 23, 23, 23, 1] {
         let started = Instant::now();
         store.outline("/0", time((second - days * DAY) * 1000)..time(second * 1000), 1920)?;
         println!("  outline of {days} days of seconds: {:.0?}", started.elapsed());
