@@ -155,7 +155,7 @@ fn the_designer_pushes_rolls_back_and_pulls() {
     designer.draw("Rectangle", [0.0, 0.0], [80.0, 80.0]);
     let is_drawn =
         |project: &str| folder.read(&format!("{project}/displays/a.toml")).contains("rectangle");
-    designer.choose("File", "Push to an engine…");
+    designer.choose("File menu", "Push to an engine…");
     designer.fill("User", "eng");
     for (password, words) in [("wrong", "password is wrong"), (PASSWORD, "now runs")] {
         designer.fill("Password", password);
@@ -168,7 +168,7 @@ fn the_designer_pushes_rolls_back_and_pulls() {
         ("Roll an engine back…", "Roll back", "is back at"),
         ("Pull from an engine…", "Pull", "has changes"),
     ] {
-        designer.choose("File", item);
+        designer.choose("File menu", item);
         designer.fill("Password", PASSWORD);
         designer.click(button);
         designer.sees(words);

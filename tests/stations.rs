@@ -165,7 +165,7 @@ fn a_frozen_or_killed_engine_makes_all_stale_and_the_station_recovers_and_repeat
     let (by, mut window) = (desk.log_on("shift"), desk.window(&folder, "desk"));
     until(|| desk.plant.alarms(), |all| all.iter().any(|row| row.state.is_active()));
 
-    api.process.signal("-STOP");
+    api.process.freeze();
     assert!(matches!(desk.command(order("/n", "5", &by)), Err(Failure::Unconfirmed(_))));
     desk.shows("/n", "4", Quality::Stale);
     window.sees("No engine");
@@ -256,7 +256,7 @@ fn a_real_station_waits_for_its_engine_shows_it_marks_its_loss_and_follows_a_pus
     becomes(seen, (0xAA0000, 0x111111, false));
     api.set("/on", "1");
     becomes(seen, (0xAA0000, 0x222222, false));
-    api.process.signal("-STOP");
+    api.process.freeze();
     until(seen, |(.., is_marked)| *is_marked);
     api.process.signal("-CONT");
     becomes(seen, (0xAA0000, 0x222222, false));

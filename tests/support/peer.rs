@@ -87,7 +87,7 @@ impl Peer {
 
     /// Its sockets stay open, and say nothing.
     pub fn freeze(&self) {
-        self.running.as_ref().unwrap().0.signal("-STOP");
+        self.running.as_ref().unwrap().0.freeze();
     }
 
     pub fn thaw(&self) {

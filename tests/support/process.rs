@@ -12,6 +12,14 @@ impl Process {
         }))
     }
 
+    /// Its other threads run on for a moment after the signal.
+    pub fn freeze(&self) {
+        self.signal("-STOP");
+        let states =
+            || tool(Command::new("ps").args(["-L", "-o", "state=", &self.0.id().to_string()]));
+        super::until(states, |states| states.lines().all(|state| state == "T"));
+    }
+
     pub fn signal(&self, name: &str) {
         assert!(
             Command::new("sh")

@@ -1,6 +1,7 @@
 //! One module for each command.
 
 mod audit;
+mod backup;
 mod check;
 mod demo;
 mod deploy;
@@ -57,6 +58,7 @@ pub enum Command {
     Tags(tags::Tags),
     Xref(xref::Xref),
     Rename(rename::RenamePart),
+    Backup(backup::Backup),
     Audit(audit::Audit),
     #[command(subcommand)]
     History(history::HistoryCommand),
@@ -98,6 +100,7 @@ impl Command {
             Self::Report(report) => report.run(),
             Self::ScriptWorker => Ok(mimic_script::worker::serve()?),
             Self::History(history) => history.run(),
+            Self::Backup(backup) => backup.run(),
             Self::Tags(tags) => tags.run(),
             Self::Export(export) => export.run(),
             Self::Demo(demo) => demo.run(),

@@ -27,7 +27,7 @@ const EXAMPLES: &str = "Examples:
         .default_value_if("engine", ArgPredicate::IsPresent, ".")
         .help("The project folder; with --engine, where documents are [default then: this folder]")),
     mut_arg("insecure", |flag| flag.requires(clap::builder::Resettable::Reset)),
-    mut_arg("engine", |engine| engine.conflicts_with_all(["simulate", "listen"]))
+    mut_arg("engine", |engine| engine.conflicts_with_all(["simulate", "listen", "history"]))
 )]
 pub struct Run {
     #[command(flatten)]

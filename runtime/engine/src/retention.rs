@@ -117,10 +117,9 @@ impl Keeper {
             Watch { project: Arc::downgrade(&version.project), paths, changes }
         });
         for (position, state) in watch.changes.take_changes() {
-            let Some(value) = state.sample.value.filter(|_| state.sample.quality == Quality::Good)
-            else {
-                continue;
-            };
+            // A stale one has its last good value, which may not have been seen here yet.
+            let is_kept = matches!(state.sample.quality, Quality::Good | Quality::Stale);
+            let Some(value) = state.sample.value.filter(|_| is_kept) else { continue };
             let path = &watch.paths[position];
             // One that has never been set goes on following its `initial`.
             let initial = || version.project.tags.get(path).map(mimic_model::Tag::initial_value);

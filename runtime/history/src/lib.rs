@@ -9,6 +9,7 @@ mod sqlite;
 pub use interface::*;
 pub use postgres::{Address, Moved, PostgresHistory};
 pub use sqlite::SqliteHistory;
+pub use sqlite::file::snapshot;
 
 type Result<T, E = HistoryError> = std::result::Result<T, E>;
 

@@ -103,6 +103,13 @@ pub fn open_for_reading(path: &Path) -> Result<Connection> {
     connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)
 }
 
+/// Of one moment, also while it is being written.
+pub fn snapshot(from: &Path, to: &Path) -> Result<()> {
+    let Some(name) = to.to_str() else { return refuse("the copy's path is not UTF-8") };
+    open_for_reading(from)?.execute("VACUUM INTO ?", [name])?;
+    Ok(())
+}
+
 /// Gives whether it is still empty.
 pub fn check_format(connection: &Connection, format: &Format) -> Result<bool> {
     let number = |sql| connection.query_row(sql, [], |row| row.get::<_, i32>(0));
