@@ -3,12 +3,12 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
-use mimic_drivers::Probe;
+use mimic_drivers::{Probe, mqtt};
 use mimic_engine::DataFolder;
 use mimic_model::device::Device;
 use mimic_model::store::{self, ProjectFolder};
 use mimic_model::system_tags::DeviceStatus;
-use mimic_model::{Quality, TagPath, did_you_mean};
+use mimic_model::{Project, Quality, TagPath, did_you_mean};
 use serde_json::json;
 
 use crate::output;
@@ -19,6 +19,7 @@ const EXAMPLE: &str = "Examples:\n  mimicboard device add plant plc \"modbus-tcp
     mimicboard device add plant meter \"modbus-rtu:///dev/ttyUSB1?baud=19200&unit=3\"\n  \
     mimicboard device add plant line \"opc.tcp://line1:4840\"\n  \
     mimicboard device add plant well \"dnp3://well1:20000?master=1&outstation=10\"\n  \
+    mimicboard device add plant north \"sparkplug://broker1?group=water&node=north\"\n  \
     mimicboard device add plant engine j1939://can0\n  \
     mimicboard device add plant centre \"iec104-outstation://0.0.0.0:2404?masters=10.0.0.5\"";
 
@@ -53,6 +54,24 @@ pub enum DeviceCommand {
         #[arg(long)]
         json: bool,
     },
+    /// Keep the password of an MQTT or Sparkplug device's user in the data folder
+    #[command(
+        after_help = "Example:\n  mimicboard device password plant north --password-stdin < password.txt"
+    )]
+    Password {
+        /// The project folder
+        dir: PathBuf,
+        name: String,
+        /// Read the password from the first line of standard input
+        #[arg(long, required_unless_present = "forget", conflicts_with = "forget")]
+        password_stdin: bool,
+        /// Delete it
+        #[arg(long)]
+        forget: bool,
+        /// Where the device's certificates and secrets are [default: DIR.data]
+        #[arg(long, value_name = "DIR")]
+        data: Option<PathBuf>,
+    },
 }
 
 impl DeviceCommand {
@@ -62,6 +81,10 @@ impl DeviceCommand {
             Self::Test { dir, name, wait, data, json } => {
                 let data = data.unwrap_or_else(|| DataFolder::beside(&dir));
                 test(&dir, &name, &data, Duration::from_secs(wait.into()), json)
+            }
+            Self::Password { dir, name, forget, data, .. } => {
+                let data = data.unwrap_or_else(|| DataFolder::beside(&dir));
+                keep_password(&dir, &name, &data, forget).map(|()| ExitCode::SUCCESS)
             }
         }
     }
@@ -81,13 +104,29 @@ fn add(dir: &Path, name: String, url: String) -> Result<()> {
     output::print([format!("Added the device {name}.")])
 }
 
+fn find<'a>(project: &'a Project, name: &str) -> Result<&'a Device> {
+    let hint = || did_you_mean(name, project.devices.keys().map(String::as_str));
+    project.devices.get(name).with_context(|| format!("there is no device {name}{}", hint()))
+}
+
+fn keep_password(dir: &Path, name: &str, data: &Path, forget: bool) -> Result<()> {
+    let project = store::load(dir)?.0;
+    let link = &find(&project, name)?.link;
+    let Some(broker) = link.broker() else {
+        bail!("{name} has no broker; its protocol is: {}", link.protocol());
+    };
+    if broker.user.is_empty() {
+        bail!("{name} logs on anonymously; give it a user first");
+    }
+    let password = (!forget).then(super::user::read_password).transpose()?;
+    mqtt::set_password(data, broker, password.as_deref())?;
+    let verb = if forget { "Forgot" } else { "Kept" };
+    output::print([format!("{verb} the password of {} at {}.", broker.user, broker.place())])
+}
+
 fn test(dir: &Path, name: &str, data: &Path, wait: Duration, as_json: bool) -> Result<ExitCode> {
     let (project, began) = (store::load(dir)?.0, Instant::now());
-    let hint = || did_you_mean(name, project.devices.keys().map(String::as_str));
-    let device = project
-        .devices
-        .get(name)
-        .with_context(|| format!("there is no device {name}{}", hint()))?;
+    let device = find(&project, name)?;
     let probe = Probe::start(name, device, &project.tags, data).map_err(|cause| anyhow!(cause))?;
     let tags = probe.project().tags.clone();
     let report = loop {

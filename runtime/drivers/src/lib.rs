@@ -5,6 +5,7 @@ mod gpio;
 pub mod iec;
 mod j1939;
 mod modbus;
+pub mod mqtt;
 mod opcua;
 mod probe;
 #[cfg(test)]

@@ -55,7 +55,7 @@ impl Probe {
         let entered = runtime.enter();
         let folder = DataFolder::open(scratch.path()).map_err(|cause| cannot(&cause))?;
         let (engine, ports) = Engine::start(&project, folder);
-        start_with_files(&engine, ports, Source::Devices, data);
+        start_with_files(&engine, ports, Source::Devices, data, true);
         drop(entered);
         Ok(Self { engine, runtime: Some(runtime), _scratch: scratch })
     }

@@ -9,7 +9,7 @@ use mimic_model::device::Link;
 use mimic_model::device::iec::Role;
 use mimic_model::system_tags::DeviceStatus;
 
-use crate::{Ended, Lost, dnp3, gpio, iec, j1939, modbus, simulators, virtual_device};
+use crate::{Ended, Lost, dnp3, gpio, iec, j1939, modbus, mqtt, simulators, virtual_device};
 
 const SHORTEST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
@@ -27,11 +27,15 @@ pub(crate) struct Context {
     pub(crate) plant: Weak<dyn Plant>,
     pub(crate) data: PathBuf,
     pub(crate) certificates: PathBuf,
+    /// A connection test, which must not take the place of a running engine at a broker.
+    pub(crate) is_test: bool,
+    /// What an edge node keeps from one connection to the next.
+    pub(crate) node: Arc<tokio::sync::Mutex<mqtt::NodeMemory>>,
 }
 
 /// Must be called inside a tokio runtime; the drivers run until it stops, or their ports are retired.
 pub fn start(engine: &Arc<Engine>, ports: Vec<Arc<DevicePort>>, source: Source) {
-    start_with_files(engine, ports, source, engine.data_folder());
+    start_with_files(engine, ports, source, engine.data_folder(), false);
 }
 
 /// Must be called inside a tokio runtime. What it gives starts drivers there, from any thread.
@@ -52,11 +56,14 @@ pub(crate) fn start_with_files(
     ports: Vec<Arc<DevicePort>>,
     source: Source,
     data: &Path,
+    is_test: bool,
 ) {
     let context = Context {
         plant: Arc::<Engine>::downgrade(engine),
         data: data.to_owned(),
         certificates: data.join(DataFolder::CERTIFICATES),
+        is_test,
+        node: Arc::default(),
     };
     for port in ports {
         match (source, port.device.link.validate()) {
@@ -67,7 +74,7 @@ pub(crate) fn start_with_files(
             }
             (_, Err(fault)) => port.offline(&fault),
             (_, Ok(())) => {
-                let context = context.clone();
+                let context = Context { node: Arc::default(), ..context.clone() };
                 tokio::spawn(until_retired(
                     port.clone(),
                     supervise(port, move |port| connect(port, context.clone())),
@@ -91,6 +98,9 @@ async fn connect(port: Arc<DevicePort>, context: Context) -> Ended {
         (Link::ModbusRtu(own), _) => modbus::serve(&port, &own.polling, Some(&own.line)).await,
         (Link::ModbusServer(settings), _) => modbus::server::serve(&port, settings, context).await,
         (Link::Dnp3(settings), _) => dnp3::serve(&port, settings).await,
+        (Link::Mqtt(settings), _) => mqtt::topics::serve(&port, settings, &context).await,
+        (Link::Sparkplug(settings), _) => mqtt::host::serve(&port, settings, &context).await,
+        (Link::SparkplugNode(settings), _) => mqtt::node::serve(&port, settings, &context).await,
         (Link::J1939(settings), _) => j1939::serve(&port, settings, &context.data).await,
         (Link::Gpio(settings), _) => gpio::serve(&port, settings).await,
         (Link::Virtual(settings), _) => virtual_device::serve(&port, settings).await,

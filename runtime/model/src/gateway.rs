@@ -175,12 +175,17 @@ impl Project {
             return Err("it has neither a read nor a write address".to_owned());
         } else if let Link::ModbusServer(_) = device.link {
             return offered_as_registers(tag, offer);
+        } else if let Link::SparkplugNode(_) = device.link {
+            return crate::device::mqtt::offered(tag, offer);
         }
         let Some(iec) = device.link.iec().filter(|iec| iec.is_outstation()) else {
             return if device.is_placeholder() {
                 Ok((None, None))
             } else {
-                Err(format!("{} is not an outstation or a Modbus server", offer.device))
+                Err(format!(
+                    "{} is not an outstation, a Modbus server or an edge node",
+                    offer.device
+                ))
             };
         };
         if matches!(tag.kind, TagType::Text | TagType::Time) || tag.indirect {

@@ -5,6 +5,7 @@ pub mod dnp3;
 pub mod iec60870;
 pub mod j1939;
 pub mod modbus;
+pub mod mqtt;
 
 pub use bytes::{Detail, Gist, from_hex, to_hex};
 

@@ -4,7 +4,7 @@ use jiff::tz::TimeZone;
 use mimic_engine::{Direction, Telegram};
 use mimic_model::device::Link;
 use mimic_protocols::iec60870::{Asdu, Coding, Framing, Number, Type, Types, cause};
-use mimic_protocols::{Detail, Gist, dnp3, j1939, modbus, to_hex};
+use mimic_protocols::{Detail, Gist, dnp3, j1939, modbus, mqtt, to_hex};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
 
@@ -105,7 +105,7 @@ impl Decoder {
     /// Whether it went from the station to the master.
     pub fn is_upward(&self, telegram: &Telegram) -> bool {
         telegram.direction
-            == if self.setup.link.serves() { Direction::Sent } else { Direction::Received }
+            == if self.setup.link.listens() { Direction::Sent } else { Direction::Received }
     }
 
     pub fn asdu(&self, telegram: &Telegram) -> Option<Asdu> {
@@ -155,6 +155,7 @@ impl Decoder {
             Link::ModbusRtu(_) => Some(modbus::rtu_gist(bytes, is_request)),
             Link::Dnp3(_) => Some(dnp3::gist(bytes)),
             Link::J1939(_) => Some(j1939::gist(bytes)),
+            _ if self.setup.link.broker().is_some() => Some(mqtt::gist(bytes)),
             _ => None,
         }
     }
@@ -166,6 +167,8 @@ impl Decoder {
             Link::ModbusRtu(_) => ["", "Unit", "Function"],
             Link::Dnp3(_) => ["Sequence", "Addresses", "Function"],
             Link::J1939(_) => ["Identifier", "Source", "Message"],
+            Link::Mqtt(_) => ["", "Topic", "Packet"],
+            Link::Sparkplug(_) | Link::SparkplugNode(_) => ["Sequence", "Topic", "Packet"],
             _ => [""; 3],
         }
     }

@@ -58,6 +58,7 @@ pub(crate) fn capture(recording: &Recording) -> Vec<u8> {
         (_, Some(framing)) => 2404 + u16::from(framing.link_address.is_some()),
         (Link::ModbusRtu(_), _) => 5020,
         (Link::Dnp3(_), _) => 20_000,
+        (link, _) if link.broker().is_some() => 1883,
         _ => 502,
     };
     let mut out: Vec<u8> =

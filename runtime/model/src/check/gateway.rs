@@ -11,8 +11,9 @@ use crate::{Project, Severity, StateCoding, Value};
 pub(super) fn check(project: &Project, problems: &mut Problems) {
     check_lines(project, problems);
     check_other_ports(project, problems);
+    check_brokers(project, problems);
     check_commanded_states(project, problems);
-    let (mut taken, mut registers) = (HashMap::new(), HashMap::new());
+    let (mut taken, mut registers, mut metrics) = (HashMap::new(), HashMap::new(), HashMap::new());
     for (path, tag, offer) in project
         .tags
         .iter()
@@ -55,6 +56,11 @@ pub(super) fn check(project: &Project, problems: &mut Problems) {
                     }
                     others.push((path, address));
                 }
+            }
+            if let Some(ReadAddress::Sparkplug(metric)) = &read
+                && let Some(other) = metrics.insert((&offer.device, metric.name.clone()), path)
+            {
+                return Err(format!("{other} is the metric {} too", metric.name));
             }
             if let Some(ReadAddress::Iec(point)) = read {
                 claim(point.ca, point.ioa, None)?;
@@ -128,6 +134,27 @@ fn check_lines(project: &Project, problems: &mut Problems) {
         clash.into_iter().for_each(|message| {
             problems.add(Severity::Error, &Place::Device((*name).clone()), message)
         });
+    }
+}
+
+/// Two connections with one identity would end each other for ever.
+fn check_brokers(project: &Project, problems: &mut Problems) {
+    let mut taken = HashMap::new();
+    for (name, device) in project.devices.iter().filter(|(_, device)| !device.disabled) {
+        let Some(broker) = device.link.broker() else { continue };
+        let role = match &device.link {
+            Link::Sparkplug(own) => ("host_id", own.host_id.clone()),
+            Link::SparkplugNode(own) => ("node", format!("{}/{}", own.edge.group, own.edge.node)),
+            _ => ("", String::new()),
+        };
+        for (key, id) in [role, ("client_id", broker.client_id.clone())] {
+            if !id.is_empty()
+                && let Some(other) = taken.insert((broker.place(), key, id), name)
+            {
+                let message = format!("device {name} has the same {key} as {other}, at one broker");
+                problems.add(Severity::Error, &Place::Device(name.clone()), message);
+            }
+        }
     }
 }
 

@@ -6,6 +6,7 @@ pub mod iec;
 pub mod j1939;
 mod masters;
 pub mod modbus;
+pub mod mqtt;
 pub mod opcua;
 mod protocol;
 mod serial;
@@ -61,6 +62,9 @@ pub enum Link {
     #[serde(rename = "opc-server")]
     OpcUaServer(opcua::ServerSettings),
     Dnp3(dnp3::Settings),
+    Mqtt(mqtt::Settings),
+    Sparkplug(mqtt::HostSettings),
+    SparkplugNode(mqtt::NodeSettings),
     J1939(j1939::Settings),
     Gpio(gpio::Settings),
     Virtual(virtual_device::Settings),
@@ -77,6 +81,8 @@ pub enum ReadAddress {
     Iec(iec::Point),
     OpcUa(Arc<opcua::Source>),
     Dnp3(dnp3::Point),
+    Mqtt(Arc<mqtt::Field>),
+    Sparkplug(Arc<mqtt::Metric>),
     J1939(Arc<j1939::Parameter>),
     Gpio(gpio::Line),
     Memory(Arc<str>),
@@ -90,6 +96,8 @@ pub enum WriteAddress {
     Iec(iec::Control),
     OpcUa(Arc<opcua::Target>),
     Dnp3(dnp3::Control),
+    Mqtt(Arc<mqtt::Field>),
+    Sparkplug(Arc<mqtt::Metric>),
     Gpio(gpio::Line),
     Memory(Arc<str>),
 }
@@ -114,7 +122,7 @@ impl Device {
 
 impl Link {
     /// Each with its defaults.
-    pub fn protocols() -> [Self; 13] {
+    pub fn protocols() -> [Self; 16] {
         [
             Self::ModbusTcp(Default::default()),
             Self::ModbusRtu(Default::default()),
@@ -122,6 +130,8 @@ impl Link {
             Self::Iec104(Default::default()),
             Self::Iec101(Default::default()),
             Self::Dnp3(Default::default()),
+            Self::Mqtt(Default::default()),
+            Self::Sparkplug(Default::default()),
             Self::J1939(Default::default()),
             Self::Gpio(Default::default()),
             Self::Virtual(Default::default()),
@@ -129,6 +139,7 @@ impl Link {
             Self::OpcUaServer(Default::default()),
             Self::Iec104Outstation(Default::default()),
             Self::Iec101Outstation(Default::default()),
+            Self::SparkplugNode(Default::default()),
         ]
     }
 
@@ -141,6 +152,9 @@ impl Link {
             Self::OpcUa(_) => ["opc.tcp", "OPC UA"],
             Self::OpcUaServer(_) => ["opc-server", "OPC UA server"],
             Self::Dnp3(_) => ["dnp3", "DNP3"],
+            Self::Mqtt(_) => ["mqtt", "MQTT"],
+            Self::Sparkplug(_) => ["sparkplug", "Sparkplug B"],
+            Self::SparkplugNode(_) => ["sparkplug-node", "Sparkplug B edge node"],
             Self::J1939(_) => ["j1939", "J1939"],
             Self::Gpio(_) => ["gpio", "GPIO"],
             Self::Virtual(_) => ["virtual", "Virtual"],
@@ -181,6 +195,9 @@ impl Link {
             Self::OpcUa(settings) => settings,
             Self::OpcUaServer(settings) => settings,
             Self::Dnp3(settings) => settings,
+            Self::Mqtt(settings) => settings,
+            Self::Sparkplug(settings) => settings,
+            Self::SparkplugNode(settings) => settings,
             Self::J1939(settings) => settings,
             Self::Gpio(settings) => settings,
             Self::Virtual(settings) => settings,
@@ -201,14 +218,24 @@ impl Link {
         }
     }
 
-    /// Others connect to it, and it offers them the tags that name it under `serve`.
+    pub fn broker(&self) -> Option<&mqtt::Broker> {
+        match self {
+            Self::Mqtt(settings) => Some(&settings.broker),
+            Self::Sparkplug(settings) => Some(&settings.broker),
+            Self::SparkplugNode(settings) => Some(&settings.broker),
+            _ => None,
+        }
+    }
+
+    /// It offers others the tags that name it under `serve`.
     pub fn serves(&self) -> bool {
-        matches!(self, Self::ModbusServer(_)) || self.iec().is_some_and(Iec::is_outstation)
+        matches!(self, Self::ModbusServer(_) | Self::SparkplugNode(_))
+            || self.iec().is_some_and(Iec::is_outstation)
     }
 
     /// Others connect to it.
     pub fn listens(&self) -> bool {
-        self.serves() || matches!(self, Self::OpcUaServer(_))
+        (self.serves() && self.broker().is_none()) || matches!(self, Self::OpcUaServer(_))
     }
 
     /// Such as a serial port, or a host and a port.

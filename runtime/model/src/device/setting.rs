@@ -35,6 +35,14 @@ const SETTINGS: &[Setting] = settings! {
         chip "Chip" "Such as `/dev/gpiochip0`";
         host "Host" "A name or an IP address. An outstation or a server listens at it; `0.0.0.0` is everywhere";
         port "Port" "";
+        group "Group" "The Sparkplug group of the edge node";
+        node "Edge node" "Its name in the group";
+        host_id "Host ID" "Under which we say that we are online, for nodes that wait for a primary host. Only one device at a broker may have it";
+        primary_host "Primary host" "The node is born only while this host is online, and then sends unasked what the host has missed";
+        max_age_s "Stale after (s)" "Without a new message, a value turns stale";
+        silence_s "Silence (s)" "A node that says nothing for so long is lost. With 0, only our own nodes are timed, by their heartbeat";
+        confirm_ms "Confirm (ms)" "A command without evidence from the other end by then is not confirmed";
+        broker_confirms "Broker confirms" "A command counts as confirmed once the broker has it. Otherwise the tag's read address must show the value";
         masters "Masters" "One entry for each master, with the IP addresses or networks that it may come from. In a form or URL, commas part the entries";
         balanced "Balanced" "Both ends send unasked. Otherwise the master polls";
         link_address "Link address" "Devices with the same port and other addresses share the line";
@@ -67,6 +75,7 @@ const SETTINGS: &[Setting] = settings! {
         command_timeout_s "Command (s)" "For each confirmation and termination";
     }
     "Serving" {
+        backfill_h "Back-fill (h)" "How far back the history of logged tags is sent after an outage; 0 is not at all";
         queue "Queue" "The most events that wait for each master";
         serve_old "Serve old values" "Answer with the last value of a tag that is not current. Otherwise a read that includes it is refused with exception 4";
         cycle_ms "Cycle (ms)" "Between transmissions of the points that say `cyclic`";
@@ -87,6 +96,8 @@ const SETTINGS: &[Setting] = settings! {
         keepalive_s "Keep-alive (s)" "Of silence before TCP probes; 0 is none";
         keepalive_interval_s "Probe every (s)" "";
         keepalive_count "Probes" "";
+        client_id "Client ID" "By which the broker knows us. Without one, it is made up";
+        ping_s "Ping (s)" "Between pings to the broker, and the MQTT keep-alive";
         poll_ms "Poll (ms)" "After a poll that brought nothing";
         idle_s "Idle (s)" "Of silence before a balanced or DNP3 link is tested. A polled outstation gives its master up after three times this";
         link_size "Link addr. bytes" "";
@@ -95,10 +106,10 @@ const SETTINGS: &[Setting] = settings! {
         ioa_size "IOA bytes" "";
     }
     "TLS" {
-        tls "Use TLS" "Both ends must show a certificate";
+        tls "Use TLS" "Both ends must show a certificate; in MQTT, ours is optional";
         certificate "Certificate" "Ours, as a PEM file with its chain";
         key "Key" "Its private key; without this, it is in the same file";
-        authority "Authority" "The other end's own certificate, or its issuer's";
+        authority "Authority" "The other end's own certificate, or its issuer's; in MQTT, its issuer's";
         peer_name "Peer name" "That the other end's certificate must have. A master's default is the host, and an outstation's is `*`, any";
     }
 };

@@ -41,7 +41,7 @@ impl Link {
         );
         if url.password().is_some() {
             return Err("a URL takes no password, since it is saved in the project; \
-                        use `mimicboard opcua password`"
+                        use `mimicboard opcua password`, or for a broker `mimicboard device password`"
                 .to_owned());
         }
         let user = percent_encoding::percent_decode_str(url.username()).decode_utf8_lossy();
