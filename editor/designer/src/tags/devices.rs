@@ -19,7 +19,9 @@ use crate::widgets::{self, Entry, advice};
 
 fn usual_name(link: &Link) -> &'static str {
     match link {
-        _ if link.listens() => "centre",
+        _ if link.listens() || link.serves() => "centre",
+        Link::Mqtt(_) => "broker",
+        Link::Sparkplug(_) => "site",
         Link::Iec104(_) | Link::Iec101(_) | Link::Dnp3(_) => "rtu",
         Link::J1939(_) => "engine",
         Link::Gpio(_) => "pins",
@@ -34,6 +36,7 @@ pub(crate) struct Devices {
     password: widgets::password::PasswordForm,
     test: Option<ConnectionTest>,
     opcua: super::opcua::OpcUa,
+    broker: super::broker_password::BrokerPassword,
 }
 
 impl Devices {
@@ -72,7 +75,7 @@ impl Devices {
         root: &Path,
         requests: &mut Vec<Request>,
     ) {
-        let (Self { chosen, password, test, opcua }, devices) =
+        let (Self { chosen, password, test, opcua, broker }, devices) =
             (self, document.project().devices.clone());
         let Some(mut device) = devices.get(chosen).cloned() else {
             return advice(ui, "Select a device to change its settings.");
@@ -125,6 +128,7 @@ impl Devices {
         });
         link_form(ui, &mut device.link, |_| true, |_| true);
         opcua.form(ui, &device.link, root);
+        broker.form(ui, &device.link, root);
 
         let has_password = !device.password_hash.is_empty();
         widgets::section(ui, "Command password", has_password, |ui| {
@@ -153,7 +157,7 @@ impl Devices {
         let (chosen, devices) = (&mut self.chosen, document.project().devices.clone());
         let menu = ui.menu_button((theme::icon(icons::PLUS), "Add device"), |ui| {
             let (own, serving): (Vec<_>, Vec<_>) =
-                Link::protocols().into_iter().partition(|link| !link.listens());
+                Link::protocols().into_iter().partition(|link| !link.listens() && !link.serves());
             let own = own
                 .into_iter()
                 .filter(|link| ui.button(format!("{} device", link.protocol())).clicked())

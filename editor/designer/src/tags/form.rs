@@ -10,8 +10,9 @@ use crate::widgets::{self, code::Names};
 const MIXED: &str = "Mixed";
 
 fn address_hint(link: Option<&Link>, field: Field) -> String {
-    let example =
-        link.map(|link| (link.listens(), link.examples()[usize::from(field == Field::Write)]));
+    let example = link.map(|link| {
+        (link.listens() || link.serves(), link.examples()[usize::from(field == Field::Write)])
+    });
     match example {
         None => "needs a device".to_owned(),
         Some((true, _)) => "only status".to_owned(),

@@ -1,6 +1,7 @@
 //! Tags, devices, templates, charts, maneuvers, users and settings, as tables with forms.
 
 mod alarm_form;
+mod broker_password;
 mod charts;
 mod connection_test;
 mod control_form;

@@ -25,6 +25,8 @@ pub(super) fn serve_form(ui: &mut Ui, project: &Project, tag: &Tag) -> Option<Ve
             "Value at",
             if is_modbus {
                 "A table, an address and a number type"
+            } else if matches!(link, Some(Link::SparkplugNode(_))) {
+                "The metric's name"
             } else {
                 "The object address, and any of ca, type, group, cyclic, quiet, no-gi and deadband"
             },
@@ -43,7 +45,7 @@ pub(super) fn serve_form(ui: &mut Ui, project: &Project, tag: &Tag) -> Option<Ve
         ),
         None => widgets::advice(
             ui,
-            "To offer it to another system, first add an outstation or a Modbus server under Devices.",
+            "To offer it to another system, first add an outstation, a Modbus server or an edge node under Devices.",
         ),
     }
     (offers != tag.serve).then_some(offers)

@@ -12,6 +12,8 @@ const FIRST_SERIAL_PORT: &str = if cfg!(windows) { "COM1" } else { "/dev/ttyUSB0
 pub(crate) fn placed(link: Link, host: Option<String>) -> Link {
     let host =
         host.filter(|host| !host.is_empty() && !link.listens()).unwrap_or(LOOPBACK.to_owned());
+    let named = link.with("group", "plant").and_then(|link| link.with("node", "site1"));
+    let link = named.unwrap_or(link);
     if let Link::Dnp3(_) = link {
         return link.with("host", &host).unwrap_or(link);
     }
