@@ -22,6 +22,7 @@ mod migrating;
 mod modbus;
 mod modbus_rtu;
 mod modbus_server;
+mod mqtt;
 mod opcua_client;
 mod opcua_server;
 mod operating;
