@@ -117,16 +117,20 @@ fn a_back_fill_of_many_messages_loses_and_repeats_nothing() {
     let from = live[100].0;
     let wanted = until(|| since(&north, from), |all| all.len() > live.len() + 1600);
     let centre = serve_again(&folders[1]);
-    // A value is stored once more where it holds through the centre's stop.
-    let extra = |all: &Vec<(f64, f64)>| {
-        all.iter().filter(|own| own.0 < wanted[wanted.len() - 1].0 && !wanted.contains(own)).count()
-    };
+    let end = wanted[wanted.len() - 1].0;
     let look = || {
-        let all = since(&centre, from);
-        let missing = wanted.iter().filter(|own| !all.contains(own)).count();
-        (missing, all.windows(2).filter(|pair| pair[0] == pair[1]).count(), extra(&all) <= 2)
+        let mut extra = since(&centre, from);
+        extra.retain(|(time, _)| *time <= end);
+        let mut missing = wanted.clone();
+        missing.retain(|own| {
+            extra.iter().position(|other| other == own).map(|at| extra.remove(at)).is_none()
+        });
+        (missing, extra)
     };
-    becomes(look, (0, 0, true));
+    // The value that holds is stored anew at each birth, and where a gap of the centre's closes.
+    until(look, |(missing, extra)| {
+        missing.is_empty() && extra.len() < 20 && !extra.iter().any(|own| wanted.contains(own))
+    });
 }
 
 #[test]

@@ -105,7 +105,14 @@ impl Told {
             let is_same = (&own.value, own.quality) == (&held.value, held.quality);
             let is_known = held.time == own.time || (is_complete && held.time >= earlier);
             if !(is_same && is_known) {
-                news.extend_from_slice(all);
+                // A message, or a link, may have ended between two samples of one millisecond.
+                let mut stored = Vec::new();
+                if held.time == own.time && earlier != own.time {
+                    let end = own.time.checked_add(MILLISECOND).unwrap_or(own.time);
+                    stored = history.raw(&self.series, own.time..end, PAGE, None)?.samples;
+                }
+                let is_same_run = all.starts_with(&stored) || stored.starts_with(all);
+                news.extend(all.iter().skip(if is_same_run { stored.len() } else { 0 }).cloned());
             }
             earlier = own.time;
         }
@@ -192,5 +199,22 @@ mod tests {
         let once = raw();
         store(&centre, &told, true).unwrap();
         assert_eq!(raw(), once);
+    }
+
+    #[test]
+    fn samples_of_one_millisecond_are_stored_once_wherever_they_were_parted() {
+        let all = [1, 2, 1, 3].map(|value| Sample::good(value, at(5)));
+        for (had, parted) in (0..=4).flat_map(|had| [(had, 4), (0, had), (4, had)]) {
+            let folder = tempfile::tempdir().unwrap();
+            let live = [1, 2, 1, 3].map(|value| (5, Some(value)));
+            let centre = run(&folder.path().join("centre"), &live[..had], 10);
+            let (first, rest) = all.split_at(parted);
+            for (samples, before) in [(first, None), (rest, first.last().cloned())] {
+                let told = Told { series: "/a".into(), samples: samples.to_vec(), before };
+                store(&centre, &[told], true).unwrap();
+            }
+            let stored = centre.raw("/a", at(0)..at(10), 100, None).unwrap().samples;
+            assert_eq!(stored, all, "{had} {parted}");
+        }
     }
 }
