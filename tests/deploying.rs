@@ -19,11 +19,10 @@ fn engine() -> (Folder, Api) {
 
 /// `words` start with the user's name.
 fn ask(folder: &Folder, api: &Api, words: &str) -> Ran {
-    let (user, words) = words.split_once(' ').unwrap();
-    let arguments: Vec<_> = words
-        .split(' ')
-        .chain(["--engine", &api.base, "--user", user, "--password-stdin"])
-        .collect();
+    let mut arguments: Vec<_> = words.split(' ').collect();
+    let user = arguments.remove(0);
+    arguments.insert(if arguments[0] == "pull" { 1 } else { 2 }, &api.base);
+    arguments.extend(["--user", user, "--password-stdin"]);
     folder.run_typing(&arguments, PASSWORD)
 }
 
@@ -124,20 +123,10 @@ fn the_engine_checks_for_itself() {
 fn a_watch_pushes_each_good_save() {
     let (folder, api) = engine();
     ask(&folder, &api, "eng pull mine").exits(0);
-    folder.write("password", PASSWORD);
-    let mut watch = folder.command(&[
-        "push",
-        "mine",
-        "--watch",
-        "--engine",
-        &api.base,
-        "--user",
-        "eng",
-        "--password-stdin",
-    ]);
+    let mut watch = folder.command(&["push", "mine", &api.base, "--watch", "--user", "eng"]);
     let _watch = Process::start(
         watch
-            .stdin(File::open(folder.path("password")).unwrap())
+            .env("MIMICBOARD_PASSWORD", PASSWORD)
             .stderr(File::create(folder.path("said")).unwrap()),
     );
     until(|| folder.read("said"), |said| said.contains("Watching"));

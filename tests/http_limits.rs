@@ -36,8 +36,7 @@ fn tls_is_spoken_to_curl_and_to_our_own_commands_and_a_stranger_is_not_trusted()
 
     let pull = |base: &str, more: &[&str]| {
         folder.run_typing(
-            &[&["pull", "copy", "--engine", base, "--user", "eng", "--password-stdin"], more]
-                .concat(),
+            &[&["pull", base, "copy", "--user", "eng", "--password-stdin"], more].concat(),
             PASSWORD,
         )
     };

@@ -236,8 +236,9 @@ fn a_real_station_waits_for_its_engine_shows_it_marks_its_loss_and_follows_a_pus
     folder.write("password", PASSWORD);
     let (screen, port) = (Screen::new(), free_port());
     let address = format!("http://127.0.0.1:{port}");
-    let login = ["--engine", &address, "--user", "eng", "--password-stdin"];
-    let mut run = screen.command(&folder, &[&["run", "--data", "desk"], &login[..]].concat());
+    let login = ["--user", "eng", "--password-stdin"];
+    let mut run = screen
+        .command(&folder, &[&["run", "--engine", &address, "--data", "desk"], &login[..]].concat());
     let _station = Process::start(
         run.stdin(File::open(folder.path("password")).unwrap())
             .stderr(File::create(folder.path("said")).unwrap()),
@@ -261,9 +262,9 @@ fn a_real_station_waits_for_its_engine_shows_it_marks_its_loss_and_follows_a_pus
     api.process.signal("-CONT");
     becomes(seen, (0xAA0000, 0x222222, false));
 
-    folder.run_typing(&[&["pull", "copy"], &login[..]].concat(), PASSWORD).exits(0);
+    folder.run_typing(&[&["pull", &address, "copy"], &login[..]].concat(), PASSWORD).exits(0);
     folder.write("copy/displays/a.toml", page("#00BB00"));
-    folder.run_typing(&[&["push", "copy"], &login[..]].concat(), PASSWORD).exits(0);
+    folder.run_typing(&[&["push", "copy", &address], &login[..]].concat(), PASSWORD).exits(0);
     becomes(seen, (0x00BB00, 0x222222, false));
 
     folder.write("password", "wrong");

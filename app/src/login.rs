@@ -7,16 +7,15 @@ use mimic_remote::{EngineAddress, Login};
 
 use crate::commands::{WrongCall, read_password};
 
+const PASSWORD: &str = "MIMICBOARD_PASSWORD";
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Logging on to an engine")]
 pub struct LoginOptions {
-    /// The address of a running engine, such as https://engine.example:8443
-    #[arg(long, value_name = "URL", requires_all = ["user", "password_stdin"])]
-    engine: Option<EngineAddress>,
-    /// One of its users
+    /// One of the engine's users
     #[arg(long, value_name = "NAME", requires = "engine")]
     user: Option<String>,
-    /// Read the password from the first line of standard input
+    /// Read the password from the first line of standard input [default: MIMICBOARD_PASSWORD has it]
     #[arg(long, requires = "engine")]
     password_stdin: bool,
     /// A PEM file with the engine's certificate, or its issuer's [default: the system's issuers]
@@ -25,17 +24,22 @@ pub struct LoginOptions {
 }
 
 impl LoginOptions {
-    /// `None` when no engine is named.
-    pub fn login(&self, allows_plain: bool) -> Result<Option<Login>> {
-        let (Some(address), Some(user)) = (self.engine.clone(), self.user.clone()) else {
-            return Ok(None);
-        };
+    /// `url` is read here, since clap would quote a faulty one with any password in it.
+    pub fn login(&self, url: &str, allows_plain: bool) -> Result<Login> {
+        let address: EngineAddress =
+            url.parse().map_err(|cause| WrongCall(format!("the engine's address: {cause}")))?;
         if address.is_exposed() && !allows_plain {
             let fault = format!(
                 "{address} would get the password over the network unencrypted; use https, or add --insecure"
             );
             return Err(WrongCall(fault).into());
         }
-        Ok(Some(Login { address, user, password: read_password()?, authority: self.ca.clone() }))
+        let unnamed = || WrongCall(format!("give --user, and --password-stdin or {PASSWORD}"));
+        let user = self.user.clone().ok_or_else(unnamed)?;
+        let password = match self.password_stdin {
+            true => read_password()?,
+            false => std::env::var(PASSWORD).map_err(|_| unnamed())?,
+        };
+        Ok(Login { address, user, password, authority: self.ca.clone() })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail};
 use mimic_model::Finding;
 use mimic_model::store::{self, ProjectFolder, StoreError};
 use mimic_remote::Login;
@@ -14,8 +14,6 @@ use crate::watch::{LOOK_EVERY, Stamps};
 
 #[derive(clap::Args)]
 struct Exchange {
-    /// The project folder
-    dir: PathBuf,
     /// Replace changes that the other side has made meanwhile
     #[arg(long)]
     force: bool,
@@ -30,8 +28,8 @@ struct Exchange {
 }
 
 impl Exchange {
-    fn login(&self) -> Result<Login> {
-        self.login.login(self.insecure)?.context("name an engine")
+    fn login(&self, url: &str) -> Result<Login> {
+        self.login.login(url, self.insecure)
     }
 
     fn manner(&self) -> Manner {
@@ -42,10 +40,14 @@ impl Exchange {
 /// Check a project, and have a running engine and its stations take it up. It needs an engineer
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  mimicboard push plant --engine https://engine.example:8443 --user engineer --password-stdin < password.txt",
-    mut_arg("engine", |engine| engine.required(true))
+    after_help = "Example:\n  mimicboard push plant https://engine.example:8443 --user engineer --password-stdin < password.txt"
 )]
 pub struct Push {
+    /// The project folder
+    dir: PathBuf,
+    /// The engine's address
+    #[arg(value_name = "URL")]
+    engine: String,
     /// Go on, and push again after each save
     #[arg(long)]
     watch: bool,
@@ -58,7 +60,7 @@ pub struct Push {
 
 impl Push {
     pub fn run(self) -> Result<()> {
-        let (login, root) = (self.exchange.login()?, &self.exchange.dir);
+        let (login, root) = (self.exchange.login(&self.engine)?, &self.dir);
         if self.roll_back {
             let version = deploy::roll_back(root, &login).map_err(|cause| anyhow!(cause))?.version;
             return output::print([format!("The engine is back at version {version}.")]);
@@ -83,7 +85,7 @@ impl Push {
 
     fn push(&self, login: &Login, manner: Manner) -> Result<()> {
         // The engine checks it too, but only this side knows the lines of its files.
-        let (project, sources) = store::load(&self.exchange.dir)?;
+        let (project, sources) = store::load(&self.dir)?;
         let errors: Vec<_> = mimic_script::findings(&project, &sources)
             .into_iter()
             .filter(Finding::is_error)
@@ -92,8 +94,8 @@ impl Push {
         if !errors.is_empty() {
             bail!("nothing was pushed: the project has {}", counted(errors.len(), "error"));
         }
-        let deployed = deploy::push(&self.exchange.dir, &project, login, manner)
-            .map_err(|cause| anyhow!(cause))?;
+        let deployed =
+            deploy::push(&self.dir, &project, login, manner).map_err(|cause| anyhow!(cause))?;
         output::print([deploy::outcome_of_push(&deployed)])
     }
 }
@@ -101,17 +103,21 @@ impl Push {
 /// Fetch the project that an engine runs, into a new folder or the one that it was pushed from. It needs an engineer
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  mimicboard pull plant --engine https://engine.example:8443 --user engineer --password-stdin < password.txt",
-    mut_arg("engine", |engine| engine.required(true))
+    after_help = "Example:\n  mimicboard pull https://engine.example:8443 plant --user engineer --password-stdin < password.txt"
 )]
 pub struct Pull {
+    /// The engine's address
+    #[arg(value_name = "URL")]
+    engine: String,
+    /// The project folder
+    dir: PathBuf,
     #[command(flatten)]
     exchange: Exchange,
 }
 
 impl Pull {
     pub fn run(self) -> Result<()> {
-        let (login, root) = (self.exchange.login()?, &self.exchange.dir);
+        let (login, root) = (self.exchange.login(&self.engine)?, &self.dir);
         let opened = match ProjectFolder::open(root) {
             Err(StoreError::NotAProject(_)) => None,
             opened => Some(opened?),

@@ -27,9 +27,11 @@ const EXAMPLES: &str = "Examples:
         .default_value_if("engine", ArgPredicate::IsPresent, ".")
         .help("The project folder; with --engine, where documents are [default then: this folder]")),
     mut_arg("insecure", |flag| flag.requires(clap::builder::Resettable::Reset)),
-    mut_arg("engine", |engine| engine.conflicts_with_all(["simulate", "listen", "history"]))
 )]
 pub struct Run {
+    /// Attach to a running engine, such as https://engine.example:8443
+    #[arg(long, value_name = "URL", conflicts_with_all = ["simulate", "listen", "history"])]
+    engine: Option<String>,
     #[command(flatten)]
     embedded: EngineOptions,
     #[command(flatten)]
@@ -57,8 +59,8 @@ async fn await_engine(login: &Login) -> Result<Arc<RemotePlant>> {
 
 impl Run {
     pub fn run(self) -> Result<()> {
-        if let Some(login) = self.remote.login(self.embedded.listen.insecure)? {
-            return self.attach(&login);
+        if let Some(url) = &self.engine {
+            return self.attach(&self.remote.login(url, self.embedded.listen.insecure)?);
         }
         let stamps = Stamps::of(&self.embedded.dir);
         let project = self.embedded.load()?;
