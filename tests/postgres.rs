@@ -126,15 +126,15 @@ fn an_embedded_history_is_moved_reported_from_and_adopted() {
     assert_eq!(moved["audit_lines"], folder.read("p.data/audit.jsonl").lines().count());
     assert!(run(&["history", "move", "p", &url]).exits(1).stderr.contains("is already test at"));
     let embedded = folder.snapshot("p.data/history.db");
+    template(
+        &folder,
+        &[&["type:'query', data:{tag:'/a', from:'now-1h', to:'now+1h', aggregate:'maximum'}"]],
+    );
 
     let api = serve(&folder, &["--history", &url.replace("guarded", "guarded:hush")]);
     assert_eq!(api.set("/a", "8"), "OK");
     becomes(|| values(&api, "a"), json!([0, 7, null, 0, 8]));
     assert!(["log", "p.data/history.json"].iter().all(|file| !folder.read(file).contains("hush")));
-    template(
-        &folder,
-        &[&["type:'query', data:{tag:'/a', from:'now-1h', to:'now+1h', aggregate:'maximum'}"]],
-    );
     for more in [&[][..], &["--history", &url, "--data", "none"]] {
         run(&[&["report", "p", "Daily", "-o", "a.xlsx", "--overwrite"], more].concat()).exits(0);
         assert_eq!(workbook(&folder, "a.xlsx")["Day"]["rows"][0][0], 8);

@@ -169,7 +169,7 @@ fn a_frozen_or_killed_engine_makes_all_stale_and_the_station_recovers_and_repeat
     assert!(matches!(desk.command(order("/n", "5", &by)), Err(Failure::Unconfirmed(_))));
     desk.shows("/n", "4", Quality::Stale);
     window.sees("No engine");
-    window.sees("This station has lost its engine");
+    assert!(desk.plant.alarms().iter().any(|row| row.message.contains("lost its engine")));
     assert!(matches!(desk.command(order("/n", "6", &by)), Err(Failure::NotSent(_))));
     assert!(
         desk.plant.alarms().iter().all(|row| row.quality == Quality::Stale || row.tag.is_root())
