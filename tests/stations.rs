@@ -186,6 +186,7 @@ fn a_frozen_or_killed_engine_makes_all_stale_and_the_station_recovers_and_repeat
         .filter(|line| line.starts_with("command"));
     assert!(carried_out.clone().all(|line| line == "command|7") && carried_out.count() > 0);
 
+    desk.shows("/n", "7", Quality::Good);
     drop(api);
     desk.shows("/n", "7", Quality::Stale);
     folder.write("p/tags.toml", format!("'/a' = {{ initial = 1 }}\n{tags}"));

@@ -1,5 +1,7 @@
 //! A series on its way from a node's history into a host's. Every call waits for the disk.
 
+use std::collections::BTreeMap;
+
 use jiff::{SignedDuration, Timestamp};
 use mimic_history::{Batch, Bookmark, History, HistoryError};
 use mimic_model::Sample;
@@ -85,6 +87,29 @@ pub(super) fn tell(
     }
 }
 
+/// What is stored at these ordered times. What holds there does not tell: the last sample before a
+/// crash can lie in the gap that follows it.
+fn stored_among(
+    history: &dyn History,
+    series: &str,
+    times: &[Timestamp],
+) -> Result<BTreeMap<Timestamp, Vec<Sample>>> {
+    let (mut stored, mut next) = (BTreeMap::<_, Vec<_>>::new(), None);
+    let Some((first, last)) = times.first().zip(times.last()) else { return Ok(stored) };
+    let span = *first..last.checked_add(MILLISECOND).unwrap_or(*last);
+    loop {
+        let page = history.raw(series, span.clone(), PAGE, next)?;
+        for sample in page.samples.into_iter().filter(|own| times.binary_search(&own.time).is_ok())
+        {
+            stored.entry(sample.time).or_default().push(sample);
+        }
+        next = page.next;
+        if next.is_none() {
+            return Ok(stored);
+        }
+    }
+}
+
 /// Samples of one series that have come as history.
 pub(super) struct Told {
     pub(super) series: std::sync::Arc<str>,
@@ -98,6 +123,7 @@ impl Told {
     fn news(&self, history: &dyn History, is_complete: bool) -> Result<Vec<Sample>> {
         let together: Vec<_> = self.samples.chunk_by(|one, next| one.time == next.time).collect();
         let times: Vec<_> = together.iter().map(|all| all[0].time).collect();
+        let stored = stored_among(history, &self.series, &times)?;
         let mut earlier = self.before.as_ref().map_or(Timestamp::MIN, |own| own.time);
         let mut news = Vec::new();
         for (all, held) in together.into_iter().zip(history.at(&self.series, &times)?) {
@@ -106,12 +132,9 @@ impl Told {
             let is_known = held.time == own.time || (is_complete && held.time >= earlier);
             if !(is_same && is_known) {
                 // A message, or a link, may have ended between two samples of one millisecond.
-                let mut stored = Vec::new();
-                if held.time == own.time && earlier != own.time {
-                    let end = own.time.checked_add(MILLISECOND).unwrap_or(own.time);
-                    stored = history.raw(&self.series, own.time..end, PAGE, None)?.samples;
-                }
-                let is_same_run = all.starts_with(&stored) || stored.starts_with(all);
+                let stored = stored.get(&own.time).filter(|_| earlier != own.time);
+                let stored = stored.map_or(&[][..], Vec::as_slice);
+                let is_same_run = all.starts_with(stored) || stored.starts_with(all);
                 news.extend(all.iter().skip(if is_same_run { stored.len() } else { 0 }).cloned());
             }
             earlier = own.time;
@@ -199,6 +222,23 @@ mod tests {
         let once = raw();
         store(&centre, &told, true).unwrap();
         assert_eq!(raw(), once);
+    }
+
+    #[test]
+    fn the_last_sample_before_a_crash_is_not_stored_again() {
+        for end in 4..=6 {
+            let folder = tempfile::tempdir().unwrap();
+            let file = folder.path().join("centre");
+            drop(run(&file, &[(1, Some(1)), (5, Some(2))], end));
+            let centre = run(&file, &[(20, Some(4))], 30);
+            let samples = [(1, 1), (5, 2), (9, 3)].map(|(time, it)| Sample::good(it, at(time)));
+            let told = Told { series: "/a".into(), samples: samples.to_vec(), before: None };
+            store(&centre, &[told], true).unwrap();
+            let stored = centre.raw("/a", at(0)..at(10), 100, None).unwrap().samples;
+            for sample in &samples {
+                assert_eq!(stored.iter().filter(|own| *own == sample).count(), 1, "{end}");
+            }
+        }
     }
 
     #[test]
