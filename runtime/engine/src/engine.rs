@@ -1,7 +1,7 @@
 //! The embedded engine.
 
 use std::collections::BTreeSet;
-use std::sync::{Arc, Mutex, PoisonError, RwLock, Weak};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::{Duration, Instant};
 
 use mimic_history::{History, HistoryError};
@@ -9,14 +9,13 @@ use mimic_model::rename::{self, Step};
 use mimic_model::{Project, Quality, Sample, TagPath, Value, system_tags};
 
 use crate::alarms::{AlarmOrder, Alarms};
-use crate::audit::{Audit, Entry};
+use crate::audit::Entry;
 use crate::gate::Gate;
 use crate::hub::Hub;
 use crate::monitor::{Message, Monitoring, Store};
-use crate::operations::{self, Instruction, Ledger, Operations};
+use crate::operations::{self, Instruction, Operations};
 use crate::retention::Retention;
 use crate::station::deployment::Deployer;
-use crate::users::Users;
 use crate::version::Prepared;
 use crate::{
     AuditTail, Automation, Command, DataFolder, DevicePort, Happening, Identity, LinkReport,
@@ -48,18 +47,9 @@ impl Engine {
     /// Must be called inside a tokio runtime. Each port waits for a driver to serve it.
     pub fn start(project: &Project, mut data: DataFolder) -> (Arc<Self>, Vec<Arc<DevicePort>>) {
         let Prepared { version, new_ports, .. } = Prepared::new(project, None);
-        let (table, ledger) = (version.table.clone(), Ledger::new(&mut data));
-        let steps = ledger.follow_moves(project);
-        ledger.current().apply_forces(&table);
-        let hub = Arc::new(Hub {
-            version: RwLock::new(Arc::new(version)),
-            ledger,
-            users: Users::new(&mut data),
-            audit: Audit::new(data.audit.clone()),
-            post: Arc::default(),
-            steady: Arc::default(),
-            stopping: tokio::sync::watch::Sender::new(false),
-        });
+        let (table, hub) = (version.table.clone(), Arc::new(Hub::new(version, &mut data)));
+        let steps = hub.ledger.follow_moves(project);
+        hub.ledger.current().apply_forces(&table);
         let (stored, file) =
             (std::mem::take(&mut data.retained), data.path.join(DataFolder::RETAINED));
         let retention = Retention::start(&hub, stored, file);

@@ -13,7 +13,7 @@ use crate::operations::Ledger;
 use crate::table::TagTable;
 use crate::users::Users;
 use crate::version::Version;
-use crate::{Identity, TagId};
+use crate::{DataFolder, Identity, TagId};
 
 pub(crate) struct Hub {
     pub(crate) version: RwLock<Arc<Version>>,
@@ -28,6 +28,18 @@ pub(crate) struct Hub {
 }
 
 impl Hub {
+    pub(crate) fn new(version: Version, data: &mut DataFolder) -> Self {
+        Self {
+            version: RwLock::new(Arc::new(version)),
+            ledger: Ledger::new(data),
+            users: Users::new(data),
+            audit: Audit::new(data.audit.clone()),
+            post: Arc::default(),
+            steady: Arc::default(),
+            stopping: watch::Sender::new(false),
+        }
+    }
+
     pub(crate) fn version(&self) -> Arc<Version> {
         self.version.read().unwrap_or_else(PoisonError::into_inner).clone()
     }

@@ -18,6 +18,7 @@ pub mod operations;
 mod outlet;
 mod plant;
 mod port;
+mod replay;
 mod retention;
 pub mod station;
 mod table;
@@ -32,10 +33,11 @@ pub use automation::{
 pub use changes::ChangeQueue;
 pub use data_folder::{DataFolder, DataFolderError};
 pub use engine::{Engine, NotTakenUp};
-pub use monitor::rehearse;
+pub use monitor::{Sandbox, Sent, rehearse};
 pub use outlet::{Offered, Outlet};
-pub use plant::{Command, Failure, Identity, Outcome, Plant, Reply, Subscription, Wake};
+pub use plant::{Command, Failure, Identity, Outcome, Plant, Reality, Reply, Subscription, Wake};
 pub use port::{Commands, DeviceCommand, DevicePort, LinkReport, Point, PointId, Reading};
+pub use replay::{Position, Replay};
 pub(crate) use table::TagId;
 pub use traffic::{Direction, Tap, Telegram, Traffic};
 

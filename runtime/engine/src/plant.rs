@@ -1,8 +1,9 @@
 //! The one interface through which a viewer sees the plant. Only the history and the audit log wait.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use jiff::Timestamp;
 use mimic_history::{History, HistoryError};
 use mimic_model::{Project, Role, Sample, TagPath, TagState, Value};
 use serde::{Deserialize, Serialize};
@@ -43,7 +44,7 @@ pub struct Command {
     /// It is sent as a button comes up, so its failure may leave an output on.
     pub ends_press: bool,
     /// Its sender gives up then, so it must not leave later.
-    pub not_after: Option<std::time::Instant>,
+    pub not_after: Option<Instant>,
 }
 
 impl Command {
@@ -107,7 +108,35 @@ pub trait Subscription: Send {
     fn take_changes(&mut self) -> Vec<(usize, TagState)>;
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reality {
+    Live,
+    Replay,
+    Test,
+}
+
+impl Reality {
+    pub fn refusal(self) -> String {
+        format!("that cannot be done in a {}", if self == Self::Replay { "replay" } else { "test" })
+    }
+}
+
+/// What has a default is something that a replay and a test lack.
 pub trait Plant: Send + Sync {
+    fn reality(&self) -> Reality {
+        Reality::Live
+    }
+
+    /// The moment that it is at.
+    fn now(&self) -> Timestamp {
+        Timestamp::now()
+    }
+
+    /// For what waits and repeats.
+    fn steady_now(&self) -> Instant {
+        Instant::now()
+    }
+
     /// When it changes, every subscription is woken.
     fn project(&self) -> Arc<Project>;
 
@@ -122,7 +151,9 @@ pub trait Plant: Send + Sync {
     fn read(&self, path: &TagPath) -> Option<Sample>;
 
     /// What a forced tag would hold without its force.
-    fn read_unforced(&self, path: &TagPath) -> Option<Sample>;
+    fn read_unforced(&self, _path: &TagPath) -> Option<Sample> {
+        None
+    }
 
     /// What the gate would say to it now, the password aside. Nothing is sent or logged.
     fn consider(&self, command: &Command) -> Outcome;
@@ -136,7 +167,9 @@ pub trait Plant: Send + Sync {
     }
 
     /// While this is held, no saved project is taken up, since that could drop the link that a release needs.
-    fn hold_steady(&self) -> Arc<()>;
+    fn hold_steady(&self) -> Arc<()> {
+        Arc::default()
+    }
 
     /// `/$system/alarms/changes` says when to ask again.
     fn alarms(&self) -> Alarms;
@@ -150,26 +183,36 @@ pub trait Plant: Send + Sync {
     /// Answers once it is on disk and in the audit log.
     fn instruct(&self, instruction: Instruction, by: Identity, done: Reply<Result<(), String>>);
 
-    fn automation(&self) -> Result<Arc<dyn Automation>, String>;
+    fn automation(&self) -> Result<Arc<dyn Automation>, String> {
+        Err(self.reality().refusal())
+    }
 
-    fn links(&self) -> Vec<LinkReport>;
+    fn links(&self) -> Vec<LinkReport> {
+        Vec::new()
+    }
 
     /// The frames of a device's link, from now on.
-    fn tap(&self, device: &str, wake: Wake) -> Option<Arc<Tap>>;
+    fn tap(&self, _device: &str, _wake: Wake) -> Option<Arc<Tap>> {
+        None
+    }
 
     /// This call and those on its result do wait, so they are not for the window's thread.
     fn history(&self) -> Result<Arc<dyn History>, HistoryError>;
 
     /// The latest lines that hold `wanted` in any letter case. It waits too.
-    fn audit_tail(&self, wanted: &str, most: usize) -> std::io::Result<AuditTail>;
+    fn audit_tail(&self, _wanted: &str, _most: usize) -> std::io::Result<AuditTail> {
+        Err(std::io::Error::other(self.reality().refusal()))
+    }
 
     fn log_on(
         &self,
-        name: &str,
-        password: &str,
-        origin: &str,
+        _name: &str,
+        _password: &str,
+        _origin: &str,
         done: Reply<Result<Identity, String>>,
-    );
+    ) {
+        done(Err(self.reality().refusal()));
+    }
 }
 
 impl dyn Plant {
@@ -177,7 +220,7 @@ impl dyn Plant {
     pub async fn command_until_taken(
         &self,
         command: Command,
-        limit: std::time::Instant,
+        limit: Instant,
     ) -> Outcome {
         let (taken, mut answers) = tokio::sync::mpsc::channel(2);
         let done = taken.clone();

@@ -9,6 +9,7 @@ mod color;
 pub mod control;
 pub mod device;
 pub mod display;
+pub mod display_test;
 pub mod expr;
 mod file;
 mod finding;

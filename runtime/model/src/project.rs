@@ -36,6 +36,8 @@ pub struct Settings {
     /// The colours that the designer offers first.
     #[serde(skip_serializing_if = "is_default")]
     pub palette: Vec<Color>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub network: NetworkColors,
     /// The programs that a display may start, by the name that it uses for each.
     #[serde(skip_serializing_if = "is_default")]
     pub programs: BTreeMap<String, String>,
@@ -69,6 +71,25 @@ pub struct Settings {
     pub unknown: UnknownKeys,
 }
 
+/// What is unknown always has the colour of the marks.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct NetworkColors {
+    pub live: Color,
+    pub dead: Color,
+    pub earthed: Color,
+    pub flowing: Color,
+    #[serde(flatten)]
+    pub unknown: UnknownKeys,
+}
+
+impl Default for NetworkColors {
+    fn default() -> Self {
+        let [live, dead, earthed, flowing] = [0x1277E8, 0x23282E, 0x1F8A4C, 0x9CC3E8].map(Color::hex);
+        Self { live, dead, earthed, flowing, unknown: UnknownKeys::new() }
+    }
+}
+
 impl Settings {
     pub const USUAL_KEEP_DAYS: u32 = 400;
 
@@ -99,6 +120,9 @@ pub struct Project {
     pub scripts: BTreeMap<String, Arc<str>>,
     /// The workbooks that are the templates of reports, by name.
     pub reports: BTreeMap<String, Arc<[u8]>>,
+    /// The files of display tests, and the pictures that those expect, by name.
+    pub tests: BTreeMap<String, Arc<str>>,
+    pub test_pictures: BTreeMap<String, Arc<[u8]>>,
 }
 
 fn is_alike(one: &str, other: &str) -> bool {

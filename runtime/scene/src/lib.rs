@@ -15,7 +15,7 @@ mod text;
 pub use bitmap::Bitmap;
 pub use camera::Camera;
 pub use live::{
-    Cause, Damage, Inset, NodeId, Offer, PlacedInset, Placement, Scene, ScriptJob, ScriptOutcome,
+    Cause, Damage, Inset, NetworkState, NodeId, Offer, PlacedInset, Placement, Scene, ScriptJob, ScriptOutcome, Seen,
     Trouble,
 };
 pub use lower::MARK_COLOR;

@@ -51,6 +51,7 @@ impl Station {
     }
 
     pub(crate) fn carry_out(&mut self, node: NodeId, action: &Action) -> Result<(), String> {
+        self.note_action(node, action);
         match &action.effect {
             Effect::TagMenu { tag, parts } => {
                 let path = self.scene()?.tag_path(node, tag)?;
@@ -219,6 +220,7 @@ impl Station {
             ViewerCommand::Close => self.close_pane(),
             ViewerCommand::Print => self.print(),
             ViewerCommand::Exit if self.is_in_designer => {
+                self.expect_live()?;
                 return Err("in the designer, F5 ends the run".to_owned());
             }
             ViewerCommand::Exit => {

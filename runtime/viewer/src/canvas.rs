@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use egui::{CursorIcon, PointerButton, Response, RichText, Sense, Ui};
 use kurbo::Point;
 use mimic_model::display::{Button, Destination, Effect, Trigger};
+use mimic_model::display_test::{Gesture, Step};
 use mimic_scene::{Camera, NodeId, Offer};
 
 use crate::overlays::Lens;
@@ -161,6 +162,9 @@ impl Station {
     }
 
     fn point_at(&mut self, response: &Response, pixel: Point) {
+        if self.is_inspecting() {
+            return response.ctx.set_cursor_icon(CursorIcon::Crosshair);
+        }
         let Ok(scene) = self.scene() else { return };
         let (offer, trouble) = (scene.pick(pixel), scene.trouble_at(pixel));
         let comments =
@@ -198,6 +202,14 @@ impl Station {
                 .last_click
                 .replace(Click::now(response, offer))
                 .is_some_and(|last| last.is_repeated_by(response, offer));
+            if is_repeat {
+                self.amend_gesture(2, |object| Step::Gesture(Gesture::DoubleClick, object));
+            }
+            self.act_on_click(offer, button, is_repeat, response.double_clicked_by(pointer_button));
+        }
+    }
+
+    pub(crate) fn act_on_click(&mut self, offer: &Offer, button: Button, is_repeat: bool, is_double: bool) {
             let mut actions: Vec<_> = offer
                 .actions
                 .iter()
@@ -213,10 +225,9 @@ impl Station {
                             Effect::Step { .. } | Effect::SetLocal { .. } | Effect::Viewer { .. }
                         )
                 }
-                Trigger::DoubleClick => response.double_clicked_by(pointer_button),
+                Trigger::DoubleClick => is_double,
                 _ => false,
             });
             self.act(offer.node, &actions);
-        }
     }
 }

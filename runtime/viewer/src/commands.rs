@@ -113,6 +113,7 @@ struct Notice {
     /// Empty while it is on its way. Both outcomes are in words.
     end: Arc<OnceLock<(Result<String, String>, Instant)>>,
     is_silent_if_confirmed: bool,
+    is_reported: bool,
 }
 
 impl Notice {
@@ -142,6 +143,21 @@ pub(crate) struct Commands {
 }
 
 impl Commands {
+    /// Those that it has not given before.
+    pub(crate) fn new_failures(&mut self) -> Vec<String> {
+        self.notices.retain(|notice| notice.failure().is_some() || !notice.is_over());
+        let new = self.notices.iter_mut().filter(|notice| notice.failure().is_some() && !notice.is_reported);
+        new.filter_map(|notice| {
+            notice.is_reported = true;
+            notice.failure().cloned()
+        })
+        .collect()
+    }
+
+    pub(crate) fn adopt(&mut self, other: &mut Self) {
+        self.notices.append(&mut other.notices);
+    }
+
     pub(crate) fn is_pending(&self, path: &TagPath) -> bool {
         self.notices.iter().any(|notice| {
             notice.end.get().is_none()
@@ -216,6 +232,7 @@ impl Commands {
             command: None,
             end: end.clone(),
             is_silent_if_confirmed,
+            is_reported: false,
         });
         Box::new(move |outcome| {
             let _ = end.set((outcome, Instant::now()));
@@ -230,6 +247,7 @@ impl Commands {
             command: None,
             end,
             is_silent_if_confirmed: false,
+            is_reported: false,
         });
     }
 

@@ -67,6 +67,8 @@ pub(crate) struct Heads {
     monitors: Vec<Monitor>,
     /// The window of each head, for other threads too.
     hosts: Arc<Mutex<Vec<ViewportId>>>,
+    /// The window of the heads that have no monitor.
+    pub(crate) root: ViewportId,
     /// The window that was last touched; notices show there.
     pub(crate) in_use: ViewportId,
 }
@@ -89,7 +91,7 @@ fn assign(wishes: &[[&str; 2]], monitors: &[Monitor]) -> Vec<Option<usize>> {
 impl Heads {
     pub(crate) fn new(options: HeadOptions) -> Self {
         let (all, windows, monitors, hosts) = Default::default();
-        Self { options, all, windows, monitors, hosts, in_use: ViewportId::ROOT }
+        Self { options, all, windows, monitors, hosts, root: ViewportId::ROOT, in_use: ViewportId::ROOT }
     }
 
     /// Of one head's window, or of all.
@@ -244,7 +246,7 @@ impl Station {
             Some(monitor) if head != first => {
                 ViewportId::from_hash_of((&monitor.name, monitor.position))
             }
-            _ => ViewportId::ROOT,
+            _ => self.heads.root,
         };
         let hosts: Vec<_> = monitors.iter().enumerate().map(id_of).collect();
         let last = std::mem::take(&mut self.heads.windows);

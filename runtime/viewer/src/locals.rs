@@ -15,6 +15,7 @@ type Variables = BTreeMap<String, (Value, Quality)>;
 /// By name: the type, the value as text, and the quality.
 type Stored = BTreeMap<String, (TagType, String, Quality)>;
 
+#[derive(Default)]
 pub(crate) struct Locals {
     variables: Arc<Mutex<Variables>>,
     /// Asks the writer to save. One waiting request covers any number of changes.
@@ -51,6 +52,10 @@ impl Locals {
             }
         });
         Self { variables, writer: Some((sender, writer)) }
+    }
+
+    pub(crate) fn unsaved_copy(&self) -> Self {
+        Self { variables: Arc::new(locked(&self.variables).clone().into()), writer: None }
     }
 
     pub(crate) fn set(&self, name: &str, value: Value, quality: Quality) -> Result<(), String> {

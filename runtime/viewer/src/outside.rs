@@ -26,6 +26,11 @@ impl Station {
             format!("{} is not among the programs in project.toml", mimic_model::quote(name))
         })?;
         let (mut command, mut words) = (std::process::Command::new(file), vec![name.to_owned()]);
+        if self.plant.reality() == mimic_engine::Reality::Test {
+            self.record("program", name);
+            return Ok(());
+        }
+        self.expect_live()?;
         if self.is_simulated {
             return Err(format!("{name} is not started while simulating"));
         }

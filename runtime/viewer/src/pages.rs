@@ -43,6 +43,15 @@ impl Station {
         let mut offer = |ui: &mut Ui, text: &str, page: Page, name: &str| {
             chosen = ui.button(text).clicked().then(|| Opening::of(page, name)).or(chosen.take())
         };
+        let is_replaying = self.is_replaying();
+        if self.expect_live().is_ok() {
+            let button = theme::quiet_button((theme::icon(icons::CLOCK_COUNTER_CLOCKWISE), "Replay")).frame_when_inactive(is_replaying);
+            match theme::named(ui.add(button), "Replay").clicked() {
+                true if is_replaying => self.replay = None,
+                true => self.attempt(|station| station.start_replay(None)),
+                false => {}
+            }
+        }
         let charts = ui.add(theme::quiet_button((theme::icon(icons::CHART_LINE), "Trends")));
         egui::Popup::menu(&charts).align(egui::RectAlign::TOP_END).gap(2.0 * UNIT).show(|ui| {
             egui::ScrollArea::vertical().max_height(100.0 * UNIT).show(ui, |ui| {
@@ -72,7 +81,8 @@ impl Station {
             (icons::LIST_BULLETS, "Events", Page::Events),
             (icons::BELL, "Alarms", Page::Alarms),
         ] {
-            if page == Page::Report && self.project.reports.is_empty() {
+            let is_of_present = matches!(page, Page::Report | Page::Maneuvers);
+            if (page == Page::Report && self.project.reports.is_empty()) || (is_of_present && self.past.is_some()) {
                 continue;
             }
             let is_open =
@@ -93,6 +103,20 @@ impl Station {
 
     pub(crate) fn banner(&mut self, ui: &mut Ui) {
         ui.spacing_mut().item_spacing.x = UNIT;
+        if self.is_replaying() || self.past.is_some() {
+            let (words, area) = (if self.past.is_some() { "THEN" } else { "LIVE" }, ui.max_rect());
+            let color = if self.past.is_some() { theme::overlay::REPLAY } else { theme::palette(ui).success };
+            let label = egui::Label::new(theme::strong(words).color(egui::Color32::WHITE));
+            let badge = area.with_max_x(area.min.x + 13.0 * UNIT).shrink2(egui::vec2(0.0, 1.5 * UNIT));
+            ui.painter().rect_filled(badge, UNIT, color);
+            ui.place(badge, label);
+            ui.scope_builder(UiBuilder::new().max_rect(area.with_min_x(badge.max.x + 2.0 * UNIT)), |ui| self.banner_line(ui));
+        } else {
+            self.banner_line(ui);
+        }
+    }
+
+    fn banner_line(&mut self, ui: &mut Ui) {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             self.page_buttons(ui);
             ui.separator();
@@ -185,7 +209,13 @@ impl Station {
         let on_head =
             |station: &mut Self, target| station.open(target, None, u8::try_from(head + 1).ok());
         (self.wake)();
+        self.note_request(&request);
+        // What the live banner leads to must be seen.
+        if self.is_replaying() && matches!(request, Request::GoTo(..) | Request::Open(_)) {
+            self.replay = None;
+        }
         match request {
+            Request::Replay(time) => self.start_replay(Some(time))?,
             Request::Handle(handling, alarms, comment) => {
                 let (by, done) = (
                     self.identity()?,
@@ -199,6 +229,7 @@ impl Station {
             Request::Ask(question) => {
                 self.require(Role::Operator, "this")?;
                 self.open_dialog(question);
+                self.dialogs.last_mut().into_iter().for_each(|asked| asked.is_of_panel = true);
             }
             Request::Send(order) => self.send(order)?,
             Request::Instruct(title, instruction) => {

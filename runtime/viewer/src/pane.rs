@@ -177,10 +177,10 @@ impl Station {
     }
 
     /// The heads behind this window's tabs keep their values and their scripts going.
-    pub(crate) fn run_unseen_panes(&mut self, shown: usize) {
+    pub(crate) fn run_unseen_panes(&mut self, shown: Option<usize>) {
         let here = self.heads.here(&self.context);
         self.each_pane_that(
-            |pane| pane.head != shown && here.contains(&pane.head),
+            |pane| Some(pane.head) != shown && here.contains(&pane.head),
             Self::run_unseen,
         );
     }
@@ -192,9 +192,10 @@ impl Station {
 
     pub(crate) fn update_display(&mut self) {
         let Some(showing) = &mut self.panes[self.at].showing else { return };
+        let now = self.plant.steady_now();
         showing.follow_history(&self.context, &self.plant);
-        let (wait, jobs) = (showing.update(&*self.plant), showing.due_scripts());
-        let wait = wait.into_iter().chain(showing.next_script()).min();
+        let (wait, jobs) = (showing.update(&*self.plant), showing.due_scripts(now));
+        let wait = wait.into_iter().chain(showing.next_script(now)).min();
         self.run_scripts(jobs);
         wait.into_iter().for_each(|wait| self.repaint_in(wait));
     }

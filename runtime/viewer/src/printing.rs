@@ -3,7 +3,6 @@
 use std::time::{Duration, Instant};
 
 use egui::{ColorImage, Event, Rect, UserData, ViewportCommand};
-use jiff::Timestamp;
 use mimic_model::format;
 use mimic_scene::{Bitmap, paint};
 
@@ -96,7 +95,8 @@ impl Station {
             .or(scene.map(|scene| scene.name().to_owned()))
             .ok_or("there is nothing to print")?;
         let (time, user) =
-            (format::time(Timestamp::now(), "%Y-%m-%d %H:%M:%S %Z"), self.user.as_ref());
+            (format::time(self.plant.now(), "%Y-%m-%d %H:%M:%S %Z"), self.user.as_ref());
+        let time = if self.past.is_some() { format!("REPLAY of {time}") } else { time };
         let footer = [
             self.project.settings.name.as_str(),
             &title,

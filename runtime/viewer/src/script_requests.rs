@@ -44,11 +44,12 @@ impl Station {
     }
 
     pub(crate) fn finish_script(&mut self, origin: ScriptOrigin, outcome: ScriptOutcome) {
+        let now = self.plant.steady_now();
         let was_showing = self.go_to_visit(origin.visit);
         if let Some(showing) = self.pane_mut().showing.as_mut().filter(|_| was_showing) {
             showing.scene.note_script(&outcome);
             if outcome.moment == Some(Moment::Showing) {
-                showing.repeat_later(outcome.node, outcome.requests.is_err());
+                showing.repeat_later(outcome.node, outcome.requests.is_err(), now);
             }
             // It may be another window that is being drawn.
             (self.heads.all[origin.head].wake)();
@@ -73,6 +74,8 @@ impl Station {
             self.go_to_head(origin.head);
         }
         match request {
+            // What displays work out by themselves is in the history already.
+            Request::Write { .. } | Request::Assign { .. } if self.past.is_some() && granting.moment.is_some() => {}
             Request::Assign { tag, value } if self.is_repeat(&tag, &value, granting) => {}
             Request::Write { tag, value } | Request::Assign { tag, value } => {
                 let by =
@@ -112,9 +115,10 @@ impl Station {
             self.assigned.remove(path);
             return false;
         }
-        self.assigned.retain(|_, (_, at)| at.elapsed() < SETTLING);
+        let now = self.plant.steady_now();
+        self.assigned.retain(|_, (_, at)| now - *at < SETTLING);
         let is_repeat = self.assigned.get(path).is_some_and(|(sent, _)| sent == value);
-        self.assigned.extend((!is_repeat).then(|| (path.clone(), (value.clone(), Instant::now()))));
+        self.assigned.extend((!is_repeat).then(|| (path.clone(), (value.clone(), now))));
         is_repeat
     }
 

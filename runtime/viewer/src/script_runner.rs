@@ -1,5 +1,6 @@
 //! Runs scripts off the UI thread, one after another.
 
+use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 
@@ -14,6 +15,7 @@ const MOST_WAITING: usize = 4096;
 pub(crate) struct ScriptRunner<Tag> {
     jobs: SyncSender<(Tag, ScriptJob)>,
     outcomes: Receiver<(Tag, ScriptOutcome)>,
+    owed: Cell<usize>,
 }
 
 impl<Tag: Send + 'static> ScriptRunner<Tag> {
@@ -36,14 +38,24 @@ impl<Tag: Send + 'static> ScriptRunner<Tag> {
                 wake();
             }
         });
-        Self { jobs, outcomes }
+        Self { jobs, outcomes, owed: Cell::new(0) }
     }
 
     pub(crate) fn submit(&self, tag: Tag, job: ScriptJob) -> Result<(), String> {
-        self.jobs.try_send((tag, job)).map_err(|_| "too many scripts are waiting to run".to_owned())
+        self.jobs.try_send((tag, job)).map_err(|_| "too many scripts are waiting to run")?;
+        self.owed.update(|owed| owed + 1);
+        Ok(())
     }
 
     pub(crate) fn take_outcomes(&self) -> Vec<(Tag, ScriptOutcome)> {
-        self.outcomes.try_iter().collect()
+        self.outcomes.try_iter().inspect(|_| self.owed.update(|owed| owed - 1)).collect()
+    }
+
+    pub(crate) fn await_outcomes(&self) -> Vec<(Tag, ScriptOutcome)> {
+        self.outcomes.iter().take(self.owed.take()).collect()
+    }
+
+    pub(crate) fn is_idle(&self) -> bool {
+        self.owed.get() == 0
     }
 }

@@ -1,7 +1,7 @@
 //! Who is at the station, what they may open, and whether they may leave it.
 
 use egui::{Event, ViewportCommand, ViewportId};
-use mimic_engine::Identity;
+use mimic_engine::{Identity, Reality};
 use mimic_engine::operations::Instruction;
 use mimic_model::{Project, Quality, Role, Value, quote};
 use mimic_scene::Scene;
@@ -162,8 +162,14 @@ impl Station {
         self.project.settings.access.kiosk.or(asked).filter(|_| !self.is_in_designer)
     }
 
+    pub(crate) fn expect_live(&self) -> Result<(), String> {
+        let reality = self.plant.reality();
+        if reality == Reality::Live { Ok(()) } else { Err(reality.refusal()) }
+    }
+
     /// For all that shows the desktop or another program.
     pub(crate) fn may_leave(&self) -> Result<(), String> {
+        self.expect_live()?;
         self.kiosk().map_or(Ok(()), |least| self.require(least, "leaving the station"))
     }
 

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use jiff::{SignedDuration, Timestamp};
-use mimic_engine::{Plant, Subscription, Wake};
+use jiff::SignedDuration;
+use mimic_engine::{Plant, Reality, Subscription, Wake};
 use mimic_model::display::Moment;
 use mimic_model::expr::Aggregate;
 use mimic_model::{Project, Quality, Sample, TagPath, Value};
@@ -118,23 +118,26 @@ impl Showing {
         if keys.is_empty() {
             return;
         }
-        self.aggregates.poll(context, plant, keys.len(), Some(AGGREGATE_EVERY), || {
-            let (keys, plant, end) = (keys.clone(), plant.clone(), Timestamp::now() - HISTORY_LAG);
+        let (reality, now) = (plant.reality(), plant.now());
+        let question = || {
+            let (keys, plant) = (keys.clone(), plant.clone());
+            let end = if reality == Reality::Live { now - HISTORY_LAG } else { now };
             move |history: &dyn mimic_history::History| {
                 let one = |key: AggregateKey| {
                     let edges = [end - SignedDuration::from_secs(key.2.into()), end];
-                    let sample = history
-                        .aggregate(key.0.as_str(), &edges, key.1)?
-                        .pop()
-                        .unwrap_or(Sample::UNKNOWN);
-                    let quality = plant
-                        .read(&key.0)
-                        .map_or(Quality::Unknown, |present| present.quality.max(sample.quality));
+                    let sample = history.aggregate(key.0.as_str(), &edges, key.1)?.pop().unwrap_or(Sample::UNKNOWN);
+                    let quality = plant.read(&key.0).map_or(Quality::Unknown, |present| present.quality.max(sample.quality));
                     Ok((key, Sample { quality, ..sample }))
                 };
                 keys.into_iter().map(one).collect()
             }
-        });
+        };
+        if reality == Reality::Test {
+            let answer = plant.history().and_then(|history| question()(&*history));
+            self.aggregates.answer = Some(answer.map_err(|cause| cause.to_string()));
+        } else {
+            self.aggregates.poll(context, plant, keys.len(), Some(AGGREGATE_EVERY), question);
+        }
         match &self.aggregates.answer {
             Some(Ok(answers)) => answers
                 .iter()
@@ -155,22 +158,24 @@ impl Showing {
             feed.take_changes()
                 .into_iter()
                 .for_each(|(position, state)| self.scene.set_tag(position, state));
-            self.scene.update(Timestamp::now());
+            self.scene.update(plant.now());
             // A bound symbol can bring in more tags.
             if self.scene.tags().len() == wanted {
                 break;
             }
         }
+        // A camera's picture is of the present, and only the present's clock moves by itself.
+        (plant.reality() == Reality::Live).then_some(())?;
         self.scene.next_change().into_iter().chain(self.remote_images.request(&self.scene)).min()
     }
 
-    pub(crate) fn next_script(&self) -> Option<Duration> {
+    pub(crate) fn next_script(&self, now: Instant) -> Option<Duration> {
         let due = self.scripts_due.values().flatten().min()?;
-        Some(due.saturating_duration_since(Instant::now()))
+        Some(due.saturating_duration_since(now))
     }
 
-    pub(crate) fn due_scripts(&mut self) -> Vec<ScriptJob> {
-        let (now, mut due) = (Instant::now(), Vec::new());
+    pub(crate) fn due_scripts(&mut self, now: Instant) -> Vec<ScriptJob> {
+        let mut due = Vec::new();
         let to_show: Vec<_> =
             self.scene.scripted(Moment::Show).into_iter().map(|(node, _)| node).collect();
         if to_show != self.shown {
@@ -204,15 +209,14 @@ impl Showing {
 
     /// The wait counts from the end of a run, so that runs never pile up. After a failure it is
     /// longer, so that a runaway script leaves time for the others.
-    pub(crate) fn repeat_later(&mut self, node: NodeId, has_failed: bool) {
+    pub(crate) fn repeat_later(&mut self, node: NodeId, has_failed: bool, now: Instant) {
         if let Some((_, period)) =
             self.scene.scripted(Moment::Showing).into_iter().find(|(each, _)| *each == node)
         {
             self.scripts_due.insert(
                 node,
                 Some(
-                    Instant::now()
-                        + if has_failed { period.max(Duration::from_secs(5)) } else { period },
+                    now + if has_failed { period.max(Duration::from_secs(5)) } else { period },
                 ),
             );
         }

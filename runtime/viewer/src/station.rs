@@ -46,7 +46,7 @@ pub struct StationSetup {
     /// In the designer there is no horn and no kiosk, and simulated values are not marked one by one.
     pub is_in_designer: bool,
     /// Where this station keeps its local variables, favourites and layout.
-    pub locals_file: PathBuf,
+    pub locals_file: Option<PathBuf>,
     /// The folder that CSV files and printouts go to.
     pub exports: PathBuf,
     /// Where the relative names of documents start.
@@ -62,10 +62,15 @@ impl StationSetup {
             user: None,
             is_simulated: false,
             is_in_designer: false,
-            locals_file: folder.join("locals.json"),
+            locals_file: Some(folder.join("locals.json")),
             exports: folder.join("exports"),
             documents: folder.to_owned(),
         }
+    }
+
+    /// For a plant that is not live. It has no horn and no kiosk.
+    pub fn without_files(plant: Arc<dyn Plant>) -> Self {
+        Self { is_in_designer: true, locals_file: None, ..Self::new(plant, Path::new("")) }
     }
 }
 
@@ -120,6 +125,10 @@ pub struct Station {
     pub(crate) printing: Option<Printing>,
     /// The search for a tag's display, and the head that waits for it.
     pub(crate) finding: Option<Job<(usize, Result<String, String>)>>,
+    pub(crate) replay: Option<crate::replay::Replaying>,
+    /// For the station of a replay: its plant.
+    pub(crate) past: Option<Arc<mimic_engine::Replay>>,
+    pub(crate) witness: Option<crate::Witness>,
     /// Wakes the windows when a link, an alarm or an operation changes.
     news: Box<dyn Subscription>,
 }
@@ -129,6 +138,11 @@ fn news(plant: &dyn Plant, project: &Project, wake: &Wake) -> Box<dyn Subscripti
     let statuses = project.devices.keys().filter_map(|name| system_tags::device_status(name));
     let paths: Vec<_> = statuses.chain(counters.into_iter().flat_map(str::parse)).collect();
     plant.subscribe(&paths, wake.clone())
+}
+
+fn strip(panel: egui::Panel, height: f32, ui: &Ui) -> egui::Panel {
+    let margin = egui::Margin::symmetric(2 * theme::UNIT as i8, 0);
+    panel.resizable(false).exact_size(height).frame(egui::Frame::new().fill(theme::palette(ui).panel).inner_margin(margin))
 }
 
 impl Station {
@@ -145,7 +159,7 @@ impl Station {
             documents,
         } = setup;
         let (project, heads, locals) =
-            (plant.project(), Heads::new(heads), Locals::open(locals_file));
+            (plant.project(), Heads::new(heads), locals_file.map(Locals::open).unwrap_or_default());
         mimic_model::format::use_zone_of(&project.settings);
         let wake = heads.wake_all(context);
         let mut station = Self {
@@ -178,6 +192,9 @@ impl Station {
             dialogs: Vec::new(),
             printing: None,
             finding: None,
+            replay: None,
+            past: None,
+            witness: None,
             news: news(&*plant, &project, &wake),
             project,
             plant,
@@ -193,30 +210,12 @@ impl Station {
         self.keep_house();
         let Some(head) = self.enter_window() else { return };
         self.keyboard.begin(&self.context);
-        if !self.is_asking() {
-            self.take_shortcuts(ui);
+        let (marked, room) = (self.marked_count(), ui.available_rect_before_wrap());
+        match self.is_replaying() {
+            true => self.draw_round_replay(ui, head),
+            false => self.draw(ui, head),
         }
-        let marked = self.marked_count();
-        let frame = egui::Frame::new()
-            .fill(theme::palette(ui).panel)
-            .inner_margin(egui::Margin::symmetric(2 * theme::UNIT as i8, 0));
-        let strip = |panel: egui::Panel, height: f32| {
-            panel.resizable(false).exact_size(height).frame(frame)
-        };
-        strip(egui::Panel::top(ui.id().with("bar")), theme::BAR_HEIGHT)
-            .show(ui, |ui| self.top_bar(ui));
-        self.go_to_head(head);
-        strip(egui::Panel::bottom(ui.id().with("banner")), theme::BANNER_HEIGHT)
-            .show(ui, |ui| self.banner(ui));
-        let room = ui.available_rect_before_wrap();
-        self.room = room;
-        self.go_to_head(head);
-        egui::CentralPanel::default()
-            .frame(frame.inner_margin(0))
-            .show(ui, |ui| self.main_pane(ui));
-        self.popups(head, room);
-        self.run_unseen_panes(head);
-        self.go_to_head(head);
+        let room = if self.is_replaying() { room.with_max_y(room.max.y - 2.5 * theme::BANNER_HEIGHT) } else { self.room };
         self.ask();
         self.keep_printing();
         if self.heads.is_in_use(&self.context) && self.printing.is_none() {
@@ -225,6 +224,7 @@ impl Station {
         self.keyboard.show(&self.context, room);
         self.was_typing = self.context.text_edit_focused();
         self.go_to_head(head);
+        self.note_outcomes();
         if marked != self.marked_count() {
             self.context.request_repaint();
         }
@@ -233,8 +233,40 @@ impl Station {
         ));
     }
 
+    fn draw_banner(&mut self, ui: &mut Ui) {
+        strip(egui::Panel::bottom(ui.id().with("banner")), theme::BANNER_HEIGHT, ui).show(ui, |ui| self.banner(ui));
+    }
+
+    /// The bars, and the head's panes between them.
+    pub(crate) fn draw(&mut self, ui: &mut Ui, head: usize) {
+        if !self.is_asking() {
+            self.take_shortcuts(ui);
+        }
+        strip(egui::Panel::top(ui.id().with("bar")), theme::BAR_HEIGHT, ui).show(ui, |ui| self.top_bar(ui));
+        self.go_to_head(head);
+        self.draw_banner(ui);
+        self.room = ui.available_rect_before_wrap();
+        self.go_to_head(head);
+        egui::CentralPanel::default().frame(egui::Frame::new().fill(theme::palette(ui).panel)).show(ui, |ui| self.main_pane(ui));
+        self.popups(head, self.room);
+        self.run_unseen_panes(Some(head));
+        self.go_to_head(head);
+    }
+
+    /// What the live banner opens ends the replay.
+    fn draw_round_replay(&mut self, ui: &mut Ui, head: usize) {
+        self.draw_banner(ui);
+        self.go_to_head(head);
+        match self.pane().page {
+            Some(_) => self.replay = None,
+            None => self.show_replay(ui),
+        }
+        self.run_unseen_panes(None);
+        self.go_to_head(head);
+    }
+
     /// What belongs to no one window. Each does it, so that a hidden one holds nothing up.
-    fn keep_house(&mut self) {
+    pub(crate) fn keep_house(&mut self) {
         self.panes.retain(|pane| !pane.is_closed);
         self.at = 0;
         self.news.take_changes();
@@ -258,6 +290,7 @@ impl Station {
     fn take_up(&mut self, project: Arc<Project>) {
         // What was asked may mean something else now.
         self.dialogs.clear();
+        self.replay = None;
         self.each_pane(|station| station.let_go(false));
         mimic_model::format::use_zone_of(&project.settings);
         self.news = news(&*self.plant, &project, &self.wake);

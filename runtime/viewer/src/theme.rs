@@ -94,6 +94,8 @@ pub mod overlay {
     pub const GRIP: Color32 = Color32::WHITE;
     /// The sign on blocked equipment: no colour of an alarm or a mark.
     pub const BLOCK: Color32 = super::rgb(0x0B5CAD);
+    /// Round a replay, and over it. Nothing live has this colour.
+    pub const REPLAY: Color32 = super::rgb(0x4B2A9B);
     pub const GUIDE: Color32 = super::rgb(0xF0452B);
     pub const GRID: Color32 = Color32::from_rgba_premultiplied(12, 13, 15, 26);
     /// Behind symbols' thumbnails, as on a display.

@@ -2,7 +2,6 @@
 
 use egui::{Align, Layout, Popup, RichText, ScrollArea, Ui};
 use egui_phosphor::regular as icons;
-use jiff::Timestamp;
 use mimic_model::display::{Page, ViewerCommand};
 use mimic_model::system_tags::{self, DeviceStatus};
 use mimic_model::{TagPath, format};
@@ -40,7 +39,7 @@ impl Station {
         ui.spacing_mut().item_spacing.x = UNIT;
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             // A clock that ticks shows that the window is alive. Its box keeps the rest from shifting.
-            let clock = egui::Label::new(format::time(Timestamp::now(), "%Y-%m-%d  %H:%M:%S"));
+            let clock = egui::Label::new(format::time(self.plant.now(), "%Y-%m-%d  %H:%M:%S"));
             ui.allocate_ui_with_layout(
                 egui::vec2(37.0 * UNIT, theme::CONTROL_HEIGHT),
                 Layout::left_to_right(Align::Center),
@@ -50,9 +49,13 @@ impl Station {
                 },
             );
             ui.add_space(2.0 * UNIT);
-            self.user_menu(ui);
-            self.links(ui);
-            self.overrides(ui);
+            if self.past.is_some() {
+                self.last_event(ui);
+            } else {
+                self.user_menu(ui);
+                self.links(ui);
+                self.overrides(ui);
+            }
             self.marked_objects(ui);
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                 ui.shrink_clip_rect(ui.max_rect());

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use egui::{Event, Key, Modifiers, PointerButton, Pos2, Response, Ui};
 use kurbo::{Point, Vec2};
 use mimic_model::display::{Action, Effect, MenuItem, Side, TagMenuPart, Trigger};
+use mimic_model::display_test::{Gesture, Step};
 use mimic_model::{TagPath, TagType, Value};
 use mimic_scene::{NodeId, Offer};
 
@@ -50,6 +51,15 @@ pub(crate) enum Menu {
     Tags(Vec<TagPath>, Vec<TagMenuPart>),
 }
 
+/// Through any submenus.
+fn labels_to(items: &[MenuItem], chosen: &Action) -> Option<Vec<String>> {
+    items.iter().find_map(|item| match item.action.as_deref()? {
+        own if own == chosen => Some(vec![item.label.clone()]),
+        Action { effect: Effect::Menu { items }, .. } => Some([vec![item.label.clone()], labels_to(items, chosen)?].concat()),
+        _ => None,
+    })
+}
+
 /// `written` is such as `Ctrl+Shift+F5`.
 fn is_key(written: &str, key: Key, modifiers: Modifiers) -> bool {
     let (held, name) =
@@ -60,12 +70,19 @@ fn is_key(written: &str, key: Key, modifiers: Modifiers) -> bool {
             == [modifiers.command, modifiers.shift, modifiers.alt]
 }
 
-fn after(ms: u32) -> Instant {
-    Instant::now() + Duration::from_millis(ms.into())
+fn after(now: Instant, ms: u32) -> Instant {
+    now + Duration::from_millis(ms.into())
 }
 
-fn next_repeat(action: &Action) -> Instant {
-    after(action.every_ms.unwrap_or(USUAL_REPEAT_MS).max(SHORTEST_REPEAT_MS))
+fn next_repeat(now: Instant, action: &Action) -> Instant {
+    after(now, action.every_ms.unwrap_or(USUAL_REPEAT_MS).max(SHORTEST_REPEAT_MS))
+}
+
+impl Triggers {
+    pub(crate) fn next_due(&self, now: Instant) -> Option<Duration> {
+        let waiting = self.held.iter().flat_map(|held| &held.repeats).chain(&self.lingering);
+        waiting.map(|(_, at)| at.saturating_duration_since(now)).min()
+    }
 }
 
 impl Station {
@@ -127,7 +144,7 @@ impl Station {
     }
 
     /// The frontmost object with that key, in the display that was opened last; with its visit.
-    fn key_offer(&mut self, key: Key, modifiers: Modifiers) -> Option<(u64, Offer)> {
+    pub(crate) fn key_offer(&mut self, key: Key, modifiers: Modifiers) -> Option<(u64, Offer)> {
         let (head, mut found) = (self.pane().head, Vec::new());
         let is_main = |pane: &Pane| pane.head == head && pane.frame == Frame::Main;
         let is_covered = self.panes.iter().any(|pane| is_main(pane) && pane.page.is_some());
@@ -154,12 +171,19 @@ impl Station {
         self.key_offer(key, modifiers).is_some()
     }
 
-    fn press(&mut self, pointer_button: PointerButton, pixel: Point) {
+    pub(crate) fn press(&mut self, pointer_button: PointerButton, pixel: Point) {
+        if self.is_inspecting() {
+            return self.note_looks(pixel);
+        }
         let Some(mut offer) = self.scene().ok().and_then(|scene| scene.pick(pixel)) else { return };
         offer.actions.retain(|action| {
             !matches!(action.on, Trigger::Key | Trigger::Hover)
                 && BUTTONS.contains(&(pointer_button, action.button))
         });
+        if !offer.actions.is_empty() {
+            let is_right = pointer_button == PointerButton::Secondary;
+            self.note_gesture(if is_right { Gesture::RightClick } else { Gesture::Click }, offer.node);
+        }
         self.hold(offer.node, Finger::Button(pointer_button), offer.actions, pixel);
     }
 
@@ -170,8 +194,13 @@ impl Station {
             && visit == self.pane().visit
             && std::mem::replace(&mut self.taken_key, stroke) != stroke
         {
-            self.hold(offer.node, Finger::Key(key), offer.actions, Point::ZERO);
+            self.hold_key(key, offer);
         }
+    }
+
+    pub(crate) fn hold_key(&mut self, key: Key, offer: Offer) {
+        offer.actions.first().into_iter().for_each(|action| self.note(Step::Key(action.key.replace(' ', ""))));
+        self.hold(offer.node, Finger::Key(key), offer.actions, Point::ZERO);
     }
 
     fn hold(&mut self, node: NodeId, finger: Finger, mut actions: Vec<Action>, pixel: Point) {
@@ -197,9 +226,10 @@ impl Station {
             })
             .cloned()
             .collect();
+        let now = self.plant.steady_now();
         let repeats = on(Trigger::Hold)
             .filter(|action| !action.confirm)
-            .map(|action| (action.clone(), action.after_ms.map_or(next_repeat(&action), after)))
+            .map(|action| (action.clone(), action.after_ms.map_or(next_repeat(now, &action), |ms| after(now, ms))))
             .collect();
         let mut held = Held {
             node,
@@ -231,7 +261,7 @@ impl Station {
         }
     }
 
-    fn slide_to(&mut self, pixel: Point) {
+    pub(crate) fn slide_to(&mut self, pixel: Point) {
         let Pane { triggers, showing, .. } = &mut self.panes[self.at];
         let Some((Held { node, slide: Some((action, origin, start, order)), .. }, showing)) =
             triggers.held.as_mut().zip(showing.as_ref())
@@ -280,6 +310,8 @@ impl Station {
             return;
         };
         if let Some((action, _, _, Some(order))) = slide.filter(|_| is_meant) {
+            self.amend_gesture(1, |object| Step::Slide(object, order.value.as_number().unwrap_or_default()));
+            self.note_action(node, &action);
             self.attempt(|station| station.send_or_ask(order, &action));
         }
         self.act(node, &releases);
@@ -299,14 +331,22 @@ impl Station {
         if !is_down || page.is_some() {
             return self.let_go(false);
         }
+        self.repeat_what_is_due();
+    }
+
+    fn wake_when_due(&self, now: Instant) {
+        self.pane().triggers.next_due(now).into_iter().for_each(|wait| self.context.request_repaint_after(wait));
+    }
+
+    pub(crate) fn repeat_what_is_due(&mut self) {
+        let now = self.plant.steady_now();
+        let Some(held) = &mut self.pane_mut().triggers.held else { return };
         let (node, mut due) = (held.node, Vec::new());
-        for (action, at) in &mut held.repeats {
-            if *at <= Instant::now() {
-                *at = next_repeat(action);
-                due.push(action.clone());
-            }
-            self.context.request_repaint_after(at.saturating_duration_since(Instant::now()));
+        for (action, at) in held.repeats.iter_mut().filter(|(_, at)| *at <= now) {
+            *at = next_repeat(now, action);
+            due.push(action.clone());
         }
+        self.wake_when_due(now);
         due.retain(|action| self.scene().is_ok_and(|scene| scene.is_available(node, action)));
         self.act(node, &due);
     }
@@ -320,14 +360,18 @@ impl Station {
                 .flat_map(|offer| &offer.actions)
                 .filter(|action| action.on == Trigger::Hover);
             triggers.lingering = actions
-                .map(|action| (action.clone(), after(action.after_ms.unwrap_or(0))))
+                .map(|action| (action.clone(), after(self.plant.steady_now(), action.after_ms.unwrap_or(0))))
                 .collect();
         }
-        let due = triggers.lingering.extract_if(.., |(_, at)| *at <= Instant::now());
-        let due: Vec<_> = due.map(|(action, _)| action).collect();
-        for (_, at) in &triggers.lingering {
-            self.context.request_repaint_after(at.saturating_duration_since(Instant::now()));
-        }
+        self.linger();
+    }
+
+    /// Carries out what is due for the object under the pointer.
+    pub(crate) fn linger(&mut self) {
+        let (now, triggers) = (self.plant.steady_now(), &mut self.pane_mut().triggers);
+        let due: Vec<_> = triggers.lingering.extract_if(.., |(_, at)| *at <= now).map(|(action, _)| action).collect();
+        let node = triggers.hovered;
+        self.wake_when_due(now);
         node.into_iter().for_each(|node| self.act(node, &due));
     }
 
@@ -355,7 +399,10 @@ impl Station {
             })
         });
         match (menu, chosen) {
-            (Menu::Custom(node, _), Some(chosen)) => self.act(node, &[chosen]),
+            (Menu::Custom(node, items), Some(chosen)) => {
+                labels_to(&items, &chosen).into_iter().flatten().for_each(|label| self.note(Step::Choose(label)));
+                self.act(node, &[chosen])
+            }
             (menu, _) => self.pane_mut().triggers.menu = is_open.then_some((menu, at)),
         }
     }

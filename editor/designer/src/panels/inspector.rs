@@ -123,6 +123,7 @@ impl Form<'_, '_> {
             ("Fill", true),
             ("Line", !is_wordy),
             ("Movement", false),
+            ("Network", false),
             ("Flash", false),
             ("Behaviour", false),
         ];

@@ -97,6 +97,13 @@ fn form(ui: &mut Ui, project: &Project, settings: &mut Settings) {
             }
         }
     });
+    widgets::section(ui, "Colours of networks", false, |ui| {
+        let Settings { network, palette, .. } = settings;
+        let colors = [&mut network.live, &mut network.dead, &mut network.earthed, &mut network.flowing];
+        for (label, color) in ["Live", "Dead", "Earthed", "Flowing"].into_iter().zip(colors) {
+            widgets::row(ui, label, "", |ui| widgets::color::field(ui, label, color, palette));
+        }
+    });
     widgets::section(ui, "Folders for scripts", true, |ui| {
         crate::automation::granted_folders(ui, &mut settings.script_folders)
     });

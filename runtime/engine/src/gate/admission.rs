@@ -30,18 +30,18 @@ pub(super) struct Way {
 }
 
 /// A value, and what the device gets for it.
-pub(super) struct Leg {
-    pub(super) value: Value,
+pub(crate) struct Leg {
+    pub(crate) value: Value,
     pub(super) raw: Value,
 }
 
-pub(super) struct Admitted {
+pub(crate) struct Admitted {
     /// `None` for a tag in memory.
     pub(super) way: Option<Way>,
-    pub(super) out: Leg,
+    pub(crate) out: Leg,
     pub(super) send_by: Instant,
     /// The end of a pulse.
-    pub(super) back: Option<(Duration, Leg)>,
+    pub(crate) back: Option<(Duration, Leg)>,
     pub(super) expectation: Option<Expectation>,
     pub(super) password_hash: String,
 }
@@ -51,8 +51,31 @@ pub(super) fn admit(
     command: &Command,
     step: Option<&OfManeuver>,
 ) -> Result<Admitted, Failure> {
-    let (Command { path, by, .. }, version) = (command, hub.version());
-    let Version { project, table, ports, interlocks } = &*version;
+    let version = hub.version();
+    let admitted = judge_in(hub, &version, command, step)?;
+    let way = |tag: &Tag| {
+        let port = version.ports.get(&tag.device).ok_or_else(|| format!("there is no device {}", tag.device))?;
+        let address = port.device.link.write_address(&tag.write)?;
+        let address = address.ok_or_else(|| format!("device {} is a placeholder", tag.device))?;
+        Ok(Way { queue: port.command_queue()?, point: port.point_of(&command.path), address, port: port.clone() })
+    };
+    let of_device = version.project.tags.get(&command.path).filter(|tag| !tag.device.is_empty());
+    Ok(Admitted { way: of_device.map(way).transpose().map_err(Failure::NotSent)?, ..admitted })
+}
+
+/// All that does not depend on the link.
+pub(crate) fn judge(hub: &Hub, command: &Command) -> Result<Admitted, Failure> {
+    judge_in(hub, &hub.version(), command, None)
+}
+
+/// A tag that pulses has ended its own pulse, and a second end would be a second command.
+pub(crate) fn is_needless(hub: &Hub, command: &Command) -> bool {
+    let is_pulse = |tag: &Tag| tag.operation().is_some_and(Operation::is_pulse);
+    command.is_release && hub.version().project.tags.get(&command.path).is_some_and(is_pulse)
+}
+
+fn judge_in(hub: &Hub, version: &Version, command: &Command, step: Option<&OfManeuver>) -> Result<Admitted, Failure> {
+    let (Command { path, by, .. }, Version { project, table, interlocks, .. }) = (command, version);
     if !command.is_release {
         hub.may_operate(by, path).map_err(Failure::NotAllowed)?;
     }
@@ -86,20 +109,8 @@ pub(super) fn admit(
         interlocks.check(table, id, &value)?;
     }
     let device = project.devices.get(&tag.device).filter(|_| !command.is_release);
-    let way = || {
-        let port =
-            ports.get(&tag.device).ok_or_else(|| format!("there is no device {}", tag.device))?;
-        let address = port.device.link.write_address(&tag.write)?;
-        let address = address.ok_or_else(|| format!("device {} is a placeholder", tag.device))?;
-        Ok(Way {
-            queue: port.command_queue()?,
-            point: port.point_of(path),
-            address,
-            port: port.clone(),
-        })
-    };
     Ok(Admitted {
-        way: (!tag.device.is_empty()).then(way).transpose().map_err(Failure::NotSent)?,
+        way: None,
         out: leg(value),
         send_by: Instant::now() + LONGEST_WAIT,
         back: back.map(|(length, value)| (length, leg(value))),

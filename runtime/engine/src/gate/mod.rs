@@ -16,7 +16,7 @@ use crate::audit::Entry;
 use crate::hub::Hub;
 use crate::monitor::Message;
 use crate::{Command, DeviceCommand, Failure, Outcome, Reply};
-pub(crate) use admission::OfManeuver;
+pub(crate) use admission::{OfManeuver, is_needless, judge};
 use admission::{Admitted, LONGEST_WAIT, Leg, Way, admit};
 pub(crate) use interlocks::Interlocks;
 
@@ -66,13 +66,7 @@ impl Gate {
         taken: Reply<()>,
         done: Reply<Outcome>,
     ) {
-        let tags = &self.hub.version().project.tags;
-        // Such a tag has ended its own pulse, and a second end would be a second command.
-        if command.is_release
-            && tags
-                .get(&command.path)
-                .is_some_and(|tag| tag.operation().is_some_and(|own| own.is_pulse()))
-        {
+        if is_needless(&self.hub, &command) {
             return done(Ok(()));
         }
         let (admitted, stopping) =

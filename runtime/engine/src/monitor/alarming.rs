@@ -12,7 +12,7 @@ use mimic_model::{AlarmSummary, Project, Quality, Role, TagPath, Value};
 use super::Monitor;
 use super::mirror::Wired;
 use crate::TagId;
-use crate::alarms::{AlarmOrder, Alarms, Detector, Occasion, Point};
+use crate::alarms::{self, AlarmOrder, Alarms, Detector, Occasion, Point};
 
 const LONGEST_COMMENT: usize = 1000;
 
@@ -193,18 +193,7 @@ impl Monitor {
         let mut summaries = Vec::new();
         for id in std::mem::take(&mut self.alarmed) {
             let own = &self.watches[self.watches.partition_point(|watch| watch.tag < id)..];
-            let rows = own
-                .iter()
-                .take_while(|watch| watch.tag == id)
-                .map(|watch| &watch.point.row)
-                .zip(0..)
-                .filter(|(row, _)| row.state.is_announced());
-            let summary = rows.fold(AlarmSummary::default(), |worst, (row, at)| AlarmSummary {
-                active: worst.active | u32::from(row.state.is_active()).unbounded_shl(at),
-                is_active: worst.is_active || row.state.is_active(),
-                is_unacknowledged: worst.is_unacknowledged || row.state.awaits_acknowledgement(),
-                severity: worst.severity.max(row.severity),
-            });
+            let summary = alarms::summary(own.iter().take_while(|watch| watch.tag == id).map(|watch| &*watch.point.row));
             if let Some(followers) =
                 self.followers.get(&id).filter(|_| self.mirror.set_alarm(id, summary))
             {

@@ -9,6 +9,7 @@ mod logging;
 mod mirror;
 mod post;
 mod rehearsal;
+mod sandbox;
 mod store;
 mod threads;
 
@@ -18,6 +19,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use mimic_history::Batch;
 use mimic_model::calc::{CALC_SECONDS, Calculations, Call, Formula, Operand, Reading, Series};
+use mimic_model::system_tags::{ACTIVE_ALARMS, ALARM_CHANGES, UNACKNOWLEDGED_ALARMS};
 use mimic_model::{Project, Quality, Sample, TagPath};
 
 use crate::TagId;
@@ -27,6 +29,7 @@ use logging::Log;
 use mirror::{Mirror, Wired};
 pub(crate) use post::{Message, Post, operator_event};
 pub use rehearsal::rehearse;
+pub use sandbox::{Sandbox, Sent};
 pub(crate) use store::Store;
 pub(crate) use threads::Monitoring;
 
@@ -248,6 +251,23 @@ impl Monitor {
     fn take_result(&mut self, (position, operand): (usize, usize), reading: Reading) {
         self.calculations[position].formula.results[operand] = reading;
         self.due_calculations.insert(position);
+    }
+
+    /// Gives the table its results, and the post its alarms. `changes` counts those. True if there was anything.
+    fn publish(&mut self, post: &Post, changes: &mut i64, now: Timestamp) -> bool {
+        let (table, has_results) = (self.mirror.table.clone(), !self.results.is_empty());
+        table.set(std::mem::take(&mut self.results));
+        let summaries = self.take_summaries();
+        if summaries.is_empty() {
+            return has_results;
+        }
+        let rows = self.rows();
+        let [active, unacknowledged] = crate::alarms::counts(&rows);
+        (*crate::locked(&post.alarms), *changes) = (rows, *changes + 1);
+        table.set_alarms(summaries);
+        let counts = [(ACTIVE_ALARMS, active), (UNACKNOWLEDGED_ALARMS, unacknowledged), (ALARM_CHANGES, *changes)];
+        table.set(counts.into_iter().filter_map(|(path, count)| Some((table.find(&path.parse().ok()?)?, Sample::good(count, now)))));
+        true
     }
 
     /// Lets time pass.

@@ -78,7 +78,7 @@ impl Monitoring {
         });
         *locked(&post.alarms) = monitor.rows();
         table.start_feed(monitor.inputs());
-        shared.publish(&mut monitor);
+        monitor.publish(post, &mut -1, Timestamp::now());
         let ((sender, results), errands) =
             (mpsc::sync_channel(MOST_RESULTS_WAITING), std::mem::take(&mut monitor.errands));
         let logs = !errands.is_empty() || table.all().any(|(_, _, tag)| tag.log);
@@ -130,27 +130,6 @@ impl Shared {
         self.table.set(id.map(|id| (id, Sample::good(value, Timestamp::now()))));
     }
 
-    /// Gives whether any alarm changed.
-    fn publish(&self, monitor: &mut Monitor) -> bool {
-        self.table.set(std::mem::take(&mut monitor.results));
-        let summaries = monitor.take_summaries();
-        let has_changed = !summaries.is_empty();
-        if has_changed {
-            let rows = monitor.rows();
-            let count = |counts: fn(mimic_model::alarm::AlarmState) -> bool| {
-                rows.iter().filter(|row| counts(row.state)).count() as i64
-            };
-            *locked(&self.post.alarms) = rows.clone();
-            self.table.set_alarms(summaries);
-            self.set(system_tags::ACTIVE_ALARMS, count(|state| state.is_active()));
-            self.set(
-                system_tags::UNACKNOWLEDGED_ALARMS,
-                count(|state| state.awaits_acknowledgement()),
-            );
-        }
-        has_changed
-    }
-
     fn watch(&self, mut monitor: Monitor, results: &Receiver<Results>, writer: &Thread) {
         let (mut changes, mut lost, mut last_loss) = (0i64, 0, None);
         loop {
@@ -192,10 +171,7 @@ impl Shared {
                 .flatten()
                 .for_each(|(place, reading)| monitor.take_result(place, reading));
             monitor.tick(now);
-            if self.publish(&mut monitor) {
-                changes += 1;
-                self.set(system_tags::ALARM_CHANGES, changes);
-            }
+            monitor.publish(&self.post, &mut changes, now);
             self.post.happenings.note_alarms(&monitor.batch.events);
             let is_urgent = !replies.is_empty();
             let mut outbox = locked(&self.outbox);

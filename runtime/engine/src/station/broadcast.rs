@@ -71,7 +71,7 @@ fn for_stations(project: &Project) -> Project {
     }
     project.scripts.values_mut().for_each(|source| *source = "".into());
     project.reports.values_mut().for_each(|template| *template = [].into());
-    project.templates.clear();
+    (project.templates, project.tests, project.test_pictures) = Default::default();
     if project.tags.values().any(|tag| !tag.webhook.is_empty()) {
         project
             .tags

@@ -20,6 +20,10 @@ use crate::{ChangeQueue, Happening, Happenings, Outlet, Subscription, Wake};
 pub(crate) struct TagId(u32);
 
 impl TagId {
+    pub(crate) fn position(self) -> u32 {
+        self.0
+    }
+
     fn index(self) -> usize {
         self.0 as usize
     }

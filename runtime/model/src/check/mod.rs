@@ -12,7 +12,7 @@ mod tags;
 use std::collections::HashSet;
 
 use crate::store::Sources;
-use crate::{Finding, Project, Severity, UnknownKeys, quote};
+use crate::{Finding, Project, Severity, UnknownKeys, display_test, quote};
 pub use place::Place;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -61,6 +61,7 @@ pub fn problems(project: &Project) -> Vec<Problem> {
         );
     }
     problems.unknown_keys(&Place::Settings, "settings", &project.settings.unknown);
+    problems.unknown_keys(&Place::Settings, "network", &project.settings.network.unknown);
     for (name, user) in &project.users {
         let (place, subject) = (Place::User(name.clone()), format!("user {name}"));
         if !user.password_hash.starts_with("$argon2") {
@@ -91,6 +92,13 @@ pub fn problems(project: &Project) -> Vec<Problem> {
     operating::check(project, &mut problems);
     automation::check(project, &mut problems);
     displays::check(project, &mut problems);
+    // A broken test must not keep a project from the plant.
+    for (name, source) in &project.tests {
+        for line in display_test::tests_in(name, source).iter().flat_map(|test| &test.lines) {
+            let place = Place::Test(name.clone(), line.number);
+            display_test::fault_of(project, line).into_iter().for_each(|fault| problems.add(Severity::Warning, &place, fault));
+        }
+    }
     problems.list
 }
 

@@ -16,6 +16,8 @@ pub enum Place {
     /// With the line, for what is in its source.
     Script(String, Option<usize>),
     Report(String),
+    /// With the line.
+    Test(String, usize),
     Display(String),
     /// By its position in the display.
     Object(String, usize),
@@ -35,6 +37,7 @@ impl Place {
             Self::TagView(_) => "view",
             Self::Script(..) => "script",
             Self::Report(_) => "report",
+            Self::Test(..) => "test",
             Self::Display(_) | Self::Object(..) => "display",
         }
     }
@@ -51,6 +54,7 @@ impl Place {
             | Self::TagView(name)
             | Self::Script(name, _)
             | Self::Report(name)
+            | Self::Test(name, _)
             | Self::Display(name)
             | Self::Object(name, _) => name,
         }
@@ -73,6 +77,7 @@ impl Place {
             | Place::Access => (file::SETTINGS, Some(&1)),
             Place::Script(name, line) => return (automation::script_file(name), *line),
             Place::Report(name) => return (automation::report_file(name), None),
+            Place::Test(name, line) => return (crate::display_test::test_file(name), Some(*line)),
             Place::Tag(path) => (file::TAGS, sources.tags.get(path)),
             Place::Device(name) => (file::DEVICES, sources.devices.get(name)),
             Place::User(name) => (file::USERS, sources.users.get(name)),

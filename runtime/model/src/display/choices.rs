@@ -80,6 +80,11 @@ choices! {
         LabelPercent = "label-percent", ValuePercent = "value-percent", LabelValuePercent = "label-value-percent",
 
     }
+    Part {
+        Auto = "auto", None = "none", Wire = "wire", Body = "body", Switch = "switch", Source = "source", Earth = "earth",
+        Transformer = "transformer", Valve = "valve", Inlet = "inlet", Outlet = "outlet", Tank = "tank",
+    }
+    Conduction { Off = "false", On = "true", Unknown = "unknown" }
     HitArea { Shape = "shape", Outline = "outline" }
     Dash { Solid = "solid", Dash = "dash", Dot = "dot", DashDot = "dash-dot", DashDotDot = "dash-dot-dot" }
     Cap { Flat = "flat", Round = "round", Square = "square" }

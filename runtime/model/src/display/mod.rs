@@ -73,6 +73,8 @@ pub struct Display {
     pub defaults: BTreeMap<String, Value>,
     /// Where pipes and lines join a symbol.
     pub ports: Vec<[i32; 2]>,
+    /// Its lines and pipes take their look from what they are joined to.
+    pub network: bool,
     /// Rhai scripts.
     pub on_show: String,
     pub while_showing: String,
@@ -114,6 +116,7 @@ impl Default for Display {
             max_zoom: 1600.0,
             defaults: BTreeMap::new(),
             ports: Vec::new(),
+            network: false,
             on_show: String::new(),
             while_showing: String::new(),
             while_showing_ms: 1000,
@@ -145,7 +148,7 @@ impl Display {
         macro_rules! copied {
             ($($field:ident)+) => { Self { objects: Vec::new(), $($field: Clone::clone(&self.$field)),+ } };
         }
-        copied!(description is_symbol width height background window folder grid min_zoom max_zoom defaults ports on_show
+        copied!(description is_symbol width height background window folder grid min_zoom max_zoom defaults ports network on_show
             while_showing while_showing_ms on_hide unconverted parameters layers views unknown)
     }
 

@@ -9,7 +9,7 @@ use super::{Kind, PropType, PropValue, choices::*};
 use crate::Color;
 
 crate::word_enum! {
-    Section { Placement = "Placement", Data = "Data", Shape = "Shape", Fill = "Fill", Line = "Line", Text = "Text", Flash = "Flash", Behaviour = "Behaviour" }
+    Section { Placement = "Placement", Data = "Data", Shape = "Shape", Fill = "Fill", Line = "Line", Text = "Text", Flash = "Flash", Behaviour = "Behaviour", Network = "Network" }
 }
 
 pub struct PropInfo {
@@ -162,6 +162,7 @@ mod kinds {
     pub const WORDED: &[Kind] = &[Text, Button];
     pub const LETTERED: &[Kind] = with_panels![Text, Button, Pie];
     pub const LABELLED: &[Kind] = with_panels![Text, Button, Slice, Placeholder];
+    pub const JOINED: &[Kind] = &[Rectangle, Ellipse, Line, Polyline, Polygon, Arc, Path, Pipe, Group, Symbol];
     pub const PICTURES: &[Kind] = &[Image, RemoteImage];
 }
 use kinds::*;
@@ -286,5 +287,9 @@ properties! {
         HitArea "hit_area": one_of(HitArea::WORDS), HitArea::Shape, STYLED, "Whether a click counts anywhere inside, or only on the outline.";
         RepeatMs "repeat_ms": number(50.0, 60_000.0), 1000.0, &[Kind::Button], "How often a repeating button acts while it is held.";
         RefreshSeconds "refresh_s": number(0.2, 86_400.0), 60.0, &[Kind::RemoteImage], "How often the image is fetched.";
+    }
+    Network {
+        Part "network": one_of(Part::WORDS), Part::Auto, JOINED, "What it is in a [network](topology.md). By itself, a line or a pipe carries what it is joined to.";
+        Conducts "conducts": one_of(Conduction::WORDS), Conduction::On, JOINED, "Whether a switch is closed, a valve is open, a source or an inlet supplies, or an earth is applied.";
     }
 }

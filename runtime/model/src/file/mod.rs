@@ -18,4 +18,5 @@ pub(crate) const DISPLAYS: &str = "displays";
 pub(crate) const IMAGES: &str = "images";
 pub(crate) const SCRIPTS: &str = "scripts";
 pub(crate) const REPORTS: &str = "reports";
+pub(crate) const TESTS: &str = "tests";
 pub(crate) const TEMPLATES: &str = "templates.toml";

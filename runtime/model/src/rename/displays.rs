@@ -22,6 +22,7 @@ pub fn rename_displays(project: &mut Project, names: &HashMap<String, String>) {
         .collect();
     project.displays.extend(taken);
     each_display(project, |display| mender.display(display));
+    crate::display_test::follow_displays(project, names);
     let follow = |name: &mut String| mender.name(name);
     each_tag(project, |tag| {
         let tag = tag.settings_mut();

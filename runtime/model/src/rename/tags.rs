@@ -31,6 +31,7 @@ pub fn follow_tags(project: &mut Project, moves: &HashMap<TagPath, TagPath>) {
         (project.clone(), |path: &TagPath| moves.get(path).map(TagPath::to_string));
     each_display(project, |display| display.repoint(&before, &mut { moved }));
     mend_scripts(project, &mut |path| moved(&path.parse().ok()?));
+    crate::display_test::follow_tags(project, &|path| moves.get(path).cloned());
     each_tag(project, |tag| {
         mend_tag(tag, &mut |written| {
             moved(&written.parse().ok()?).filter(|_| written.starts_with('/'))
@@ -92,6 +93,7 @@ pub(super) fn mend_references(project: &mut Project, step: &Step) {
         mend_tag(tag, &mut |path| step.respelt(path, &roots).filter(|_| path.starts_with('/')));
     }
     mend_scripts(project, &mut |path| Some(step.moved(&path.parse().ok()?)?.to_string()));
+    crate::display_test::follow_tags(project, &|path| step.moved(path));
     for filter in project.settings.scripts.values_mut().flat_map(|script| &mut script.on_alarm) {
         mend_filter(filter, step, moves_area);
     }

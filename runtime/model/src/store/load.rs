@@ -24,6 +24,8 @@ pub(super) fn read_files(root: &Path) -> Result<Files, StoreError> {
     names.extend(names_in(root, file::IMAGES)?);
     names.extend(names_in(root, file::SCRIPTS)?.into_iter().filter(|it| script_in(it).is_some()));
     names.extend(names_in(root, file::REPORTS)?.into_iter().filter(|it| report_in(it).is_some()));
+    let is_of_test = |name: &String| ["test", "png"].iter().any(|kind| of_test(name, kind).is_some());
+    names.extend(names_in(root, file::TESTS)?.into_iter().filter(is_of_test));
     let mut files = Files::new();
     for name in names {
         files.extend(read_if_present(&root.join(&name))?.map(|bytes| (name, bytes)));
@@ -37,6 +39,10 @@ pub(super) fn read_files(root: &Path) -> Result<Files, StoreError> {
 
 fn script_in(file: &str) -> Option<&str> {
     file.strip_prefix(file::SCRIPTS)?.strip_prefix('/')?.strip_suffix(".rhai")
+}
+
+fn of_test<'a>(file: &'a str, extension: &str) -> Option<&'a str> {
+    file.strip_prefix(file::TESTS)?.strip_prefix('/')?.strip_suffix(extension)?.strip_suffix('.')
 }
 
 /// Excel keeps a file with `~$` before the name of one that it has open.
@@ -118,6 +124,10 @@ pub fn from_files(files: &Files) -> Result<(Project, Sources), StoreError> {
             project.reports.insert(report.to_owned(), bytes.as_slice().into());
         } else if let Some(script) = script_in(name) {
             project.scripts.insert(script.to_owned(), script_text(bytes).into());
+        } else if let Some(test) = of_test(name, "test") {
+            project.tests.insert(test.to_owned(), script_text(bytes).into());
+        } else if let Some(picture) = of_test(name, "png") {
+            project.test_pictures.insert(picture.to_owned(), bytes.as_slice().into());
         } else if name.ends_with(".toml") {
             match decode(name, bytes) {
                 Ok(text) => read_file(name, &text, &mut project, &mut sources, &mut findings),

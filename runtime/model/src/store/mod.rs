@@ -19,7 +19,7 @@ use crate::{Finding, Project, file};
 pub type Files = BTreeMap<String, Vec<u8>>;
 
 /// The folders that hold a project's files, its own included.
-pub const FOLDERS: [&str; 5] = ["", file::DISPLAYS, file::IMAGES, file::SCRIPTS, file::REPORTS];
+pub const FOLDERS: [&str; 6] = ["", file::DISPLAYS, file::IMAGES, file::SCRIPTS, file::REPORTS, file::TESTS];
 
 #[derive(Debug, thiserror::Error)]
 pub enum StoreError {

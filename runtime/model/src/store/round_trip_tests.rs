@@ -148,6 +148,7 @@ fn display(random: &mut Rng) -> Display {
         background: color(random),
         on_show: text(random),
         ports: vec![[1, random.i32(..)]],
+        network: true,
         ..Display::default()
     };
     display.layers.push(Layer {

@@ -10,6 +10,7 @@ use super::journal::{self, Changes};
 use super::{Files, ProjectFolder, Snapshot, StoreError, at, load};
 use crate::Project;
 use crate::automation::{check_name, report_file, script_file};
+use crate::display_test::{picture_file, test_file};
 use crate::file::{self, lists};
 
 const TAGS_VERIFIED_AT_ONCE: usize = 1000;
@@ -95,6 +96,8 @@ impl ProjectFolder {
             images,
             scripts,
             reports,
+            tests,
+            test_pictures,
         } = project;
         keep(
             file::SETTINGS,
@@ -124,6 +127,8 @@ impl ProjectFolder {
         changes.extend(whole_files(&saved.images, images, image_file, check_image_name)?);
         changes.extend(whole_files(&saved.scripts, scripts, script_file, check_name)?);
         changes.extend(whole_files(&saved.reports, reports, report_file, check_name)?);
+        changes.extend(whole_files(&saved.tests, tests, test_file, check_name)?);
+        changes.extend(whole_files(&saved.test_pictures, test_pictures, picture_file, check_name)?);
         changes.retain(|name, bytes| bytes.as_ref() != self.saved.files.get(name));
         Ok(changes)
     }

@@ -121,11 +121,6 @@ impl Plant for RemotePlant {
         });
     }
 
-    /// The engine holds steady by itself while a button is held.
-    fn hold_steady(&self) -> Arc<()> {
-        Arc::default()
-    }
-
     fn alarms(&self) -> Alarms {
         locked(&self.view).alarms.clone()
     }

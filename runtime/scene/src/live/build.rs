@@ -18,7 +18,7 @@ impl Scene {
         self.generation += 1;
         self.inputs.forget_readers();
         (self.nodes, self.bindings, self.pointer_aware) = Default::default();
-        (self.stale_nodes, self.stale_figures) = Default::default();
+        (self.stale_nodes, self.stale_figures, self.network) = Default::default();
         (self.stale_marks, self.flashing, self.flowing, self.marks) = Default::default();
         self.damage = Damage::All;
 

@@ -85,6 +85,7 @@ impl Scene {
     /// Shows other properties for one of the display's objects. All else about it must be as it was.
     pub fn restyle(&mut self, object: Object) {
         let Some(index) = self.node_of(object.id) else { return };
+        self.forget_network();
         self.templates.all[self.nodes[index].template].replace(object);
         self.inputs.stale.extend(self.nodes[index].bindings.clone());
         self.redraw(index);

@@ -178,7 +178,7 @@ impl Scene {
     }
 
     /// An object that is hidden has none, unless what hides it cannot be trusted.
-    fn own_cause(&self, index: usize) -> Option<Cause> {
+    pub(super) fn own_cause(&self, index: usize) -> Option<Cause> {
         let (node, props) = (&self.nodes[index], self.props(index));
         if node.parent.is_some_and(|parent| !self.nodes[parent].is_visible)
             || !self.layer_allows(index)

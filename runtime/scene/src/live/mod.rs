@@ -7,12 +7,14 @@ mod equipment;
 mod inputs;
 mod insets;
 mod marks;
+mod network;
 mod node;
 mod pending;
 mod pointer;
 mod refresh;
 mod rule;
 mod scripts;
+mod seen;
 mod still;
 mod template;
 
@@ -33,10 +35,12 @@ pub use editing::Placement;
 use inputs::Inputs;
 pub use insets::{Inset, PlacedInset};
 pub use marks::{Cause, Trouble};
+pub use network::NetworkState;
 use node::{LiveBinding, Node};
 use pending::Pending;
 pub use pointer::Offer;
 pub use scripts::{ScriptJob, ScriptOutcome};
+pub use seen::Seen;
 use template::Templates;
 
 /// One use of an object. It stops meaning anything when a bound symbol changes the scene's tree.
@@ -81,6 +85,7 @@ pub struct Scene {
     pointer_aware: Vec<usize>,
     is_pointer_down: bool,
     marks: marks::Marks,
+    network: network::Network,
 
     /// `Some` while it is being edited.
     editing: Option<editing::Editing>,
@@ -123,6 +128,7 @@ impl Scene {
             pointer_aware: Vec::new(),
             is_pointer_down: false,
             marks: marks::Marks::default(),
+            network: network::Network::default(),
             camera: Camera::fitting(
                 Size::new(display.width.into(), display.height.into()),
                 [display.width, display.height],

@@ -55,6 +55,7 @@ pub(super) struct Node {
     pub(super) is_hovered: bool,
     pub(super) is_pressed: bool,
     pub(super) figure: Option<Arc<Figure>>,
+    pub(super) tint: Option<Box<super::network::Tint>>,
     pub(super) flow_marks: Option<Arc<Figure>>,
     pub(super) flow_travelled: f64,
 
@@ -182,7 +183,8 @@ impl Scene {
                 active = &node.clip;
                 Clip::chain(active).for_each(|clip| canvas.clip(&clip.outline, clip.transform));
             }
-            for figure in [Some(figure), node.flow_marks.as_deref()].into_iter().flatten() {
+            let tint = node.tint.as_ref().and_then(|tint| tint.figure.as_deref());
+            for figure in [Some(figure), tint, node.flow_marks.as_deref()].into_iter().flatten() {
                 figure.draw(canvas, node.transform, node.opacity);
             }
         }

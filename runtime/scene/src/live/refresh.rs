@@ -8,7 +8,7 @@ use kurbo::{Affine, Rect};
 use mimic_model::display::{DEEPEST_NESTING, FillRule, Kind, Prop, PropValue, When};
 use mimic_model::{Quality, format};
 
-use super::Scene;
+use super::{NetworkState, Scene};
 use super::inputs::Reading;
 use super::node::{Clip, Target};
 use crate::draw::{Figure, Outline};
@@ -32,12 +32,18 @@ impl Scene {
             }
             self.build();
         }
+        self.refresh_nodes();
+        self.refresh_network();
+        self.refresh_nodes();
+        while let Some(index) = self.stale_marks.pop_first() {
+            self.refresh_mark(index);
+        }
+    }
+
+    fn refresh_nodes(&mut self) {
         while let Some(index) = self.stale_nodes.pop_first() {
             let needs_figure = self.stale_figures.remove(index);
             self.refresh(index, needs_figure);
-        }
-        while let Some(index) = self.stale_marks.pop_first() {
-            self.refresh_mark(index);
         }
     }
 
@@ -91,6 +97,13 @@ impl Scene {
             Ok(_) => Ok((None, Quality::Good)),
             Err(fault) => Err(fault.clone()),
         };
+        let reading = match target {
+            Target::Prop(Prop::Conducts) => {
+                self.network.is_stale = true;
+                reading.map(|reading| self.as_conduction(at, reading))
+            }
+            _ => reading,
+        };
         let outcome = match target {
             Target::Argument(slot, kind) => {
                 let typed = reading.and_then(|(value, quality)| {
@@ -109,7 +122,9 @@ impl Scene {
                 let typed = reading.and_then(|(value, quality)| {
                     Ok((value.map(|value| prop.info().kind.coerce(&value)).transpose()?, quality))
                 });
-                self.set_live(index, prop, shown.or_else(|| typed.clone().ok()?.0));
+                if self.nodes[index].tint.as_ref().is_none_or(|tint| tint.prop != prop) {
+                    self.set_live(index, prop, shown.or_else(|| typed.clone().ok()?.0));
+                }
                 typed.map(|(_, quality)| quality)
             }
         };
@@ -145,7 +160,7 @@ impl Scene {
         Some(PropValue::Text(words.into()))
     }
 
-    fn set_live(&mut self, index: usize, prop: Prop, value: Option<PropValue>) {
+    pub(super) fn set_live(&mut self, index: usize, prop: Prop, value: Option<PropValue>) {
         if self.props(index).bound(prop) == value.as_ref() || self.is_held_still(index, prop) {
             return;
         }
@@ -346,9 +361,11 @@ impl Scene {
     /// Marks that kept moving on a dead link would say that the flow is live.
     fn refresh_flow(&mut self, index: usize) {
         let node = &self.nodes[index];
-        let marks = node
-            .shows()
-            .and_then(|pipe| lower::flow_marks(self.props(index), pipe, node.flow_travelled));
+        let flows_at = |line, distance| {
+            let is_there = |(run, state): &(lower::Run, _)| *state == NetworkState::Flowing && run.line == line && run.along.contains(&distance);
+            node.tint.as_ref().is_none_or(|tint| tint.runs.iter().any(is_there))
+        };
+        let marks = node.shows().and_then(|pipe| lower::flow_marks(self.props(index), pipe, node.flow_travelled, flows_at));
         let is_current = self.bindings[node.bindings.clone()]
             .iter()
             .all(|binding| binding.outcome.as_ref().is_ok_and(|quality| quality.is_current()));

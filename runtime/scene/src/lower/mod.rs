@@ -12,6 +12,7 @@ mod pie;
 mod pipe;
 mod polyline;
 mod stroke;
+mod tint;
 
 use std::sync::Arc;
 
@@ -26,6 +27,8 @@ pub use mark::MARK_COLOR;
 pub(crate) use mark::{BADGE_SIDE, badge, dashed_frame, footer};
 pub(crate) use picture::Images;
 pub(crate) use pipe::flow_marks;
+pub(crate) use polyline::Polyline;
+pub(crate) use tint::{Run, tint};
 
 /// An object's properties, with what its bindings say laid over its own.
 #[derive(Clone, Copy)]
@@ -94,6 +97,7 @@ pub(crate) fn only_places(prop: Prop) -> bool {
             | Visible
             | Opacity
             | Tooltip
+            | Conducts
     )
 }
 

@@ -108,8 +108,8 @@ fn with_bends(path: &BezPath, radius: f64) -> BezPath {
     bent
 }
 
-/// Chevrons along `pipe`, after its contents have moved by `travelled`.
-pub(crate) fn flow_marks(props: Props<'_>, pipe: &Figure, travelled: f64) -> Option<Arc<Figure>> {
+/// Chevrons along `pipe`, after its contents have moved by `travelled`. `flows_at` is given a line and a distance.
+pub(crate) fn flow_marks(props: Props<'_>, pipe: &Figure, travelled: f64, flows_at: impl Fn(usize, f64) -> bool) -> Option<Arc<Figure>> {
     let ((path, width), flow) = (pipe.hit.line.as_ref()?, props.number(Prop::Flow));
     if flow == 0.0 || *width <= 0.0 {
         return None;
@@ -118,12 +118,12 @@ pub(crate) fn flow_marks(props: Props<'_>, pipe: &Figure, travelled: f64) -> Opt
         [(0.26, 0.0), (-0.06, 0.28), (-0.26, 0.28), (0.06, 0.0), (-0.26, -0.28), (-0.06, -0.28)];
     let chevron = Affine::scale(width * flow.signum()) * through(&corners.map(Point::from), true);
     let (spacing, mut marks) = ((3.0 * width).max(24.0), Figure::default());
-    for line in Polyline::all(path) {
+    for (number, line) in Polyline::all(path).into_iter().enumerate() {
         let places = (0..MOST_FLOW_MARKS)
             .map(|index| travelled.rem_euclid(spacing) + spacing * index as f64);
         for distance in places
             .take_while(|distance| *distance < line.length() - width / 3.0)
-            .filter(|distance| *distance > width / 3.0)
+            .filter(|distance| *distance > width / 3.0 && flows_at(number, *distance))
         {
             let (point, direction) = line.at(distance);
             marks.solid(

@@ -7,7 +7,7 @@ use crate::draw::TOLERANCE;
 
 /// At least two points, and no two neighbours the same.
 #[derive(Clone)]
-pub(super) struct Polyline {
+pub(crate) struct Polyline {
     points: Vec<Point>,
     /// From the start to each point.
     distances: Vec<f64>,
@@ -27,7 +27,7 @@ impl Polyline {
     }
 
     /// One for each figure of `path`.
-    pub(super) fn all(path: &BezPath) -> Vec<Self> {
+    pub(crate) fn all(path: &BezPath) -> Vec<Self> {
         let (mut lines, mut points) = (Vec::new(), Vec::new());
         kurbo::flatten(path, TOLERANCE, |element| match element {
             PathEl::MoveTo(point) => {
@@ -42,6 +42,11 @@ impl Polyline {
         });
         lines.extend(Self::new(points, false));
         lines
+    }
+
+    /// Each with its distance from the start.
+    pub(crate) fn corners(&self) -> impl Iterator<Item = (Point, f64)> {
+        self.points.iter().copied().zip(self.distances.iter().copied())
     }
 
     pub(super) fn length(&self) -> f64 {

@@ -103,6 +103,7 @@ fn has_no_effect(prop: Prop, kind: Kind) -> bool {
         Prop::FlipX | Prop::FlipY => matches!(kind, Kind::Rectangle | Kind::Ellipse),
         Prop::Join | Prop::MitreLimit => matches!(kind, Kind::Ellipse | Kind::Line | Kind::Button),
         Prop::Enabled => kind != Kind::Button,
+        Prop::Part | Prop::Conducts => true,
         Prop::Tooltip | Prop::HitArea | Prop::RepeatMs | Prop::RefreshSeconds => true,
         _ => false,
     }

@@ -1,6 +1,7 @@
 mod behaviour;
 mod every_property;
 mod faults;
+mod network;
 mod painters;
 mod pointer;
 

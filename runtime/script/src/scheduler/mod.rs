@@ -72,29 +72,12 @@ fn arguments_of(task: &Task) -> Map {
 
 impl Shared {
     fn admit(&self, task: &Task, by: &Identity) -> Result<(), NotDone> {
-        let (engine, (_, name)) = (&self.site.engine, task.key());
+        let engine = &self.site.engine;
         let (project, role) = (engine.project(), engine.role_of(by).map_err(NotDone::NotAllowed)?);
-        let (script, least) = match task {
-            Task::Script { .. } => {
-                let script = Script::named(&project, &name).map_err(NotDone::Unknown)?;
-                let least = script.settings.role;
-                (Some(script), least)
-            }
-            Task::Report { .. } => project
-                .report(&name)
-                .map(|_| (None, Some(Role::Operator)))
-                .map_err(NotDone::Unknown)?,
-        };
-        match least {
-            None => Err(NotDone::NotAllowed(format!("{name} has no role that may start it"))),
-            Some(least) if role < least => Err(NotDone::NotAllowed(format!(
-                "{name} needs the role {least}, and {} has {role}",
-                by.name
-            ))),
-            _ => script.map_or(Ok(()), |it| {
-                it.arguments(arguments_of(task)).map(drop).map_err(NotDone::BadArguments)
-            }),
-        }
+        task.admits(&project, &Identity { role, ..by.clone() })?;
+        let Task::Script { name, .. } = task else { return Ok(()) };
+        let script = Script::named(&project, name).map_err(NotDone::Unknown)?;
+        script.arguments(arguments_of(task)).map(drop).map_err(NotDone::BadArguments)
     }
 }
 

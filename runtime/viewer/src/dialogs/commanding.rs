@@ -3,7 +3,7 @@
 use egui::{RichText, Ui};
 use mimic_engine::operations::Instruction;
 use mimic_model::maneuver::Maneuver;
-use mimic_model::{TagPath, TagType, Value};
+use mimic_model::{Project, Tag, TagPath, TagType, Value};
 
 use super::{Answer, Asking, fault, field, keep_focus};
 use crate::commands::Order;
@@ -18,6 +18,28 @@ pub(crate) struct Entry {
     /// Besides the tag's own.
     pub(super) limits: [Option<f64>; 2],
     pub(super) text: String,
+}
+
+impl Entry {
+    /// In words, and as a test.
+    fn range(&self, tag: &Tag) -> (String, impl Fn(&Value) -> bool + use<>) {
+        let min = self.limits[0].into_iter().chain(tag.min).reduce(f64::max);
+        let max = self.limits[1].into_iter().chain(tag.max).reduce(f64::min);
+        let words = match (min, max) {
+            (Some(min), Some(max)) => format!("{min} to {max} {}", tag.unit),
+            (Some(min), None) => format!("at least {min} {}", tag.unit),
+            (None, Some(max)) => format!("at most {max} {}", tag.unit),
+            (None, None) => tag.unit.clone(),
+        };
+        let is_within = move |number| min.is_none_or(|min| number >= min) && max.is_none_or(|max| number <= max);
+        (words, move |value: &Value| value.as_number().is_none_or(is_within))
+    }
+
+    pub(super) fn accept(&self, project: &Project, text: &str) -> Result<Value, String> {
+        let tag = project.existing_tag(&self.path)?;
+        let (range, is_within) = self.range(&tag);
+        Some(tag.accept(&text.into())?).filter(is_within).ok_or(format!("the value must be {}", range.trim_end()))
+    }
 }
 
 impl Asking<'_> {
@@ -73,27 +95,9 @@ impl Asking<'_> {
     }
 
     /// The states to choose from, or a field; for a number, with a keypad. Gives a sound value.
-    pub(super) fn entry(
-        &self,
-        ui: &mut Ui,
-        Entry { path, limits: [min, max], text }: &mut Entry,
-    ) -> Option<Value> {
-        let tag = self.project.tag(path)?;
-        let (min, max) = (
-            min.iter().copied().chain(tag.min).reduce(f64::max),
-            max.iter().copied().chain(tag.max).reduce(f64::min),
-        );
-        let range = match (min, max) {
-            (Some(min), Some(max)) => format!("{min} to {max} {}", tag.unit),
-            (Some(min), None) => format!("at least {min} {}", tag.unit),
-            (None, Some(max)) => format!("at most {max} {}", tag.unit),
-            (None, None) => tag.unit.clone(),
-        };
-        let is_within = |value: &Value| {
-            value.as_number().is_none_or(|number| {
-                min.is_none_or(|min| number >= min) && max.is_none_or(|max| number <= max)
-            })
-        };
+    pub(super) fn entry(&self, ui: &mut Ui, entry: &mut Entry) -> Option<Value> {
+        let tag = self.project.tag(&entry.path)?;
+        let ((range, is_within), text) = (entry.range(&tag), &mut entry.text);
         let states = tag.choices();
         if states.is_empty() {
             let field = theme::named(
@@ -112,11 +116,8 @@ impl Asking<'_> {
                     .for_each(|(value, word)| drop(ui.radio_value(text, value.to_string(), word)))
             });
         }
-        let value = tag.accept(&text.as_str().into());
-        let value = value.and_then(|value| {
-            Some(value).filter(is_within).ok_or(format!("the value must be {}", range.trim_end()))
-        });
-        value.map_err(|cause| (!text.is_empty()).then(|| fault(ui, &cause))).ok()
+        let value = entry.accept(self.project, &entry.text);
+        value.map_err(|cause| (!entry.text.is_empty()).then(|| fault(ui, &cause))).ok()
     }
 
     pub(super) fn prompt(&self, ui: &mut Ui, message: &str, entry: &mut Entry) -> Option<Answer> {

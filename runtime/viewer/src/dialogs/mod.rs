@@ -3,6 +3,7 @@
 mod commanding;
 mod find;
 mod remarks;
+mod unattended;
 mod users;
 
 use std::sync::Arc;
@@ -107,6 +108,8 @@ pub(crate) struct Asked {
     pub(crate) window: ViewportId,
     /// When it was first shown, and when it was last worked on.
     times: Option<[Instant; 2]>,
+    /// A faceplate or a list asked it, and not a display's action.
+    pub(crate) is_of_panel: bool,
 }
 
 impl Asked {
@@ -132,6 +135,7 @@ impl Station {
             question,
             window: self.heads.host_of(self.pane().head),
             times: None,
+            is_of_panel: false,
         });
         (self.wake)();
     }
@@ -174,23 +178,24 @@ impl Station {
         self.keyboard.is_unwanted = asking.has_keypad.get();
         let is_dismissed =
             matches!(asked.question, Question::Find(_)) && shown.backdrop_response.clicked();
-        match (
-            if is_withdrawn || is_dismissed { Some(Answer::Cancelled) } else { shown.inner },
-            asked.question,
-        ) {
-            (None, question) => return self.dialogs.insert(at, Asked { question, ..asked }),
-            (Some(Answer::Request(request)), _) => self.attempt(|station| station.fulfil(request)),
-            (Some(Answer::Proceed), Question::Proceed { visit, node, action })
-                if self.go_to_visit(visit) =>
-            {
+        match if is_withdrawn || is_dismissed { Some(Answer::Cancelled) } else { shown.inner } {
+            Some(answer) => self.take_answer(asked, answer),
+            None => self.dialogs.insert(at, asked),
+        }
+    }
+
+    fn take_answer(&mut self, Asked { question, window, is_of_panel, .. }: Asked, answer: Answer) {
+        if !is_of_panel {
+            self.note_answer(&question, &answer);
+        }
+        match (answer, question) {
+            (Answer::Request(Request::Send(order)), _) if !is_of_panel => self.attempt(|station| station.send(order)),
+            (Answer::Request(request), _) => self.attempt(|station| station.fulfil(request)),
+            (Answer::Proceed, Question::Proceed { visit, node, action }) if self.go_to_visit(visit) => {
                 self.attempt(|station| station.carry_out(node, &action))
             }
-            (Some(Answer::LoggedOn(user)), _) => {
-                self.change_user(Some(user), "another user logged on")
-            }
-            (Some(Answer::Told(words)), _) => {
-                self.commands.track(words, false, self.wake.clone())(Ok("Done".to_owned()))
-            }
+            (Answer::LoggedOn(user), _) => self.change_user(Some(user), "another user logged on"),
+            (Answer::Told(words), _) => self.commands.track(words, false, self.wake.clone())(Ok("Done".to_owned())),
             _ => self.dialogs.retain(|other| other.window != window),
         }
         (self.wake)();

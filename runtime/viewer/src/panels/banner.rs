@@ -86,6 +86,7 @@ impl Banner {
             ui.add_space(UNIT);
         }
         if self.first.as_ref().is_some_and(|row| row.state.awaits_acknowledgement())
+            && desk.plant.reality() != mimic_engine::Reality::Replay
             && is_first_click(&ui.button("Acknowledge"))
         {
             desk.requests.push(Request::Handle(
@@ -110,7 +111,7 @@ impl Banner {
                     row.state.awaits_acknowledgement(),
                 );
                 let is_today =
-                    |time| format::time(time, "%F") == format::time(jiff::Timestamp::now(), "%F");
+                    |time| format::time(time, "%F") == format::time(desk.plant.now(), "%F");
                 ui.weak(
                     row.raised
                         .map(|time| {

@@ -111,9 +111,9 @@ impl Devices {
                 let first = [
                     link.device.clone(),
                     link.status.word().to_owned(),
-                    ago(link.since),
+                    ago(link.since, desk.plant.now()),
                     fault.unwrap_or_default(),
-                    link.last_value.map(|time| format!("{} ago", ago(time))).unwrap_or_default(),
+                    link.last_value.map(|time| format!("{} ago", ago(time, desk.plant.now()))).unwrap_or_default(),
                 ];
                 let texts: Vec<_> = first
                     .into_iter()

@@ -6,6 +6,7 @@ use std::time::Duration;
 use egui::Ui;
 use egui_phosphor::regular as icons;
 use jiff::Timestamp;
+use mimic_engine::Reality;
 use mimic_engine::alarms::Transition;
 use mimic_history::{Event, History, HistoryError, Span, each_event};
 use mimic_model::alarm::{AlarmFilter, Band, Subject};
@@ -96,8 +97,9 @@ impl EventList {
 
     pub(super) fn show(&mut self, ui: &mut Ui, desk: &mut Desk<'_>) {
         // A device whose clock is ahead must not hide its events.
+        let (now, is_live) = (desk.plant.now(), desk.plant.reality() == Reality::Live);
         let (span, filter, sorting, most) = (
-            before(Timestamp::now(), self.span_s)..Timestamp::MAX,
+            before(now, self.span_s)..if is_live { Timestamp::MAX } else { before(now, -0.001) },
             self.filter.clone(),
             self.sorting,
             self.most,
@@ -177,11 +179,13 @@ impl EventList {
                     &texts(event, |time| format::time(time, time_format)),
                     theme::palette(ui).text,
                 );
-                event
-                    .tag
-                    .parse()
-                    .into_iter()
-                    .for_each(|tag| line.menu(|ui| tag_menu(ui, desk, &tag, &[])));
+                line.menu(|ui| {
+                    desk.offer(ui, egui::Button::new("Replay this moment"), Ok(Request::Replay(event.time)));
+                    if let Ok(tag) = event.tag.parse() {
+                        ui.separator();
+                        tag_menu(ui, desk, &tag, &[]);
+                    }
+                });
             },
         );
     }

@@ -65,6 +65,7 @@ pub(crate) enum Request {
     /// Into the folder for exports.
     Copy(Vec<PathBuf>),
     Open(Location),
+    Replay(jiff::Timestamp),
     /// To the display of that name, or else to one that shows the tag.
     GoTo(TagPath, String),
     Show(Opening),

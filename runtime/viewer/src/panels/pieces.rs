@@ -45,8 +45,8 @@ pub(crate) fn facts<'a>(ui: &mut Ui, rows: impl IntoIterator<Item = (&'a str, Ri
 }
 
 /// How long ago, in its largest unit.
-pub(super) fn ago(time: Timestamp) -> String {
-    let seconds = Timestamp::now().duration_since(time).as_secs().max(0);
+pub(super) fn ago(time: Timestamp, now: Timestamp) -> String {
+    let seconds = now.duration_since(time).as_secs().max(0);
     let unit = [(86_400, "days"), (3600, "h"), (60, "min")]
         .into_iter()
         .find(|(size, _)| seconds >= 2 * size);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use mimic_engine::Plant;
+use mimic_engine::{Plant, Reality};
 use mimic_history::{History, HistoryError};
 
 use crate::Job;
@@ -14,12 +14,14 @@ const LONGEST_OVERDUE: Duration = Duration::from_secs(10);
 pub(crate) struct Polled<K, T> {
     job: Option<Job<Result<T, String>>>,
     asked: Option<(K, Instant)>,
+    /// For a plant whose clock is not ours: the moment that was last asked about.
+    moment: Option<jiff::Timestamp>,
     pub(crate) answer: Option<Result<T, String>>,
 }
 
 impl<K, T> Default for Polled<K, T> {
     fn default() -> Self {
-        Self { job: None, asked: None, answer: None }
+        Self { job: None, asked: None, moment: None, answer: None }
     }
 }
 
@@ -36,7 +38,12 @@ impl<K: PartialEq, T: Send + 'static> Polled<K, T> {
     where
         Q: FnOnce(&dyn History) -> Result<T, HistoryError> + Send + 'static,
     {
-        self.ask(context, key, every, || {
+        let moment = (plant.reality() != Reality::Live).then(|| plant.now());
+        let has_moved = self.job.is_none() && std::mem::replace(&mut self.moment, moment) != moment;
+        if self.moment != moment {
+            context.request_repaint();
+        }
+        self.ask(context, key, if has_moved { Some(Duration::ZERO) } else { every }, || {
             let (question, plant) = (question(), plant.clone());
             move || {
                 plant

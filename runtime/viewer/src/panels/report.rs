@@ -148,7 +148,7 @@ fn section(ui: &mut Ui, (heading, unit, lines): &Section) {
 
 impl Report {
     pub(super) fn show(&mut self, ui: &mut Ui, desk: &mut Desk<'_>) {
-        let (now, span_s) = (Timestamp::now(), self.span_s);
+        let (now, span_s) = (desk.plant.now(), self.span_s);
         self.report.poll(ui.ctx(), desk.plant, span_s, Some(Duration::from_secs(10)), || {
             let alarms = desk.plant.alarms();
             move |history: &dyn History| AlarmReport::of(history, &alarms, before(now, span_s)..now)

@@ -61,7 +61,7 @@ impl Sparkline {
         }
         let (columns, caption) = if tag.log {
             self.logged.poll(ui.ctx(), desk.plant, (), Some(Duration::from_secs(2)), || {
-                let (path, now) = (path.clone(), Timestamp::now());
+                let (path, now) = (path.clone(), desk.plant.now());
                 move |history: &dyn History| {
                     history.outline(path.as_str(), before(now, LOGGED_SPAN_S)..now, COLUMNS)
                 }

@@ -82,7 +82,7 @@ impl SqlList {
                             &parameters,
                             &live_tables(&query, &project, &*plant),
                         )?,
-                        jiff::Timestamp::now(),
+                        plant.now(),
                     ))
                 }
             },

@@ -35,23 +35,23 @@ struct Read {
     pens: Vec<(TagPath, Stretch)>,
 }
 
-#[derive(Clone, PartialEq)]
 struct Window {
     span_s: f64,
     /// `None` follows the present.
     end: Option<Timestamp>,
+    now: Timestamp,
 }
 
 impl Window {
     fn span(&self) -> Span {
-        let end = self.end.unwrap_or_else(Timestamp::now);
+        let end = self.end.map_or(self.now, |end| end.min(self.now));
         before(end, self.span_s)..end
     }
 
     /// Scrolled up to the present, it follows again.
     fn move_end(&mut self, end: Timestamp) {
         self.end = Some(end.max(before(Timestamp::UNIX_EPOCH, -self.span_s)))
-            .filter(|end| *end < Timestamp::now());
+            .filter(|end| *end < self.now);
     }
 
     /// Keeps the time at `share` of the width in place; the present stays at the right.
@@ -74,6 +74,9 @@ impl Window {
     }
 }
 
+/// A window's span and end, and its columns.
+type Extent = (f64, Option<Timestamp>, usize);
+
 pub(crate) struct Trend {
     is_xy: bool,
     traces: Vec<Trace>,
@@ -82,7 +85,7 @@ pub(crate) struct Trend {
     fits_values: bool,
     cursor: Option<Timestamp>,
     search: String,
-    read: Polled<(Window, usize, Vec<TagPath>), Read>,
+    read: Polled<(Extent, Vec<TagPath>), Read>,
 }
 
 fn read(
@@ -117,6 +120,7 @@ impl Trend {
         let window = Window {
             span_s: chart.span_s.filter(|span| SPANS.contains(span)).unwrap_or(USUAL_SPAN),
             end: None,
+            now: Timestamp::now(),
         };
         let is_xy = chart.kind == ChartKind::XyPlot;
         Self {
@@ -194,7 +198,7 @@ impl Trend {
             if is_live { icons::PAUSE } else { icons::PLAY },
             if is_live { "Pause" } else { "Follow the present" },
         ) {
-            self.window.end = is_live.then(Timestamp::now);
+            self.window.end = is_live.then_some(self.window.now);
         }
         for (glyph, name, share) in
             [(icons::CARET_RIGHT, "Later", -0.5), (icons::CARET_LEFT, "Earlier", 0.5)]
@@ -234,11 +238,13 @@ impl Trend {
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, desk: &mut Desk<'_>) {
+        self.window.now = desk.plant.now();
         let remark = match (self.cursor, self.window.end) {
             (Some(cursor), _) => format::time(cursor, "%Y-%m-%d %H:%M:%S %Z"),
             (_, Some(end)) => {
                 format!("Paused, until {}", format::time(end, "%Y-%m-%d %H:%M:%S %Z"))
             }
+            _ if desk.plant.reality() == mimic_engine::Reality::Replay => "Replay".to_owned(),
             _ => "Live".to_owned(),
         };
         toolbar(ui, desk.title, &remark, |ui| self.buttons(ui, desk));
@@ -260,7 +266,7 @@ impl Trend {
         self.read.poll(
             ui.ctx(),
             desk.plant,
-            (self.window.clone(), columns, paths.clone()),
+            ((self.window.span_s, self.window.end, columns), paths.clone()),
             Some(every),
             || move |history: &dyn History| read(history, paths, window, is_xy),
         );

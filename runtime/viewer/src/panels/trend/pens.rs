@@ -75,7 +75,7 @@ impl Trace {
         self.present = plant.read(&self.path).unwrap_or(Sample::UNKNOWN);
         if !self.tag.log {
             self.seen.drain(..self.seen.len().saturating_sub(MOST_SEEN));
-            self.seen.push_back(Sample { time: Timestamp::now(), ..self.present.clone() });
+            self.seen.push_back(Sample { time: plant.now(), ..self.present.clone() });
         }
     }
 
