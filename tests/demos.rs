@@ -53,13 +53,9 @@ fn with_no_screen_the_demo_prints_live_values_and_writes_a_picture() {
     let folder = Folder::new();
     let ran = folder.run(&[]).exits(0);
     assert!(ran.stderr.contains("no screen"));
-    let flows: std::collections::BTreeSet<_> = ran
-        .stdout
-        .lines()
-        .filter(|line| line.contains("m³/h  good"))
-        .map(|line| &line[8..])
-        .collect();
-    assert!(flows.len() > 5, "{}", ran.stdout);
+    let readings: std::collections::BTreeSet<_> =
+        ran.stdout.lines().filter(|line| line.ends_with("  good")).map(|line| &line[8..]).collect();
+    assert!(readings.len() > 6, "{}", ran.stdout);
     let picture = Picture::open(&folder.path("waterworks.png"));
     assert_eq!((picture.width, picture.height, picture.count(MARK)), (1920, 1080, 0));
 }

@@ -74,3 +74,7 @@ pub fn tally(findings: &[Finding]) -> String {
 pub fn exit_code(findings: &[Finding]) -> ExitCode {
     if findings.iter().any(Finding::is_error) { ExitCode::FAILURE } else { ExitCode::SUCCESS }
 }
+
+pub fn write_file(path: &std::path::Path, bytes: impl AsRef<[u8]>) -> Result<()> {
+    std::fs::write(path, bytes).with_context(|| format!("cannot write {}", path.display()))
+}

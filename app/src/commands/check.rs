@@ -16,12 +16,20 @@ pub struct Check {
     /// Print one JSON document
     #[arg(long)]
     json: bool,
+    /// Also warn of low contrast, tiny text, misused colour, unconfirmed commands and unreachable displays
+    #[arg(long)]
+    style: bool,
 }
 
 impl Check {
     pub fn run(self) -> Result<ExitCode> {
         let findings = match store::load(&self.dir) {
-            Ok((project, sources)) => mimic_script::findings(&project, &sources),
+            Ok((project, sources)) => {
+                let of_style = self.style.then(|| mimic_review::style::problems(&project));
+                let mut findings = mimic_script::findings(&project, &sources);
+                findings.extend(of_style.iter().flatten().map(|it| it.locate(&sources)));
+                findings
+            }
             Err(StoreError::Unreadable(findings)) => findings,
             Err(fault) if self.json => {
                 vec![Finding::new(

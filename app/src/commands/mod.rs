@@ -7,6 +7,7 @@ mod demo;
 mod deploy;
 mod design;
 mod device;
+mod diff;
 mod export;
 mod history;
 mod iec;
@@ -20,6 +21,7 @@ mod run;
 mod script;
 mod serve;
 mod tags;
+mod test;
 mod user;
 mod xref;
 
@@ -55,6 +57,8 @@ pub enum Command {
     Import(Box<import::Import>),
     Export(export::Export),
     Check(check::Check),
+    Test(test::Test),
+    Diff(diff::Diff),
     Tags(tags::Tags),
     Xref(xref::Xref),
     Rename(rename::RenamePart),
@@ -90,6 +94,8 @@ impl Command {
         let done = match self {
             Self::Import(import) => return import.run(),
             Self::Check(check) => return check.run(),
+            Self::Test(test) => return test.run(),
+            Self::Diff(diff) => diff.run(),
             Self::Audit(audit) => return audit.run(),
             Self::Xref(xref) => return xref.run(),
             Self::Rename(rename) => return rename.run(),

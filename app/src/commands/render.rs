@@ -2,7 +2,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Result, anyhow};
 use jiff::Timestamp;
 use kurbo::Size;
 use mimic_model::{Project, Quality, Sample, TagPath, Value, quote, store};
@@ -81,8 +81,7 @@ impl Render {
             output::say(format_args!("warning: {} is marked: {}", trouble.object, trouble.detail));
         }
         let bytes = painter(&scene).map_err(|cause| anyhow!(cause))?;
-        std::fs::write(&self.output, bytes)
-            .with_context(|| format!("cannot write {}", self.output.display()))
+        output::write_file(&self.output, bytes)
     }
 
     fn painter(&self) -> Result<Painter, WrongCall> {

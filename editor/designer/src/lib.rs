@@ -11,6 +11,7 @@ mod document;
 mod names;
 mod panels;
 mod references;
+mod review;
 mod running;
 mod shell;
 mod tags;

@@ -41,12 +41,20 @@ impl Task {
     /// Whether there is such a thing, and `by` may start it.
     pub fn admits(&self, project: &Project, by: &Identity) -> Result<(), NotDone> {
         let (name, least) = match self {
-            Self::Script { name, .. } => (name, project.script(name).map(|_| project.settings.scripts.get(name).and_then(|it| it.role))),
+            Self::Script { name, .. } => (
+                name,
+                project
+                    .script(name)
+                    .map(|_| project.settings.scripts.get(name).and_then(|it| it.role)),
+            ),
             Self::Report { name, .. } => (name, project.report(name).map(|_| Some(Role::Operator))),
         };
         match least.map_err(NotDone::Unknown)? {
             None => Err(NotDone::NotAllowed(format!("{name} has no role that may start it"))),
-            Some(least) if by.role < least => Err(NotDone::NotAllowed(format!("{name} needs the role {least}, and {} has {}", by.name, by.role))),
+            Some(least) if by.role < least => Err(NotDone::NotAllowed(format!(
+                "{name} needs the role {least}, and {} has {}",
+                by.name, by.role
+            ))),
             Some(_) => Ok(()),
         }
     }

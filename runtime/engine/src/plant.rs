@@ -217,11 +217,7 @@ pub trait Plant: Send + Sync {
 
 impl dyn Plant {
     /// For a master above, which wants the device's answer and watches the feedback itself.
-    pub async fn command_until_taken(
-        &self,
-        command: Command,
-        limit: Instant,
-    ) -> Outcome {
+    pub async fn command_until_taken(&self, command: Command, limit: Instant) -> Outcome {
         let (taken, mut answers) = tokio::sync::mpsc::channel(2);
         let done = taken.clone();
         self.command_in_stages(

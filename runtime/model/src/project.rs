@@ -85,7 +85,8 @@ pub struct NetworkColors {
 
 impl Default for NetworkColors {
     fn default() -> Self {
-        let [live, dead, earthed, flowing] = [0x1277E8, 0x23282E, 0x1F8A4C, 0x9CC3E8].map(Color::hex);
+        let [live, dead, earthed, flowing] =
+            [0x1277E8, 0x23282E, 0x1F8A4C, 0x9CC3E8].map(Color::hex);
         Self { live, dead, earthed, flowing, unknown: UnknownKeys::new() }
     }
 }

@@ -15,8 +15,8 @@ mod text;
 pub use bitmap::Bitmap;
 pub use camera::Camera;
 pub use live::{
-    Cause, Damage, Inset, NetworkState, NodeId, Offer, PlacedInset, Placement, Scene, ScriptJob, ScriptOutcome, Seen,
-    Trouble,
+    Cause, Damage, Inset, NetworkState, NodeId, Offer, PlacedInset, Placement, Scene, ScriptJob,
+    ScriptOutcome, Seen, Trouble,
 };
 pub use lower::MARK_COLOR;
 pub use text::{UI_FONT, UI_FONT_BOLD, UI_FONT_FIXED};

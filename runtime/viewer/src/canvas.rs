@@ -209,25 +209,31 @@ impl Station {
         }
     }
 
-    pub(crate) fn act_on_click(&mut self, offer: &Offer, button: Button, is_repeat: bool, is_double: bool) {
-            let mut actions: Vec<_> = offer
-                .actions
-                .iter()
-                .filter(|action| action.button == button && !action.effect.needs_holding())
-                .cloned()
-                .collect();
-            // The second click of a double click must not send a command again. Steps are meant to add up.
-            actions.retain(|action| match action.on {
-                Trigger::Click => {
-                    !is_repeat
-                        || matches!(
-                            action.effect,
-                            Effect::Step { .. } | Effect::SetLocal { .. } | Effect::Viewer { .. }
-                        )
-                }
-                Trigger::DoubleClick => is_double,
-                _ => false,
-            });
-            self.act(offer.node, &actions);
+    pub(crate) fn act_on_click(
+        &mut self,
+        offer: &Offer,
+        button: Button,
+        is_repeat: bool,
+        is_double: bool,
+    ) {
+        let mut actions: Vec<_> = offer
+            .actions
+            .iter()
+            .filter(|action| action.button == button && !action.effect.needs_holding())
+            .cloned()
+            .collect();
+        // The second click of a double click must not send a command again. Steps are meant to add up.
+        actions.retain(|action| match action.on {
+            Trigger::Click => {
+                !is_repeat
+                    || matches!(
+                        action.effect,
+                        Effect::Step { .. } | Effect::SetLocal { .. } | Effect::Viewer { .. }
+                    )
+            }
+            Trigger::DoubleClick => is_double,
+            _ => false,
+        });
+        self.act(offer.node, &actions);
     }
 }

@@ -146,7 +146,10 @@ impl Commands {
     /// Those that it has not given before.
     pub(crate) fn new_failures(&mut self) -> Vec<String> {
         self.notices.retain(|notice| notice.failure().is_some() || !notice.is_over());
-        let new = self.notices.iter_mut().filter(|notice| notice.failure().is_some() && !notice.is_reported);
+        let new = self
+            .notices
+            .iter_mut()
+            .filter(|notice| notice.failure().is_some() && !notice.is_reported);
         new.filter_map(|notice| {
             notice.is_reported = true;
             notice.failure().cloned()

@@ -91,7 +91,15 @@ fn assign(wishes: &[[&str; 2]], monitors: &[Monitor]) -> Vec<Option<usize>> {
 impl Heads {
     pub(crate) fn new(options: HeadOptions) -> Self {
         let (all, windows, monitors, hosts) = Default::default();
-        Self { options, all, windows, monitors, hosts, root: ViewportId::ROOT, in_use: ViewportId::ROOT }
+        Self {
+            options,
+            all,
+            windows,
+            monitors,
+            hosts,
+            root: ViewportId::ROOT,
+            in_use: ViewportId::ROOT,
+        }
     }
 
     /// Of one head's window, or of all.

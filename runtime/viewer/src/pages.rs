@@ -45,7 +45,9 @@ impl Station {
         };
         let is_replaying = self.is_replaying();
         if self.expect_live().is_ok() {
-            let button = theme::quiet_button((theme::icon(icons::CLOCK_COUNTER_CLOCKWISE), "Replay")).frame_when_inactive(is_replaying);
+            let button =
+                theme::quiet_button((theme::icon(icons::CLOCK_COUNTER_CLOCKWISE), "Replay"))
+                    .frame_when_inactive(is_replaying);
             match theme::named(ui.add(button), "Replay").clicked() {
                 true if is_replaying => self.replay = None,
                 true => self.attempt(|station| station.start_replay(None)),
@@ -82,7 +84,9 @@ impl Station {
             (icons::BELL, "Alarms", Page::Alarms),
         ] {
             let is_of_present = matches!(page, Page::Report | Page::Maneuvers);
-            if (page == Page::Report && self.project.reports.is_empty()) || (is_of_present && self.past.is_some()) {
+            if (page == Page::Report && self.project.reports.is_empty())
+                || (is_of_present && self.past.is_some())
+            {
                 continue;
             }
             let is_open =
@@ -105,12 +109,20 @@ impl Station {
         ui.spacing_mut().item_spacing.x = UNIT;
         if self.is_replaying() || self.past.is_some() {
             let (words, area) = (if self.past.is_some() { "THEN" } else { "LIVE" }, ui.max_rect());
-            let color = if self.past.is_some() { theme::overlay::REPLAY } else { theme::palette(ui).success };
+            let color = if self.past.is_some() {
+                theme::overlay::REPLAY
+            } else {
+                theme::palette(ui).success
+            };
             let label = egui::Label::new(theme::strong(words).color(egui::Color32::WHITE));
-            let badge = area.with_max_x(area.min.x + 13.0 * UNIT).shrink2(egui::vec2(0.0, 1.5 * UNIT));
+            let badge =
+                area.with_max_x(area.min.x + 13.0 * UNIT).shrink2(egui::vec2(0.0, 1.5 * UNIT));
             ui.painter().rect_filled(badge, UNIT, color);
             ui.place(badge, label);
-            ui.scope_builder(UiBuilder::new().max_rect(area.with_min_x(badge.max.x + 2.0 * UNIT)), |ui| self.banner_line(ui));
+            ui.scope_builder(
+                UiBuilder::new().max_rect(area.with_min_x(badge.max.x + 2.0 * UNIT)),
+                |ui| self.banner_line(ui),
+            );
         } else {
             self.banner_line(ui);
         }

@@ -40,16 +40,25 @@ pub fn identity_for_test(plant: &dyn Plant, name: &str) -> Result<Identity, Stri
     let project = plant.project();
     let (role, title) = match project.users.get(name) {
         Some(user) => (user.role, if user.title.is_empty() { name } else { &user.title }),
-        None => (name.parse::<Role>().map_err(|_| format!("{} is neither a user nor a role", quote(name)))?, name),
+        None => (
+            name.parse::<Role>()
+                .map_err(|_| format!("{} is neither a user nor a role", quote(name)))?,
+            name,
+        ),
     };
     Ok(Identity { name: name.to_owned(), title: title.to_owned(), role })
 }
 
 fn key_of(written: &str) -> Option<(Key, Modifiers)> {
-    let (held, name) = written.rsplit_once('+').filter(|(_, name)| !name.is_empty()).unwrap_or(("", written));
+    let (held, name) =
+        written.rsplit_once('+').filter(|(_, name)| !name.is_empty()).unwrap_or(("", written));
     let has = |word: &str| held.split('+').any(|each| each.eq_ignore_ascii_case(word));
-    let key = Key::from_name(name).or(Key::ALL.iter().copied().find(|key| key.name().eq_ignore_ascii_case(name)))?;
-    Some((key, Modifiers { command: has("ctrl"), shift: has("shift"), alt: has("alt"), ..Modifiers::NONE }))
+    let key = Key::from_name(name)
+        .or(Key::ALL.iter().copied().find(|key| key.name().eq_ignore_ascii_case(name)))?;
+    Some((
+        key,
+        Modifiers { command: has("ctrl"), shift: has("shift"), alt: has("alt"), ..Modifiers::NONE },
+    ))
 }
 
 impl Puppet {
@@ -70,8 +79,12 @@ impl Puppet {
             station.keep_house();
             station.each_pane(|station| {
                 if let Ok(scene) = station.scene() {
-                    let size = (scene.page() * (LARGEST_SIDE / scene.page().max_side()).min(1.0)).ceil();
-                    scene.set_camera(Camera::fitting(scene.page(), [size.width as u32, size.height as u32]));
+                    let size =
+                        (scene.page() * (LARGEST_SIDE / scene.page().max_side()).min(1.0)).ceil();
+                    scene.set_camera(Camera::fitting(
+                        scene.page(),
+                        [size.width as u32, size.height as u32],
+                    ));
                 }
                 station.repeat_what_is_due();
                 station.linger();
@@ -81,7 +94,9 @@ impl Puppet {
             if outcomes.is_empty() && serial == station.serial {
                 return;
             }
-            outcomes.into_iter().for_each(|(origin, outcome)| station.finish_script(origin, outcome));
+            outcomes
+                .into_iter()
+                .for_each(|(origin, outcome)| station.finish_script(origin, outcome));
         }
     }
 
@@ -89,9 +104,16 @@ impl Puppet {
         let (mut left, step) = (time, (time / MOST_STEPS).max(SHORTEST_STEP));
         while !left.is_zero() {
             let now = self.plant.steady_now();
-            let of_scripts = self.station.panes.iter().filter_map(|pane| pane.showing.as_ref()?.next_script(now));
+            let of_scripts = self
+                .station
+                .panes
+                .iter()
+                .filter_map(|pane| pane.showing.as_ref()?.next_script(now));
             let of_hands = self.station.panes.iter().filter_map(|pane| pane.triggers.next_due(now));
-            let next = of_scripts.chain(of_hands).filter(|it| !it.is_zero()).fold(step.min(left), Duration::min);
+            let next = of_scripts
+                .chain(of_hands)
+                .filter(|it| !it.is_zero())
+                .fold(step.min(left), Duration::min);
             self.plant.pass(next)?;
             left -= next;
             self.settle();
@@ -100,9 +122,16 @@ impl Puppet {
     }
 
     pub fn open(&mut self, display: &str, arguments: &BTreeMap<String, String>) -> Done {
-        let arguments = arguments.iter().map(|(name, value)| (name.clone(), Value::from(value.as_str()))).collect();
+        let arguments = arguments
+            .iter()
+            .map(|(name, value)| (name.clone(), Value::from(value.as_str())))
+            .collect();
         self.station.go_to_head(0);
-        self.station.open(Target::Display(Location { arguments, ..Location::of(display) }), None, None)
+        self.station.open(
+            Target::Display(Location { arguments, ..Location::of(display) }),
+            None,
+            None,
+        )
     }
 
     pub fn log_on(&mut self, name: Option<&str>) -> Done {
@@ -113,15 +142,25 @@ impl Puppet {
 
     /// By position, the foremost first.
     fn showing_panes(&self) -> Vec<usize> {
-        let is_showing = |at: &usize| self.station.panes[*at].showing.is_some() && !self.station.panes[*at].is_closed;
+        let is_showing = |at: &usize| {
+            self.station.panes[*at].showing.is_some() && !self.station.panes[*at].is_closed
+        };
         let mut all: Vec<_> = (0..self.station.panes.len()).filter(is_showing).collect();
-        all.sort_by_key(|at| std::cmp::Reverse((self.station.panes[*at].frame != Frame::Main, self.station.panes[*at].head == 0, self.station.panes[*at].visit)));
+        all.sort_by_key(|at| {
+            std::cmp::Reverse((
+                self.station.panes[*at].frame != Frame::Main,
+                self.station.panes[*at].head == 0,
+                self.station.panes[*at].visit,
+            ))
+        });
         all
     }
 
     /// Those that are open, the foremost first.
     pub fn scenes(&self) -> impl Iterator<Item = &Scene> {
-        self.showing_panes().into_iter().filter_map(|at| Some(&self.station.panes[at].showing.as_ref()?.scene))
+        self.showing_panes()
+            .into_iter()
+            .filter_map(|at| Some(&self.station.panes[at].showing.as_ref()?.scene))
     }
 
     /// In the foremost display that has it.
@@ -140,15 +179,27 @@ impl Puppet {
         if !seen.is_visible() {
             return Err(format!("{} is hidden", quote(object)));
         }
-        let (spots, own) = (seen.spots(), seen.lineage().chain(seen.parts()).map(Seen::node).collect::<Vec<_>>());
-        let has_it = |at: &usize| self.station.panes[*at].showing.as_ref().is_some_and(|it| std::ptr::eq(&it.scene, scene));
+        let (spots, own) =
+            (seen.spots(), seen.lineage().chain(seen.parts()).map(Seen::node).collect::<Vec<_>>());
+        let has_it = |at: &usize| {
+            self.station.panes[*at]
+                .showing
+                .as_ref()
+                .is_some_and(|it| std::ptr::eq(&it.scene, scene))
+        };
         self.station.at = self.showing_panes().into_iter().find(has_it).unwrap_or_default();
-        let (scene, mut fault) = (self.station.scene()?, format!("{} has no action; for what a faceplate sends, use command", quote(object)));
+        let (scene, mut fault) = (
+            self.station.scene()?,
+            format!("{} has no action; for what a faceplate sends, use command", quote(object)),
+        );
         for pixel in spots {
             let Some(offer) = scene.pick(pixel) else { continue };
             match scene.seen(offer.node).map(Seen::object).filter(|it| !it.actions.is_empty()) {
                 Some(_) if own.contains(&offer.node) => return Ok((pixel, offer)),
-                Some(other) => fault = format!("{} takes the click in place of {}", other.label(), quote(object)),
+                Some(other) => {
+                    fault =
+                        format!("{} takes the click in place of {}", other.label(), quote(object))
+                }
                 None => {}
             }
         }
@@ -197,12 +248,22 @@ impl Puppet {
     pub fn slide(&mut self, object: &str, value: f64) -> Done {
         let ((pixel, offer), station) = (self.reach(object)?, &mut self.station);
         let slide = |effect: &Effect| match effect.clone() {
-            Effect::Slide { tag, from, length, min, max } => Some((tag, from, length / (max - min))),
+            Effect::Slide { tag, from, length, min, max } => {
+                Some((tag, from, length / (max - min)))
+            }
             _ => None,
         };
-        let (tag, from, rate) = offer.actions.iter().find_map(|it| slide(&it.effect)).ok_or_else(|| format!("{} does not slide now", quote(object)))?;
+        let (tag, from, rate) = offer
+            .actions
+            .iter()
+            .find_map(|it| slide(&it.effect))
+            .ok_or_else(|| format!("{} does not slide now", quote(object)))?;
         let path = station.scene()?.tag_path(offer.node, &tag)?;
-        let away = rate * (value - present_value(&station.project, &*self.plant, &path)?.as_number().unwrap_or_default());
+        let away = rate
+            * (value
+                - present_value(&station.project, &*self.plant, &path)?
+                    .as_number()
+                    .unwrap_or_default());
         let (x, y) = match from {
             Side::Left => (away, 0.0),
             Side::Right => (-away, 0.0),
@@ -217,9 +278,13 @@ impl Puppet {
     }
 
     pub fn key(&mut self, written: &str) -> Done {
-        let (key, modifiers) = key_of(written).ok_or_else(|| format!("{} is no key", quote(written)))?;
+        let (key, modifiers) =
+            key_of(written).ok_or_else(|| format!("{} is no key", quote(written)))?;
         self.station.go_to_head(0);
-        let (visit, offer) = self.station.key_offer(key, modifiers).ok_or_else(|| format!("nothing that shows takes {written}"))?;
+        let (visit, offer) = self
+            .station
+            .key_offer(key, modifiers)
+            .ok_or_else(|| format!("nothing that shows takes {written}"))?;
         self.station.go_to_visit(visit);
         self.station.hold_key(key, offer);
         self.release();
@@ -228,11 +293,18 @@ impl Puppet {
 
     pub fn choose(&mut self, label: &str) -> Done {
         let station = &mut self.station;
-        station.at = station.panes.iter().position(|pane| pane.triggers.menu.is_some()).ok_or("no menu is open")?;
+        station.at = station
+            .panes
+            .iter()
+            .position(|pane| pane.triggers.menu.is_some())
+            .ok_or("no menu is open")?;
         let Some((Menu::Custom(node, items), _)) = station.pane_mut().triggers.menu.take() else {
-            return Err("a test cannot work a tag's own menu; use command or acknowledge".to_owned());
+            return Err(
+                "a test cannot work a tag's own menu; use command or acknowledge".to_owned()
+            );
         };
-        let item = items.iter().find(|item| item.label == label).and_then(|item| item.action.as_deref());
+        let item =
+            items.iter().find(|item| item.label == label).and_then(|item| item.action.as_deref());
         let action = item.ok_or_else(|| format!("the menu has no {}", quote(label)))?;
         if station.scene()?.is_available(node, action) {
             station.act(node, std::slice::from_ref(action));
@@ -251,7 +323,12 @@ impl Puppet {
     }
 
     pub fn cancel(&mut self) -> Done {
-        self.station.dialogs.drain(..).next().map(drop).ok_or_else(|| "no question is open".to_owned())
+        self.station
+            .dialogs
+            .drain(..)
+            .next()
+            .map(drop)
+            .ok_or_else(|| "no question is open".to_owned())
     }
 
     pub fn command(&mut self, path: &TagPath, value: &str) -> Done {
@@ -262,11 +339,17 @@ impl Puppet {
 
     pub fn acknowledge(&mut self, path: &TagPath) -> Done {
         let all = self.plant.alarms();
-        let waiting: Vec<_> = all.iter().filter(|row| row.tag.is_within(path) && row.state.awaits_acknowledgement()).cloned().collect();
+        let waiting: Vec<_> = all
+            .iter()
+            .filter(|row| row.tag.is_within(path) && row.state.awaits_acknowledgement())
+            .cloned()
+            .collect();
         if waiting.is_empty() {
             return Err(format!("no alarm of {path} awaits acknowledgement"));
         }
-        self.station.attempt(|station| station.fulfil(Request::Handle(Handling::Acknowledge, waiting, String::new())));
+        self.station.attempt(|station| {
+            station.fulfil(Request::Handle(Handling::Acknowledge, waiting, String::new()))
+        });
         Ok(())
     }
 
@@ -277,6 +360,10 @@ impl Puppet {
 
     /// The actions that were carried out, since the last call.
     pub fn take_reached(&mut self) -> Vec<Spot> {
-        self.station.witness.as_mut().map(|witness| std::mem::take(&mut witness.reached)).unwrap_or_default()
+        self.station
+            .witness
+            .as_mut()
+            .map(|witness| std::mem::take(&mut witness.reached))
+            .unwrap_or_default()
     }
 }

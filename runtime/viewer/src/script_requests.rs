@@ -75,7 +75,8 @@ impl Station {
         }
         match request {
             // What displays work out by themselves is in the history already.
-            Request::Write { .. } | Request::Assign { .. } if self.past.is_some() && granting.moment.is_some() => {}
+            Request::Write { .. } | Request::Assign { .. }
+                if self.past.is_some() && granting.moment.is_some() => {}
             Request::Assign { tag, value } if self.is_repeat(&tag, &value, granting) => {}
             Request::Write { tag, value } | Request::Assign { tag, value } => {
                 let by =

@@ -1,8 +1,8 @@
 //! Who is at the station, what they may open, and whether they may leave it.
 
 use egui::{Event, ViewportCommand, ViewportId};
-use mimic_engine::{Identity, Reality};
 use mimic_engine::operations::Instruction;
+use mimic_engine::{Identity, Reality};
 use mimic_model::{Project, Quality, Role, Value, quote};
 use mimic_scene::Scene;
 

@@ -125,8 +125,13 @@ impl Showing {
             move |history: &dyn mimic_history::History| {
                 let one = |key: AggregateKey| {
                     let edges = [end - SignedDuration::from_secs(key.2.into()), end];
-                    let sample = history.aggregate(key.0.as_str(), &edges, key.1)?.pop().unwrap_or(Sample::UNKNOWN);
-                    let quality = plant.read(&key.0).map_or(Quality::Unknown, |present| present.quality.max(sample.quality));
+                    let sample = history
+                        .aggregate(key.0.as_str(), &edges, key.1)?
+                        .pop()
+                        .unwrap_or(Sample::UNKNOWN);
+                    let quality = plant
+                        .read(&key.0)
+                        .map_or(Quality::Unknown, |present| present.quality.max(sample.quality));
                     Ok((key, Sample { quality, ..sample }))
                 };
                 keys.into_iter().map(one).collect()
@@ -215,9 +220,7 @@ impl Showing {
         {
             self.scripts_due.insert(
                 node,
-                Some(
-                    now + if has_failed { period.max(Duration::from_secs(5)) } else { period },
-                ),
+                Some(now + if has_failed { period.max(Duration::from_secs(5)) } else { period }),
             );
         }
     }

@@ -142,7 +142,10 @@ fn news(plant: &dyn Plant, project: &Project, wake: &Wake) -> Box<dyn Subscripti
 
 fn strip(panel: egui::Panel, height: f32, ui: &Ui) -> egui::Panel {
     let margin = egui::Margin::symmetric(2 * theme::UNIT as i8, 0);
-    panel.resizable(false).exact_size(height).frame(egui::Frame::new().fill(theme::palette(ui).panel).inner_margin(margin))
+    panel
+        .resizable(false)
+        .exact_size(height)
+        .frame(egui::Frame::new().fill(theme::palette(ui).panel).inner_margin(margin))
 }
 
 impl Station {
@@ -215,7 +218,11 @@ impl Station {
             true => self.draw_round_replay(ui, head),
             false => self.draw(ui, head),
         }
-        let room = if self.is_replaying() { room.with_max_y(room.max.y - 2.5 * theme::BANNER_HEIGHT) } else { self.room };
+        let room = if self.is_replaying() {
+            room.with_max_y(room.max.y - 2.5 * theme::BANNER_HEIGHT)
+        } else {
+            self.room
+        };
         self.ask();
         self.keep_printing();
         if self.heads.is_in_use(&self.context) && self.printing.is_none() {
@@ -234,7 +241,8 @@ impl Station {
     }
 
     fn draw_banner(&mut self, ui: &mut Ui) {
-        strip(egui::Panel::bottom(ui.id().with("banner")), theme::BANNER_HEIGHT, ui).show(ui, |ui| self.banner(ui));
+        strip(egui::Panel::bottom(ui.id().with("banner")), theme::BANNER_HEIGHT, ui)
+            .show(ui, |ui| self.banner(ui));
     }
 
     /// The bars, and the head's panes between them.
@@ -242,12 +250,15 @@ impl Station {
         if !self.is_asking() {
             self.take_shortcuts(ui);
         }
-        strip(egui::Panel::top(ui.id().with("bar")), theme::BAR_HEIGHT, ui).show(ui, |ui| self.top_bar(ui));
+        strip(egui::Panel::top(ui.id().with("bar")), theme::BAR_HEIGHT, ui)
+            .show(ui, |ui| self.top_bar(ui));
         self.go_to_head(head);
         self.draw_banner(ui);
         self.room = ui.available_rect_before_wrap();
         self.go_to_head(head);
-        egui::CentralPanel::default().frame(egui::Frame::new().fill(theme::palette(ui).panel)).show(ui, |ui| self.main_pane(ui));
+        egui::CentralPanel::default()
+            .frame(egui::Frame::new().fill(theme::palette(ui).panel))
+            .show(ui, |ui| self.main_pane(ui));
         self.popups(head, self.room);
         self.run_unseen_panes(Some(head));
         self.go_to_head(head);

@@ -55,7 +55,9 @@ pub(crate) enum Menu {
 fn labels_to(items: &[MenuItem], chosen: &Action) -> Option<Vec<String>> {
     items.iter().find_map(|item| match item.action.as_deref()? {
         own if own == chosen => Some(vec![item.label.clone()]),
-        Action { effect: Effect::Menu { items }, .. } => Some([vec![item.label.clone()], labels_to(items, chosen)?].concat()),
+        Action { effect: Effect::Menu { items }, .. } => {
+            Some([vec![item.label.clone()], labels_to(items, chosen)?].concat())
+        }
         _ => None,
     })
 }
@@ -182,7 +184,10 @@ impl Station {
         });
         if !offer.actions.is_empty() {
             let is_right = pointer_button == PointerButton::Secondary;
-            self.note_gesture(if is_right { Gesture::RightClick } else { Gesture::Click }, offer.node);
+            self.note_gesture(
+                if is_right { Gesture::RightClick } else { Gesture::Click },
+                offer.node,
+            );
         }
         self.hold(offer.node, Finger::Button(pointer_button), offer.actions, pixel);
     }
@@ -199,7 +204,11 @@ impl Station {
     }
 
     pub(crate) fn hold_key(&mut self, key: Key, offer: Offer) {
-        offer.actions.first().into_iter().for_each(|action| self.note(Step::Key(action.key.replace(' ', ""))));
+        offer
+            .actions
+            .first()
+            .into_iter()
+            .for_each(|action| self.note(Step::Key(action.key.replace(' ', ""))));
         self.hold(offer.node, Finger::Key(key), offer.actions, Point::ZERO);
     }
 
@@ -229,7 +238,12 @@ impl Station {
         let now = self.plant.steady_now();
         let repeats = on(Trigger::Hold)
             .filter(|action| !action.confirm)
-            .map(|action| (action.clone(), action.after_ms.map_or(next_repeat(now, &action), |ms| after(now, ms))))
+            .map(|action| {
+                (
+                    action.clone(),
+                    action.after_ms.map_or(next_repeat(now, &action), |ms| after(now, ms)),
+                )
+            })
             .collect();
         let mut held = Held {
             node,
@@ -310,7 +324,9 @@ impl Station {
             return;
         };
         if let Some((action, _, _, Some(order))) = slide.filter(|_| is_meant) {
-            self.amend_gesture(1, |object| Step::Slide(object, order.value.as_number().unwrap_or_default()));
+            self.amend_gesture(1, |object| {
+                Step::Slide(object, order.value.as_number().unwrap_or_default())
+            });
             self.note_action(node, &action);
             self.attempt(|station| station.send_or_ask(order, &action));
         }
@@ -335,7 +351,11 @@ impl Station {
     }
 
     fn wake_when_due(&self, now: Instant) {
-        self.pane().triggers.next_due(now).into_iter().for_each(|wait| self.context.request_repaint_after(wait));
+        self.pane()
+            .triggers
+            .next_due(now)
+            .into_iter()
+            .for_each(|wait| self.context.request_repaint_after(wait));
     }
 
     pub(crate) fn repeat_what_is_due(&mut self) {
@@ -360,7 +380,9 @@ impl Station {
                 .flat_map(|offer| &offer.actions)
                 .filter(|action| action.on == Trigger::Hover);
             triggers.lingering = actions
-                .map(|action| (action.clone(), after(self.plant.steady_now(), action.after_ms.unwrap_or(0))))
+                .map(|action| {
+                    (action.clone(), after(self.plant.steady_now(), action.after_ms.unwrap_or(0)))
+                })
                 .collect();
         }
         self.linger();
@@ -369,7 +391,11 @@ impl Station {
     /// Carries out what is due for the object under the pointer.
     pub(crate) fn linger(&mut self) {
         let (now, triggers) = (self.plant.steady_now(), &mut self.pane_mut().triggers);
-        let due: Vec<_> = triggers.lingering.extract_if(.., |(_, at)| *at <= now).map(|(action, _)| action).collect();
+        let due: Vec<_> = triggers
+            .lingering
+            .extract_if(.., |(_, at)| *at <= now)
+            .map(|(action, _)| action)
+            .collect();
         let node = triggers.hovered;
         self.wake_when_due(now);
         node.into_iter().for_each(|node| self.act(node, &due));
@@ -400,7 +426,10 @@ impl Station {
         });
         match (menu, chosen) {
             (Menu::Custom(node, items), Some(chosen)) => {
-                labels_to(&items, &chosen).into_iter().flatten().for_each(|label| self.note(Step::Choose(label)));
+                labels_to(&items, &chosen)
+                    .into_iter()
+                    .flatten()
+                    .for_each(|label| self.note(Step::Choose(label)));
                 self.act(node, &[chosen])
             }
             (menu, _) => self.pane_mut().triggers.menu = is_open.then_some((menu, at)),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use egui::text::CCursor;
+use egui::text::{CCursor, LayoutJob};
 use egui::{Align2, Key, Modifiers, Rect, Sense, TextEdit, Ui, WidgetInfo, WidgetType, pos2, vec2};
 use egui_phosphor::regular as icons;
 use mimic_model::Project;
@@ -62,6 +62,24 @@ fn suggestions(project: &Project, source: &str, cursor: usize) -> (usize, Vec<Su
     (cursor - word.len(), all.filter_map(function).collect())
 }
 
+fn highlighted_test(ui: &Ui, source: &str) -> LayoutJob {
+    let (palette, mut job) = (theme::palette(ui), LayoutJob::default());
+    for line in source.split_inclusive('\n').chain(source.is_empty().then_some("")) {
+        let rest = line.trim_start().trim_start_matches(|it: char| !it.is_whitespace());
+        let verb = &line[..line.len() - rest.len()];
+        let colors = match verb.trim() {
+            comment if comment.starts_with('#') => [palette.muted; 2],
+            "test" => [palette.accent; 2],
+            "expect" => [palette.success, palette.text],
+            _ => [palette.keyword, palette.text],
+        };
+        for (text, color) in [verb, rest].into_iter().zip(colors) {
+            job.append(text, 0.0, egui::TextFormat::simple(theme::fixed_font(), color));
+        }
+    }
+    job
+}
+
 /// They stay with their statements when lines come or go above them.
 fn follow_edit(breakpoints: &mut BTreeSet<usize>, before: &str, after: &str) {
     let (old, new): (Vec<_>, Vec<_>) = (before.split('\n').collect(), after.split('\n').collect());
@@ -74,19 +92,21 @@ fn follow_edit(breakpoints: &mut BTreeSet<usize>, before: &str, after: &str) {
 }
 
 #[derive(Default)]
-pub(super) struct Editor {
+pub(crate) struct Editor {
     /// The suggestion that Tab takes.
     chosen: usize,
     /// Only typing calls for suggestions, and not a cursor that passes by.
     is_suggesting: bool,
+    /// A display test has no functions, blocks or breakpoints.
+    pub(crate) is_of_test: bool,
     /// A line that is to come into view.
-    pub(super) revealed: Option<usize>,
+    pub(crate) revealed: Option<usize>,
 }
 
-pub(super) struct Marks<'a> {
-    pub(super) breakpoints: &'a mut BTreeSet<usize>,
-    pub(super) paused: Option<usize>,
-    pub(super) faulty: Option<usize>,
+pub(crate) struct Marks<'a> {
+    pub(crate) breakpoints: &'a mut BTreeSet<usize>,
+    pub(crate) paused: Option<usize>,
+    pub(crate) faulty: Option<usize>,
 }
 
 impl Editor {
@@ -120,6 +140,16 @@ impl Editor {
                 );
             }
             let number = whole.with_max_x(left + GUTTER - UNIT);
+            ui.painter().text(
+                number.right_center(),
+                Align2::RIGHT_CENTER,
+                line,
+                theme::fixed_font(),
+                palette.muted,
+            );
+            if self.is_of_test {
+                continue;
+            }
             let response = ui.interact(number, ui.id().with(line), Sense::CLICK);
             let name = || format!("Breakpoint at line {line}");
             response.widget_info(|| {
@@ -142,13 +172,6 @@ impl Editor {
                 pos2(left + 2.0 * UNIT, row.center().y),
                 1.2 * UNIT,
                 palette.danger.gamma_multiply(strength),
-            );
-            ui.painter().text(
-                number.right_center(),
-                Align2::RIGHT_CENTER,
-                line,
-                theme::fixed_font(),
-                palette.muted,
             );
         }
     }
@@ -184,7 +207,7 @@ impl Editor {
     }
 
     /// True when it changed.
-    pub(super) fn show(
+    pub(crate) fn show(
         &mut self,
         ui: &mut Ui,
         project: &Project,
@@ -197,7 +220,7 @@ impl Editor {
             .map(|it| it.primary.index.0);
         let cursor = at
             .map(|at| source.char_indices().nth(at).map_or(source.len(), |(at, _)| at))
-            .filter(|_| self.is_suggesting);
+            .filter(|_| self.is_suggesting && !self.is_of_test);
         let (start, found) =
             cursor.map(|cursor| suggestions(project, source, cursor)).unwrap_or_default();
         let keys = [Key::Tab, Key::ArrowDown, Key::ArrowUp, Key::Escape];
@@ -212,12 +235,12 @@ impl Editor {
         let shown = egui::ScrollArea::both().auto_shrink(false).show(ui, |ui| {
             let left = ui.cursor().min.x;
             let mut layout = |ui: &Ui, text: &dyn egui::TextBuffer, _| {
-                ui.painter().layout_job(code::highlighted(
-                    ui,
-                    text.as_str(),
-                    f32::INFINITY,
-                    &theme::fixed_font(),
-                ))
+                ui.painter().layout_job(match self.is_of_test {
+                    true => highlighted_test(ui, text.as_str()),
+                    false => {
+                        code::highlighted(ui, text.as_str(), f32::INFINITY, &theme::fixed_font())
+                    }
+                })
             };
             let field = TextEdit::multiline(source)
                 .id(id)

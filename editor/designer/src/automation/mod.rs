@@ -19,22 +19,28 @@ use mimic_model::automation::{Schedule, check_name};
 use mimic_model::format;
 
 use crate::widgets;
+pub(crate) use editor::{Editor, Marks};
 pub(crate) use folders::granted_folders;
 pub(crate) use menu::MenuRun;
-pub(crate) use reports::ReportsPage;
+pub(crate) use reports::{ReportsPage, open_outside};
 pub(crate) use scripts::ScriptsPage;
 
-enum Wish {
+pub(crate) enum Wish {
     Rename(String),
     Delete,
 }
 
 /// Some file systems take no notice of letter case.
-fn is_taken<T>(all: &BTreeMap<String, T>, name: &str) -> bool {
+pub(crate) fn is_taken<T>(all: &BTreeMap<String, T>, name: &str) -> bool {
     all.keys().any(|other| other.to_lowercase() == name.to_lowercase())
 }
 
-fn name_field<T>(ui: &mut Ui, noun: &str, name: &str, all: &BTreeMap<String, T>) -> Option<Wish> {
+pub(crate) fn name_field<T>(
+    ui: &mut Ui,
+    noun: &str,
+    name: &str,
+    all: &BTreeMap<String, T>,
+) -> Option<Wish> {
     let free = |new: &str| match check_name(new) {
         Ok(()) if new != name && is_taken(all, new) => {
             Err(format!("a {noun} has this name, in some letter case"))

@@ -64,7 +64,7 @@ fn preview(
     Ok(file(ReportFormat::Pdf))
 }
 
-fn open_outside(file: &Path) -> Option<Request> {
+pub(crate) fn open_outside(file: &Path) -> Option<Request> {
     let opened = std::path::absolute(file).and_then(open::that_detached);
     opened
         .err()

@@ -92,6 +92,13 @@ pub(crate) fn merge(base: &Project, theirs: &Project, ours: &mut Project) -> Vec
     notes.extend(keep_both("display", &base.displays, &theirs.displays, &mut ours.displays));
     notes.extend(keep_both("script", &base.scripts, &theirs.scripts, &mut ours.scripts));
     notes.extend(keep_both("report", &base.reports, &theirs.reports, &mut ours.reports));
+    notes.extend(keep_both("test", &base.tests, &theirs.tests, &mut ours.tests));
+    notes.extend(keep_both(
+        "picture",
+        &base.test_pictures,
+        &theirs.test_pictures,
+        &mut ours.test_pictures,
+    ));
     notes
 }
 

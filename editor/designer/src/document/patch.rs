@@ -59,6 +59,8 @@ pub(super) struct Patch {
     images: Changes<String, Arc<[u8]>>,
     scripts: Changes<String, Arc<str>>,
     reports: Changes<String, Arc<[u8]>>,
+    tests: Changes<String, Arc<str>>,
+    test_pictures: Changes<String, Arc<[u8]>>,
     displays: Vec<(String, DisplayChange)>,
 }
 
@@ -92,6 +94,8 @@ impl Patch {
             images,
             scripts,
             reports,
+            tests,
+            test_pictures,
         } = to;
         let of_display = |(name, new): (String, Option<Arc<Display>>)| {
             let change = match (from.displays.get(&name), new) {
@@ -116,6 +120,8 @@ impl Patch {
             images: changes(&from.images, images, is_same),
             scripts: changes(&from.scripts, scripts, is_same),
             reports: changes(&from.reports, reports, is_same),
+            tests: changes(&from.tests, tests, is_same),
+            test_pictures: changes(&from.test_pictures, test_pictures, is_same),
             displays: changes(&from.displays, displays, is_same)
                 .into_iter()
                 .map(of_display)
@@ -132,9 +138,11 @@ impl Patch {
             self.images.len(),
             self.scripts.len(),
             self.reports.len(),
+            self.tests.len(),
+            self.test_pictures.len(),
             self.displays.len(),
         ];
-        self.settings.is_none() && counts == [0; 8]
+        self.settings.is_none() && counts == [0; 10]
     }
 
     pub(super) fn only_display(&self) -> Option<String> {
@@ -154,6 +162,8 @@ impl Patch {
         apply(self.images, &mut project.images);
         apply(self.scripts, &mut project.scripts);
         apply(self.reports, &mut project.reports);
+        apply(self.tests, &mut project.tests);
+        apply(self.test_pictures, &mut project.test_pictures);
         for (name, change) in self.displays {
             let display = match change {
                 DisplayChange::Whole(display) => display,

@@ -105,7 +105,12 @@ fn page(ui: &mut Ui, head: &mut Display, palette: &mut Vec<Color>) {
         row(ui, label, "", |ui| number(ui, label, side, 1.0..=LARGEST_SIDE.into()));
     }
     row(ui, "Background", "", |ui| color::field(ui, "Background", &mut head.background, palette));
-    check_row(ui, "Network", "Lines and pipes show what is live, and what flows", &mut head.network);
+    check_row(
+        ui,
+        "Network",
+        "Lines and pipes show what is live, and what flows",
+        &mut head.network,
+    );
     row(ui, "Grid", "", |ui| number(ui, "Grid", &mut head.grid, 1.0..=500.0));
     for (label, zoom, range) in [
         ("Least zoom", &mut head.min_zoom, 1.0..=100.0),

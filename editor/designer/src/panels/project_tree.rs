@@ -26,10 +26,11 @@ pub(crate) fn project_tree(
         project.reports.len(),
         project.users.len(),
         project.settings.tag_views.len(),
+        project.tests.len(),
     ]
     .map(|count| count.to_string());
     for (table, count) in
-        Table::ALL.into_iter().zip(counts.iter().map(String::as_str).chain(["", ""]))
+        Table::ALL.into_iter().zip(counts.iter().map(String::as_str).chain(std::iter::repeat("")))
     {
         if (Entry { glyph: table.icon(), text: table.name(), detail: count, ..Entry::default() })
             .show(ui)

@@ -50,6 +50,7 @@ pub(crate) enum Command {
     Run {
         on_devices: bool,
     },
+    Record,
     Palette,
     FindTag,
 }
@@ -349,6 +350,7 @@ const PROJECT: Menu = (
         &[
             item("Design or run", "", "F5", Command::Run { on_devices: false }),
             item("Run on real devices…", "", "Shift+F5", Command::Run { on_devices: true }),
+            item("Record a display test", "", "", Command::Record),
         ],
         &[
             item("Tags", "", "Ctrl+T", Command::Table(Table::Tags)),
@@ -360,6 +362,8 @@ const PROJECT: Menu = (
             item("Reports", "", "", Command::Table(Table::Reports)),
             item("Users and rights", "", "", Command::Table(Table::Users)),
             item("Views of tags", "", "", Command::Table(Table::Views)),
+            item("Display tests", "", "", Command::Table(Table::Tests)),
+            item("Changes since the last commit", "", "", Command::Table(Table::Changes)),
             item("Cross references", "", "Ctrl+Shift+F", Command::Table(Table::References)),
             item("Settings", "", "", Command::Table(Table::Settings)),
             item("Display scripts…", "", "", Command::Scripts),

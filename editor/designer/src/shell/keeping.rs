@@ -98,6 +98,7 @@ impl Designer {
 
     /// Asks first when there is work to lose.
     pub(super) fn leave(&mut self, exit: Exit) {
+        self.keep_recording();
         match &self.dialog {
             // Closing before the question is answered leaves the recovered work for next time.
             Some(Dialog::Recover(_)) => self.leave_now(exit),

@@ -26,7 +26,7 @@ impl Designer {
         Panel::top("menus").resizable(false).frame(strip).show(ui, |ui| self.menu_bar(ui));
         Panel::bottom("status").resizable(false).frame(strip).show(ui, |ui| self.status_bar(ui));
         if let Some(trial) = &mut self.trial {
-            return trial.show(ui, self.document.project());
+            return trial.show(ui, self.document.project(), &mut self.requests);
         }
         Panel::top("tools").resizable(false).frame(strip).show(ui, |ui| self.toolbar(ui));
         let room = ui.available_size();
@@ -85,6 +85,9 @@ impl Designer {
         if self.current != Some(Tab::Table(Table::Tags)) {
             self.panels.tag_table.end_preview();
         }
+        if self.current != Some(Tab::Table(Table::Changes)) {
+            self.panels.changes.forget();
+        }
         let (document, requests) = (&mut self.document, &mut self.requests);
         match self.current {
             Some(Tab::Display(_)) => {
@@ -110,6 +113,12 @@ impl Designer {
             }
             Some(Tab::Table(Table::Users)) => self.panels.users.show(ui, document),
             Some(Tab::Table(Table::Views)) => self.panels.views.show(ui, document, requests),
+            Some(Tab::Table(Table::Tests)) => {
+                self.panels.tests.show(ui, document, &self.root, requests)
+            }
+            Some(Tab::Table(Table::Changes)) => {
+                self.panels.changes.show(ui, document, &self.root, requests)
+            }
             Some(Tab::Table(Table::References)) => {
                 let worked = self.panels.index.get(ui.ctx(), document, &self.root);
                 self.panels.references.show(ui, worked, &self.root, requests)

@@ -72,12 +72,14 @@ pub(crate) enum Table {
     Reports,
     Users,
     Views,
+    Tests,
+    Changes,
     References,
     Settings,
 }
 
 impl Table {
-    pub(crate) const ALL: [Self; 11] = [
+    pub(crate) const ALL: [Self; 13] = [
         Self::Tags,
         Self::Devices,
         Self::Templates,
@@ -87,6 +89,8 @@ impl Table {
         Self::Reports,
         Self::Users,
         Self::Views,
+        Self::Tests,
+        Self::Changes,
         Self::References,
         Self::Settings,
     ];
@@ -102,6 +106,8 @@ impl Table {
             "Reports",
             "Users and rights",
             "Views of tags",
+            "Display tests",
+            "Changes",
             "Cross references",
             "Settings",
         ][self as usize]
@@ -118,6 +124,8 @@ impl Table {
             icons::FILE_TEXT,
             icons::USERS,
             icons::FUNNEL,
+            icons::FLASK,
+            icons::GIT_DIFF,
             icons::TREE_STRUCTURE,
             icons::GEAR,
         ][self as usize]
@@ -156,6 +164,8 @@ struct Panels {
     templates_of_reports: ReportsPage,
     users: crate::tags::Users,
     templates: Templates,
+    tests: crate::review::TestsPage,
+    changes: crate::review::ChangesPage,
     index: Index,
     references: ReferencesPage,
     views: ViewsPage,

@@ -22,6 +22,7 @@ impl Designer {
             | Command::SaveAs
             | Command::Leave(_)
             | Command::Run { .. }
+            | Command::Record
             | Command::Switch(Switch::Dark) => true,
             _ if self.trial.is_some() => false,
             Command::Retrace { backwards } => {
@@ -138,7 +139,8 @@ impl Designer {
             }
             Command::Table(table) => self.open(Tab::Table(table))?,
             Command::Run { on_devices: true } => self.dialog = Some(Dialog::Connect),
-            Command::Run { .. } if self.trial.is_some() => self.trial = None,
+            Command::Run { .. } if self.trial.is_some() => self.end_trial(),
+            Command::Record => self.start_recording()?,
             Command::Run { .. } => self.start_trial(mimic_drivers::Source::Simulated)?,
             Command::Palette => {
                 self.dialog = Some(Dialog::Palette { filter: String::new(), chosen: 0 })
@@ -226,6 +228,10 @@ impl Designer {
             Place::Report(name) => {
                 self.panels.templates_of_reports.chosen = name;
                 self.open(Tab::Table(Table::Reports))
+            }
+            Place::Test(name, line) => {
+                self.panels.tests.reveal(name, line);
+                self.open(Tab::Table(Table::Tests))
             }
             Place::Display(name) => self.open(Tab::Display(name)),
             Place::Tag(path) => {

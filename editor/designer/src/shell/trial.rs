@@ -2,28 +2,32 @@
 
 use egui::Ui;
 use mimic_drivers::Source;
-use mimic_engine::{DataFolder, Plant};
+use mimic_engine::{DataFolder, Plant, Sandbox};
 use mimic_model::Project;
 use mimic_script::Scheduler;
 use mimic_viewer::theme::{self, UNIT};
 use mimic_viewer::{HeadOptions, Station, StationSetup};
 
-use super::Designer;
+use super::{Command, Designer, Request, Table};
 use crate::panels::TagBrowser;
 use crate::references::ViewList;
+use crate::review::Recorder;
 use crate::running::{self, Running};
 use crate::widgets::{self, advice};
 
 /// Dropping it closes every connection.
 pub(super) struct Trial {
     station: Station,
-    _scheduler: Scheduler,
-    running: Running,
-    source: Source,
+    backing: Backing,
     browser: TagBrowser,
     view: ViewList,
     typed: String,
     fault: Option<String>,
+}
+
+enum Backing {
+    Engine { _scheduler: Scheduler, running: Running, source: Source },
+    Test(Recorder),
 }
 
 impl Drop for Trial {
@@ -33,8 +37,50 @@ impl Drop for Trial {
 }
 
 impl Designer {
-    pub(super) fn start_trial(&mut self, source: Source) -> Result<(), String> {
+    pub(super) fn end_trial(&mut self) {
+        self.keep_recording();
         self.trial = None;
+    }
+
+    /// However it ends.
+    pub(super) fn keep_recording(&mut self) {
+        if let Some(Trial { station, backing: Backing::Test(recorder), .. }) = &mut self.trial
+            && let Some(source) = recorder.source(station)
+        {
+            self.panels.tests.add(&mut self.document, &recorder.title, source);
+            self.requests.push(Request::Run(Command::Table(Table::Tests)));
+            self.document.settle();
+            self.trial = None;
+        }
+    }
+
+    fn heads(&self) -> HeadOptions {
+        let sheet = self.sheet().filter(|sheet| !sheet.display.is_symbol);
+        HeadOptions {
+            first_display: sheet.map(|sheet| sheet.name.clone()),
+            ..HeadOptions::default()
+        }
+    }
+
+    fn begin(&mut self, station: Station, backing: Backing) {
+        let (browser, view, typed, fault) = Default::default();
+        (self.trial, self.notice) =
+            (Some(Trial { station, backing, browser, view, typed, fault }), None);
+    }
+
+    pub(super) fn start_recording(&mut self) -> Result<(), String> {
+        self.end_trial();
+        let plant = Sandbox::new(self.document.project())?;
+        let setup =
+            StationSetup { heads: self.heads(), ..StationSetup::without_files(plant.clone()) };
+        let mut station = Station::new(&self.context, setup, self.surfaces.clone());
+        let recorder = Recorder::new(plant, &mut station);
+        self.begin(station, Backing::Test(recorder));
+        Ok(())
+    }
+
+    pub(super) fn start_trial(&mut self, source: Source) -> Result<(), String> {
+        self.end_trial();
         self.panels.devices.end_test();
         self.panels.tag_table.end_preview();
         let (project, is_simulated) = (self.document.project(), source == Source::Simulated);
@@ -45,10 +91,8 @@ impl Designer {
         // Commands to a real plant pass the project's log-on.
         let (engine, user) = (&running.engine, is_simulated.then(running::designer));
         let scheduler = Scheduler::start(running.site.clone());
-        let display =
-            self.sheet().filter(|sheet| !sheet.display.is_symbol).map(|sheet| sheet.name.clone());
         let setup = StationSetup {
-            heads: HeadOptions { first_display: display, ..HeadOptions::default() },
+            heads: self.heads(),
             user,
             is_simulated,
             is_in_designer: true,
@@ -57,44 +101,56 @@ impl Designer {
             ..StationSetup::new(engine.clone(), engine.data_folder())
         };
         let station = Station::new(&self.context, setup, self.surfaces.clone());
-        self.notice = None;
-        self.trial = Some(Trial {
-            station,
-            _scheduler: scheduler,
-            running,
-            source,
-            browser: TagBrowser::default(),
-            view: ViewList::default(),
-            typed: String::new(),
-            fault: None,
-        });
+        self.begin(station, Backing::Engine { _scheduler: scheduler, running, source });
         Ok(())
     }
 }
 
 impl Trial {
     pub(super) fn hint(&self) -> &'static str {
-        match self.source {
-            Source::Simulated => {
+        match self.backing {
+            Backing::Engine { source: Source::Simulated, .. } => {
                 "Running on simulated values; no device is contacted. F5 goes back to designing."
             }
-            Source::Devices => "Running on real devices: commands reach the plant. F5 disconnects.",
+            Backing::Engine { .. } => {
+                "Running on real devices: commands reach the plant. F5 disconnects."
+            }
+            Backing::Test(_) => {
+                "Recording: values change only when you set them, and no device is contacted. F5 keeps the test."
+            }
         }
     }
 
-    pub(super) fn show(&mut self, ui: &mut Ui, project: &Project) {
+    pub(super) fn show(&mut self, ui: &mut Ui, project: &Project, requests: &mut Vec<Request>) {
         egui::Panel::left("values")
-            .default_size(60.0 * UNIT)
+            .default_size(72.0 * UNIT)
             .size_range(52.0 * UNIT..=120.0 * UNIT)
             .show(ui, |ui| {
                 ui.add_space(2.0 * UNIT);
-                match self.source {
-                    Source::Simulated => self.set_by_hand(ui),
-                    Source::Devices => drop(
+                match &mut self.backing {
+                    Backing::Engine { source: Source::Simulated, .. } => {
+                        requests.extend(
+                            ui.button("Record a test")
+                                .clicked()
+                                .then_some(Request::Run(Command::Record)),
+                        );
+                        self.set_by_hand(ui)
+                    }
+                    Backing::Engine { .. } => drop(
                         ui.label(theme::strong("Real devices").color(theme::palette(ui).danger)),
                     ),
+                    Backing::Test(recorder) => {
+                        self.fault = recorder
+                            .show(ui, &mut self.station, requests)
+                            .err()
+                            .or(self.fault.take());
+                        self.set_by_hand(ui)
+                    }
                 }
-                let plant: &dyn Plant = &*self.running.engine;
+                let plant: &dyn Plant = match &self.backing {
+                    Backing::Engine { running, .. } => &*running.engine,
+                    Backing::Test(recorder) => &*recorder.plant,
+                };
                 match self.view.choose(ui, project) {
                     Some(view) => self.view.show(ui, &view, plant, &mut self.browser.selected),
                     None => drop(self.browser.show(ui, project, Some(plant))),
@@ -103,6 +159,9 @@ impl Trial {
             });
         ui.set_style(ui.ctx().global_style());
         self.station.ui(ui);
+        if let Backing::Test(recorder) = &self.backing {
+            recorder.note_sent(&mut self.station);
+        }
     }
 
     fn set_by_hand(&mut self, ui: &mut Ui) {
@@ -125,8 +184,16 @@ impl Trial {
             "Simulated value",
         );
         if field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter)) {
-            self.fault = self.running.engine.simulate(path, &self.typed.as_str().into()).err();
+            self.fault = match &self.backing {
+                Backing::Engine { running, .. } => {
+                    running.engine.simulate(path, &self.typed.as_str().into()).err()
+                }
+                Backing::Test(recorder) => recorder.set(&mut self.station, path, &self.typed).err(),
+            };
             self.typed.retain(|_| self.fault.is_some());
+        }
+        if let Backing::Test(recorder) = &mut self.backing {
+            recorder.quality_row(ui);
         }
         self.fault.iter().for_each(|fault| widgets::fault(ui, fault));
     }

@@ -99,7 +99,8 @@ fn form(ui: &mut Ui, project: &Project, settings: &mut Settings) {
     });
     widgets::section(ui, "Colours of networks", false, |ui| {
         let Settings { network, palette, .. } = settings;
-        let colors = [&mut network.live, &mut network.dead, &mut network.earthed, &mut network.flowing];
+        let colors =
+            [&mut network.live, &mut network.dead, &mut network.earthed, &mut network.flowing];
         for (label, color) in ["Live", "Dead", "Earthed", "Flowing"].into_iter().zip(colors) {
             widgets::row(ui, label, "", |ui| widgets::color::field(ui, label, color, palette));
         }

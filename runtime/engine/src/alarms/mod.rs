@@ -76,17 +76,21 @@ impl AlarmRow {
 
 /// Of one tag's alarms, in their order.
 pub(crate) fn summary<'a>(rows: impl Iterator<Item = &'a AlarmRow>) -> AlarmSummary {
-    rows.zip(0..).filter(|(row, _)| row.state.is_announced()).fold(AlarmSummary::default(), |worst, (row, at)| AlarmSummary {
-        active: worst.active | u32::from(row.state.is_active()).unbounded_shl(at),
-        is_active: worst.is_active || row.state.is_active(),
-        is_unacknowledged: worst.is_unacknowledged || row.state.awaits_acknowledgement(),
-        severity: worst.severity.max(row.severity),
-    })
+    rows.zip(0..).filter(|(row, _)| row.state.is_announced()).fold(
+        AlarmSummary::default(),
+        |worst, (row, at)| AlarmSummary {
+            active: worst.active | u32::from(row.state.is_active()).unbounded_shl(at),
+            is_active: worst.is_active || row.state.is_active(),
+            is_unacknowledged: worst.is_unacknowledged || row.state.awaits_acknowledgement(),
+            severity: worst.severity.max(row.severity),
+        },
+    )
 }
 
 /// How many are active, and how many await acknowledgement.
 pub(crate) fn counts(rows: &Alarms) -> [i64; 2] {
-    [AlarmState::is_active, AlarmState::awaits_acknowledgement].map(|counts| rows.iter().filter(|row| counts(row.state)).count() as i64)
+    [AlarmState::is_active, AlarmState::awaits_acknowledgement]
+        .map(|counts| rows.iter().filter(|row| counts(row.state)).count() as i64)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

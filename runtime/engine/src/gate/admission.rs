@@ -54,10 +54,18 @@ pub(super) fn admit(
     let version = hub.version();
     let admitted = judge_in(hub, &version, command, step)?;
     let way = |tag: &Tag| {
-        let port = version.ports.get(&tag.device).ok_or_else(|| format!("there is no device {}", tag.device))?;
+        let port = version
+            .ports
+            .get(&tag.device)
+            .ok_or_else(|| format!("there is no device {}", tag.device))?;
         let address = port.device.link.write_address(&tag.write)?;
         let address = address.ok_or_else(|| format!("device {} is a placeholder", tag.device))?;
-        Ok(Way { queue: port.command_queue()?, point: port.point_of(&command.path), address, port: port.clone() })
+        Ok(Way {
+            queue: port.command_queue()?,
+            point: port.point_of(&command.path),
+            address,
+            port: port.clone(),
+        })
     };
     let of_device = version.project.tags.get(&command.path).filter(|tag| !tag.device.is_empty());
     Ok(Admitted { way: of_device.map(way).transpose().map_err(Failure::NotSent)?, ..admitted })
@@ -74,7 +82,12 @@ pub(crate) fn is_needless(hub: &Hub, command: &Command) -> bool {
     command.is_release && hub.version().project.tags.get(&command.path).is_some_and(is_pulse)
 }
 
-fn judge_in(hub: &Hub, version: &Version, command: &Command, step: Option<&OfManeuver>) -> Result<Admitted, Failure> {
+fn judge_in(
+    hub: &Hub,
+    version: &Version,
+    command: &Command,
+    step: Option<&OfManeuver>,
+) -> Result<Admitted, Failure> {
     let (Command { path, by, .. }, Version { project, table, interlocks, .. }) = (command, version);
     if !command.is_release {
         hub.may_operate(by, path).map_err(Failure::NotAllowed)?;

@@ -16,8 +16,8 @@ use crate::audit::Entry;
 use crate::hub::Hub;
 use crate::monitor::Message;
 use crate::{Command, DeviceCommand, Failure, Outcome, Reply};
-pub(crate) use admission::{OfManeuver, is_needless, judge};
 use admission::{Admitted, LONGEST_WAIT, Leg, Way, admit};
+pub(crate) use admission::{OfManeuver, is_needless, judge};
 pub(crate) use interlocks::Interlocks;
 
 const MOST_WAITING: usize = 1024;

@@ -193,7 +193,9 @@ impl Monitor {
         let mut summaries = Vec::new();
         for id in std::mem::take(&mut self.alarmed) {
             let own = &self.watches[self.watches.partition_point(|watch| watch.tag < id)..];
-            let summary = alarms::summary(own.iter().take_while(|watch| watch.tag == id).map(|watch| &*watch.point.row));
+            let summary = alarms::summary(
+                own.iter().take_while(|watch| watch.tag == id).map(|watch| &*watch.point.row),
+            );
             if let Some(followers) =
                 self.followers.get(&id).filter(|_| self.mirror.set_alarm(id, summary))
             {

@@ -265,8 +265,14 @@ impl Monitor {
         let [active, unacknowledged] = crate::alarms::counts(&rows);
         (*crate::locked(&post.alarms), *changes) = (rows, *changes + 1);
         table.set_alarms(summaries);
-        let counts = [(ACTIVE_ALARMS, active), (UNACKNOWLEDGED_ALARMS, unacknowledged), (ALARM_CHANGES, *changes)];
-        table.set(counts.into_iter().filter_map(|(path, count)| Some((table.find(&path.parse().ok()?)?, Sample::good(count, now)))));
+        let counts = [
+            (ACTIVE_ALARMS, active),
+            (UNACKNOWLEDGED_ALARMS, unacknowledged),
+            (ALARM_CHANGES, *changes),
+        ];
+        table.set(counts.into_iter().filter_map(|(path, count)| {
+            Some((table.find(&path.parse().ok()?)?, Sample::good(count, now)))
+        }));
         true
     }
 

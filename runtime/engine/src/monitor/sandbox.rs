@@ -17,8 +17,8 @@ use crate::hub::Hub;
 use crate::operations::{Instruction, Operations};
 use crate::version::Prepared;
 use crate::{
-    Archived, Automation, Command, DataFolder, Finished, Identity, NotDone, Outcome, Plant, Reality, Reply, Subscription, Task, TaskKind,
-    TaskState, Wake, locked,
+    Archived, Automation, Command, DataFolder, Finished, Identity, NotDone, Outcome, Plant,
+    Reality, Reply, Subscription, Task, TaskKind, TaskState, Wake, locked,
 };
 
 /// A Monday morning by the project's clock, so that it reads the same in every zone.
@@ -55,23 +55,39 @@ pub struct Sandbox {
 impl Sandbox {
     /// Every tag has its initial value, as good, and every device is online.
     pub fn new(project: &Project) -> Result<Arc<Self>, String> {
-        let folder = tempfile::tempdir().map_err(|cause| format!("a test needs a temporary folder: {cause}"))?;
+        let folder = tempfile::tempdir()
+            .map_err(|cause| format!("a test needs a temporary folder: {cause}"))?;
         let mut data = DataFolder::open(folder.path()).map_err(|cause| cause.to_string())?;
-        let now = project.settings.zone()?.to_timestamp(START).map_err(|cause| cause.to_string())?;
+        let now =
+            project.settings.zone()?.to_timestamp(START).map_err(|cause| cause.to_string())?;
         let hub = Hub::new(Prepared::new(project, None).version, &mut data);
         let table = hub.version().table.clone();
-        let has_own = |tag: &mimic_model::Tag| tag.calc.is_empty() && !tag.disabled && !tag.indirect && !tag.placeholder;
+        let has_own = |tag: &mimic_model::Tag| {
+            tag.calc.is_empty() && !tag.disabled && !tag.indirect && !tag.placeholder
+        };
         table.set(table.all().filter(|(.., tag)| has_own(tag)).map(|(id, path, tag)| {
-            let is_status = tag.read == "status" || (system_tags::is_system(path) && path.name() == "status");
-            let online = tag.accept(&(DeviceStatus::Online as i64).into()).ok().filter(|_| is_status);
+            let is_status =
+                tag.read == "status" || (system_tags::is_system(path) && path.name() == "status");
+            let online =
+                tag.accept(&(DeviceStatus::Online as i64).into()).ok().filter(|_| is_status);
             (id, Sample::good(online.unwrap_or_else(|| tag.initial_value()), now))
         }));
         let mut monitor = Monitor::new(project, &table, &Default::default(), now);
         table.start_feed(monitor.inputs());
         let functions = monitor.errands.drain(..).map(|errand| (errand, now)).collect();
-        let run = Run { monitor, functions, pulse_ends: Vec::new(), sent: Vec::new(), alarm_changes: 0 }.into();
+        let run =
+            Run { monitor, functions, pulse_ends: Vec::new(), sent: Vec::new(), alarm_changes: 0 }
+                .into();
         let (began, passed) = ((now, Instant::now()), Mutex::default());
-        let sandbox = Arc::new_cyclic(|own| Self { hub, run, began, passed, own: own.clone(), data, _folder: folder });
+        let sandbox = Arc::new_cyclic(|own| Self {
+            hub,
+            run,
+            began,
+            passed,
+            own: own.clone(),
+            data,
+            _folder: folder,
+        });
         sandbox.pass(Duration::ZERO).map(|()| sandbox)
     }
 
@@ -108,12 +124,21 @@ impl Sandbox {
     pub fn pass(&self, time: Duration) -> Result<(), String> {
         let (run, end) = (&mut *locked(&self.run), self.now() + time);
         loop {
-            let timers = run.monitor.timers.iter().map(|it| it.0).chain(run.pulse_ends.iter().map(|it| it.0));
-            let has_clock = !(run.monitor.of_clock.calculations.is_empty() && run.monitor.of_clock.alarms.is_empty());
+            let timers = run
+                .monitor
+                .timers
+                .iter()
+                .map(|it| it.0)
+                .chain(run.pulse_ends.iter().map(|it| it.0));
+            let has_clock = !(run.monitor.of_clock.calculations.is_empty()
+                && run.monitor.of_clock.alarms.is_empty());
             let second = has_clock.then(|| self.now() + Duration::from_secs(1));
-            let next = timers.chain(second).filter(|due| *due > self.now()).fold(end, Timestamp::min);
+            let next =
+                timers.chain(second).filter(|due| *due > self.now()).fold(end, Timestamp::min);
             *locked(&self.passed) = next.duration_since(self.began.0).unsigned_abs();
-            for (_, path, value) in run.pulse_ends.extract_if(.., |it| it.0 <= next).collect::<Vec<_>>() {
+            for (_, path, value) in
+                run.pulse_ends.extract_if(.., |it| it.0 <= next).collect::<Vec<_>>()
+            {
                 self.deliver(run, path, value, true);
             }
             self.settle(run);
@@ -124,7 +149,12 @@ impl Sandbox {
     }
 
     /// As its source would. Without a value, the tag keeps its own.
-    pub fn set(&self, path: &TagPath, value: Option<&Value>, quality: Quality) -> Result<(), String> {
+    pub fn set(
+        &self,
+        path: &TagPath,
+        value: Option<&Value>,
+        quality: Quality,
+    ) -> Result<(), String> {
         let version = self.hub.version();
         let id = version.table.find(path).ok_or_else(|| version.project.no_such_tag(path))?;
         if !version.table.tag(id).calc.is_empty() {
@@ -189,8 +219,17 @@ impl Plant for Sandbox {
         }
         done(crate::gate::judge(&self.hub, &command).map(|admitted| {
             let run = &mut *locked(&self.run);
-            run.pulse_ends.extend(admitted.back.map(|(length, end)| (self.now() + length, command.path.clone(), end.value)));
-            self.deliver(run, command.path, admitted.out.value, !command.origin.ends_with("script"));
+            run.pulse_ends.extend(
+                admitted
+                    .back
+                    .map(|(length, end)| (self.now() + length, command.path.clone(), end.value)),
+            );
+            self.deliver(
+                run,
+                command.path,
+                admitted.out.value,
+                !command.origin.ends_with("script"),
+            );
             self.settle(run);
             taken(());
         }));
@@ -202,7 +241,8 @@ impl Plant for Sandbox {
 
     fn handle_alarms(&self, order: AlarmOrder, done: Reply<Result<(), String>>) {
         let run = &mut *locked(&self.run);
-        let allowed = order.alarms.iter().try_for_each(|row| self.hub.may_operate(&order.by, &row.tag));
+        let allowed =
+            order.alarms.iter().try_for_each(|row| self.hub.may_operate(&order.by, &row.tag));
         done(allowed.and_then(|()| run.monitor.handle(&order, self.now())));
         self.settle(run);
     }
@@ -213,8 +253,12 @@ impl Plant for Sandbox {
 
     fn instruct(&self, instruction: Instruction, _: Identity, done: Reply<Result<(), String>>) {
         match instruction {
-            Instruction::RunManeuver { name, .. } => self.note(display_test::Errand::Maneuver, name),
-            Instruction::Record { event, comment } if event == "program" => self.note(display_test::Errand::Program, comment),
+            Instruction::RunManeuver { name, .. } => {
+                self.note(display_test::Errand::Maneuver, name)
+            }
+            Instruction::Record { event, comment } if event == "program" => {
+                self.note(display_test::Errand::Program, comment)
+            }
             _ => return done(Err(self.reality().refusal())),
         }
         done(Ok(()));
@@ -233,7 +277,11 @@ impl Automation for Sandbox {
     fn start(&self, task: Task, by: Identity, _: &str, done: Reply<Result<Finished, NotDone>>) {
         let allowed = task.admits(&self.project(), &by);
         let (kind, name) = task.key();
-        let kind = if kind == TaskKind::Script { display_test::Errand::Script } else { display_test::Errand::Report };
+        let kind = if kind == TaskKind::Script {
+            display_test::Errand::Script
+        } else {
+            display_test::Errand::Report
+        };
         done(allowed.map(|()| self.note(kind, name)).map(|()| Finished::default()));
     }
 

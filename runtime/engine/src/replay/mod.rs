@@ -14,7 +14,9 @@ use mimic_model::{AlarmSummary, Project, Sample, TagPath, TagState, system_tags}
 use crate::alarms::{self, AlarmOrder, Alarms};
 use crate::operations::{Instruction, Operations};
 use crate::table::{TableSubscription, TagTable};
-use crate::{Command, Failure, Identity, Outcome, Plant, Reality, Reply, Subscription, Wake, locked};
+use crate::{
+    Command, Failure, Identity, Outcome, Plant, Reality, Reply, Subscription, Wake, locked,
+};
 use journal::Journal;
 
 const FRAME: Duration = Duration::from_millis(100);
@@ -81,8 +83,11 @@ impl Replay {
         let (project, (alarms, subscribed, read)) = (live.project(), Default::default());
         let table = Arc::new(TagTable::new(&project));
         table.overwrite((0..table.len() as u32).map(|at| (at, Sample::UNKNOWN.into())));
-        let position = Position { time, wanted: time, speed: 0.0, events: Arc::default(), fault: None };
-        let state = State { position, moved: Instant::now(), alarms, subscribed, read, has_news: true }.into();
+        let position =
+            Position { time, wanted: time, speed: 0.0, events: Arc::default(), fault: None };
+        let state =
+            State { position, moved: Instant::now(), alarms, subscribed, read, has_news: true }
+                .into();
         let replay = Arc::new(Self { live, project, table, state, reader: OnceLock::new(), wake });
         let (own, mut reader) = (Arc::downgrade(&replay), Reader::default());
         let thread = std::thread::spawn(move || {
@@ -129,16 +134,24 @@ impl Replay {
         *speed = if *wanted == latest { 0.0 } else { *speed };
         state.subscribed.retain(|paths| paths.strong_count() > 0);
         state.read.retain(|_, at| at.elapsed() < WATCHED_AFTER_READING);
-        let subscribed = state.subscribed.iter().filter_map(Weak::upgrade).flat_map(|paths| paths.to_vec());
+        let subscribed =
+            state.subscribed.iter().filter_map(Weak::upgrade).flat_map(|paths| paths.to_vec());
         is_due.then(|| (*wanted, subscribed.chain(state.read.keys().cloned()).collect()))
     }
 
-    fn look_up(&self, reader: &mut Reader, time: Timestamp, paths: &HashSet<TagPath>) -> Result<(Vec<(TagPath, TagState)>, Alarms), HistoryError> {
+    fn look_up(
+        &self,
+        reader: &mut Reader,
+        time: Timestamp,
+        paths: &HashSet<TagPath>,
+    ) -> Result<(Vec<(TagPath, TagState)>, Alarms), HistoryError> {
         let history = self.live.history()?;
         reader.journal.cover(&*history, time, self.latest())?;
         let alarms = reader.journal.alarms_at(time, &self.live.alarms());
-        let of_tags: HashMap<_, AlarmSummary> =
-            alarms.chunk_by(|a, b| a.tag == b.tag).map(|own| (&own[0].tag, alarms::summary(own.iter().map(|row| &**row)))).collect();
+        let of_tags: HashMap<_, AlarmSummary> = alarms
+            .chunk_by(|a, b| a.tag == b.tag)
+            .map(|own| (&own[0].tag, alarms::summary(own.iter().map(|row| &**row))))
+            .collect();
         reader.count += 1;
         let [active, unacknowledged] = alarms::counts(&alarms);
         let state = |path: &TagPath| {
@@ -148,7 +161,10 @@ impl Replay {
                 system_tags::UNACKNOWLEDGED_ALARMS => Sample::good(unacknowledged, time),
                 series => history.at(series, &[time])?.pop().unwrap_or(Sample::UNKNOWN),
             };
-            Ok((path.clone(), TagState { alarm: of_tags.get(path).copied().unwrap_or_default(), ..sample.into() }))
+            Ok((
+                path.clone(),
+                TagState { alarm: of_tags.get(path).copied().unwrap_or_default(), ..sample.into() },
+            ))
         };
         Ok((paths.iter().map(state).collect::<Result<_, HistoryError>>()?, alarms.clone()))
     }
@@ -160,13 +176,20 @@ impl Replay {
         let fault = found.as_ref().err().map(HistoryError::to_string);
         let (states, alarms) = found.unwrap_or_default();
         // Or a display that is opened next would start with the values of another moment.
-        let left = std::mem::replace(&mut reader.filled, paths).into_iter().filter(|it| fault.is_some() || !reader.filled.contains(it));
+        let left = std::mem::replace(&mut reader.filled, paths)
+            .into_iter()
+            .filter(|it| fault.is_some() || !reader.filled.contains(it));
         let states = left.map(|path| (path, Sample::UNKNOWN.into())).chain(states);
         let mut state = locked(&self.state);
         state.has_news |= fault.is_some();
         let pause = if fault.is_some() { RETRY } else { FRAME };
-        (state.position.time, state.position.fault, state.position.events, state.alarms) = (time, fault, reader.journal.events.clone(), alarms);
-        self.table.overwrite(states.filter_map(|(path, state)| Some((self.table.find(&path)?.position(), state))).collect::<Vec<_>>());
+        (state.position.time, state.position.fault, state.position.events, state.alarms) =
+            (time, fault.clone(), reader.journal.events.clone(), alarms);
+        self.table.overwrite(
+            states
+                .filter_map(|(path, state)| Some((self.table.find(&path)?.position(), state)))
+                .collect::<Vec<_>>(),
+        );
         drop(state);
         (self.wake)();
         pause

@@ -96,7 +96,9 @@ pub fn problems(project: &Project) -> Vec<Problem> {
     for (name, source) in &project.tests {
         for line in display_test::tests_in(name, source).iter().flat_map(|test| &test.lines) {
             let place = Place::Test(name.clone(), line.number);
-            display_test::fault_of(project, line).into_iter().for_each(|fault| problems.add(Severity::Warning, &place, fault));
+            display_test::fault_of(project, line)
+                .into_iter()
+                .for_each(|fault| problems.add(Severity::Warning, &place, fault));
         }
     }
     problems.list

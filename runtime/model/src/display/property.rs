@@ -162,7 +162,8 @@ mod kinds {
     pub const WORDED: &[Kind] = &[Text, Button];
     pub const LETTERED: &[Kind] = with_panels![Text, Button, Pie];
     pub const LABELLED: &[Kind] = with_panels![Text, Button, Slice, Placeholder];
-    pub const JOINED: &[Kind] = &[Rectangle, Ellipse, Line, Polyline, Polygon, Arc, Path, Pipe, Group, Symbol];
+    pub const JOINED: &[Kind] =
+        &[Rectangle, Ellipse, Line, Polyline, Polygon, Arc, Path, Pipe, Group, Symbol];
     pub const PICTURES: &[Kind] = &[Image, RemoteImage];
 }
 use kinds::*;

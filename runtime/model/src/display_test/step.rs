@@ -81,7 +81,11 @@ impl Step {
     }
 
     pub fn display(&self) -> Option<&str> {
-        if let Self::Open(name, _) | Self::Expect(Expectation::Display(name)) = self { Some(name) } else { None }
+        if let Self::Open(name, _) | Self::Expect(Expectation::Display(name)) = self {
+            Some(name)
+        } else {
+            None
+        }
     }
 }
 
@@ -91,7 +95,9 @@ impl fmt::Display for Step {
         match self {
             Self::Open(display, arguments) => {
                 write!(f, "open {}", spelt(display))?;
-                arguments.iter().try_for_each(|(name, value)| write!(f, " {}={}", spelt(name), spelt(value)))
+                arguments
+                    .iter()
+                    .try_for_each(|(name, value)| write!(f, " {}={}", spelt(name), spelt(value)))
             }
             Self::Set(_, Some(value), Quality::Good) => write!(f, "set {tag} {}", spelt(value)),
             Self::Set(_, Some(value), quality) => write!(f, "set {tag} {} {quality}", spelt(value)),
@@ -128,7 +134,9 @@ impl Expectation {
             Self::Refusal(words) => format!("refusal {}", quoted(words)),
             Self::Question(words) => format!("question {}", quoted(words)),
             Self::Picture(name, None) => format!("picture {}", spelt(name)),
-            Self::Picture(name, Some(object)) => format!("picture {} of {}", spelt(name), quoted(object)),
+            Self::Picture(name, Some(object)) => {
+                format!("picture {} of {}", spelt(name), quoted(object))
+            }
             Self::Object(object, aspect) => format!("{} {aspect}", quoted(object)),
         }
     }
@@ -144,7 +152,9 @@ impl fmt::Display for Aspect {
             Self::Unmarked => f.write_str("unmarked"),
             Self::Marked(None) => f.write_str("marked"),
             Self::Marked(Some(quality)) => write!(f, "marked {quality}"),
-            Self::Network(state, is_partly) => write!(f, "{}{state}", if *is_partly { "partly " } else { "" }),
+            Self::Network(state, is_partly) => {
+                write!(f, "{}{state}", if *is_partly { "partly " } else { "" })
+            }
         }
     }
 }

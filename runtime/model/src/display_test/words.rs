@@ -21,14 +21,20 @@ pub(super) fn split(line: &str) -> Result<Vec<Word>, String> {
             continue;
         }
         let (mut text, mut closers) = (String::new(), None::<&[char]>);
-        while let Some((_, letter)) = letters.next_if(|it| closers.is_some() || !it.1.is_whitespace()) {
+        while let Some((_, letter)) =
+            letters.next_if(|it| closers.is_some() || !it.1.is_whitespace())
+        {
             match (letter, closers) {
-                (_, None) if QUOTES.contains(&letter) => closers = Some(if letter == '"' { &QUOTES[..1] } else { &QUOTES }),
+                (_, None) if QUOTES.contains(&letter) => {
+                    closers = Some(if letter == '"' { &QUOTES[..1] } else { &QUOTES })
+                }
                 (_, Some(own)) if own.contains(&letter) => closers = None,
-                ('\\', Some(_)) => text.push(match letters.next_if(|it| matches!(it.1, '"' | '\\' | 'n')) {
-                    Some((_, 'n')) => '\n',
-                    other => other.map_or('\\', |it| it.1),
-                }),
+                ('\\', Some(_)) => {
+                    text.push(match letters.next_if(|it| matches!(it.1, '"' | '\\' | 'n')) {
+                        Some((_, 'n')) => '\n',
+                        other => other.map_or('\\', |it| it.1),
+                    })
+                }
                 _ => text.push(letter),
             }
         }
@@ -47,6 +53,7 @@ pub(super) fn quoted(text: &str) -> String {
 
 /// In quotation marks only if it needs them.
 pub(super) fn spelt(text: &str) -> String {
-    let is_plain = !text.is_empty() && !text.contains(|c: char| c.is_whitespace() || QUOTES.contains(&c));
+    let is_plain =
+        !text.is_empty() && !text.contains(|c: char| c.is_whitespace() || QUOTES.contains(&c));
     if is_plain { text.to_owned() } else { quoted(text) }
 }

@@ -24,7 +24,8 @@ pub(super) fn read_files(root: &Path) -> Result<Files, StoreError> {
     names.extend(names_in(root, file::IMAGES)?);
     names.extend(names_in(root, file::SCRIPTS)?.into_iter().filter(|it| script_in(it).is_some()));
     names.extend(names_in(root, file::REPORTS)?.into_iter().filter(|it| report_in(it).is_some()));
-    let is_of_test = |name: &String| ["test", "png"].iter().any(|kind| of_test(name, kind).is_some());
+    let is_of_test =
+        |name: &String| ["test", "png"].iter().any(|kind| of_test(name, kind).is_some());
     names.extend(names_in(root, file::TESTS)?.into_iter().filter(is_of_test));
     let mut files = Files::new();
     for name in names {

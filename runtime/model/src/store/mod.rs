@@ -19,7 +19,8 @@ use crate::{Finding, Project, file};
 pub type Files = BTreeMap<String, Vec<u8>>;
 
 /// The folders that hold a project's files, its own included.
-pub const FOLDERS: [&str; 6] = ["", file::DISPLAYS, file::IMAGES, file::SCRIPTS, file::REPORTS, file::TESTS];
+pub const FOLDERS: [&str; 6] =
+    ["", file::DISPLAYS, file::IMAGES, file::SCRIPTS, file::REPORTS, file::TESTS];
 
 #[derive(Debug, thiserror::Error)]
 pub enum StoreError {

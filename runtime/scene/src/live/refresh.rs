@@ -8,9 +8,9 @@ use kurbo::{Affine, Rect};
 use mimic_model::display::{DEEPEST_NESTING, FillRule, Kind, Prop, PropValue, When};
 use mimic_model::{Quality, format};
 
-use super::{NetworkState, Scene};
 use super::inputs::Reading;
 use super::node::{Clip, Target};
+use super::{NetworkState, Scene};
 use crate::draw::{Figure, Outline};
 use crate::lower::{self, FLASH_STEP_MS, Props, State};
 
@@ -362,10 +362,14 @@ impl Scene {
     fn refresh_flow(&mut self, index: usize) {
         let node = &self.nodes[index];
         let flows_at = |line, distance| {
-            let is_there = |(run, state): &(lower::Run, _)| *state == NetworkState::Flowing && run.line == line && run.along.contains(&distance);
+            let is_there = |(run, state): &(lower::Run, _)| {
+                *state == NetworkState::Flowing && run.line == line && run.along.contains(&distance)
+            };
             node.tint.as_ref().is_none_or(|tint| tint.runs.iter().any(is_there))
         };
-        let marks = node.shows().and_then(|pipe| lower::flow_marks(self.props(index), pipe, node.flow_travelled, flows_at));
+        let marks = node.shows().and_then(|pipe| {
+            lower::flow_marks(self.props(index), pipe, node.flow_travelled, flows_at)
+        });
         let is_current = self.bindings[node.bindings.clone()]
             .iter()
             .all(|binding| binding.outcome.as_ref().is_ok_and(|quality| quality.is_current()));

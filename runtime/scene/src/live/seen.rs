@@ -30,7 +30,11 @@ impl<'a> Seen<'a> {
 
     /// The name of the display or symbol that it is drawn in.
     pub fn display(self) -> &'a str {
-        let holder = self.scene.lineage(self.index).skip(1).find_map(|it| self.scene.nodes[it].embedded.as_ref());
+        let holder = self
+            .scene
+            .lineage(self.index)
+            .skip(1)
+            .find_map(|it| self.scene.nodes[it].embedded.as_ref());
         holder.map_or("", |it| &it.name)
     }
 
@@ -67,18 +71,27 @@ impl<'a> Seen<'a> {
 
     /// Itself, and then the groups and symbols around it.
     pub fn lineage(self) -> impl Iterator<Item = Self> {
-        self.scene.lineage(self.index).filter(move |it| self.scene.is_drawn_object(*it)).map(move |it| self.at(it))
+        self.scene
+            .lineage(self.index)
+            .filter(move |it| self.scene.is_drawn_object(*it))
+            .map(move |it| self.at(it))
     }
 
     /// Itself, and then all that is in it.
     pub fn parts(self) -> impl Iterator<Item = Self> {
-        (self.index..self.scene.nodes[self.index].end).filter(move |it| self.scene.is_drawn_object(*it)).map(move |it| self.at(it))
+        (self.index..self.scene.nodes[self.index].end)
+            .filter(move |it| self.scene.is_drawn_object(*it))
+            .map(move |it| self.at(it))
     }
 
     /// Its own words, or those that show in it, with spaces between them.
     pub fn words(self) -> String {
         let shown = self.parts().filter(|it| it.index == self.index || it.is_visible());
-        shown.map(|it| it.get(Prop::Text).text().trim()).filter(|it| !it.is_empty()).collect::<Vec<_>>().join(" ")
+        shown
+            .map(|it| it.get(Prop::Text).text().trim())
+            .filter(|it| !it.is_empty())
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 
     /// The worst mark that is on it, or on any part of it.
@@ -90,9 +103,13 @@ impl<'a> Seen<'a> {
     /// Those that its binding of `prop` reads.
     pub fn tags_of(self, prop: Prop) -> Vec<&'a TagPath> {
         let (Scene { bindings, inputs, nodes, .. }, mut tags) = (self.scene, Vec::new());
-        let own = bindings[nodes[self.index].bindings.clone()].iter().filter(|it| it.target == Target::Prop(prop));
+        let own = bindings[nodes[self.index].bindings.clone()]
+            .iter()
+            .filter(|it| it.target == Target::Prop(prop));
         for rule in own.flat_map(|it| &it.rule) {
-            rule.each_wire(&mut |wire| tags.extend(inputs.position_of(wire).map(|at| &inputs.tag_paths()[at])));
+            rule.each_wire(&mut |wire| {
+                tags.extend(inputs.position_of(wire).map(|at| &inputs.tag_paths()[at]))
+            });
         }
         tags
     }
@@ -108,7 +125,12 @@ impl<'a> Seen<'a> {
                     given.is_ok_and(|given| tags.iter().any(|tag| tag.is_within(&given)))
                 }
             };
-            holder.object().arguments.iter().filter(move |it| is_used(it.1)).map(move |it| spot(holder, Facet::Argument(it.0.clone())))
+            holder
+                .object()
+                .arguments
+                .iter()
+                .filter(move |it| is_used(it.1))
+                .map(move |it| spot(holder, Facet::Argument(it.0.clone())))
         });
         arguments.chain([spot(self, facet)]).collect()
     }
@@ -117,16 +139,29 @@ impl<'a> Seen<'a> {
     pub fn spots(self) -> Vec<Point> {
         let (area, node) = (self.area(), &self.scene.nodes[self.index]);
         let share = |step: u8| (f64::from(step % 7) + 0.5) / 7.0;
-        let grid = (0..49).map(|at| Point::new(area.x0 + share(at) * area.width(), area.y0 + share(at / 7) * area.height()));
-        let line = node.figure.iter().flat_map(|it| &it.hit.line).flat_map(|(path, _)| path.segments().take(8));
-        let all = [area.center()].into_iter().chain(grid).chain(line.map(|piece| node.transform * piece.eval(0.5)));
+        let grid = (0..49).map(|at| {
+            Point::new(area.x0 + share(at) * area.width(), area.y0 + share(at / 7) * area.height())
+        });
+        let line = node
+            .figure
+            .iter()
+            .flat_map(|it| &it.hit.line)
+            .flat_map(|(path, _)| path.segments().take(8));
+        let all = [area.center()]
+            .into_iter()
+            .chain(grid)
+            .chain(line.map(|piece| node.transform * piece.eval(0.5)));
         all.filter(|pixel| self.parts().any(|part| part.covers(*pixel))).collect()
     }
 
     fn is_called(self, name: &str) -> bool {
         let object = self.object();
-        let has_words = object.name.is_empty() && object.kind == Kind::Button && self.get(Prop::Text).text() == name;
-        object.name == name || has_words || name.strip_prefix('#').and_then(|id| id.parse().ok()) == Some(object.id.0)
+        let has_words = object.name.is_empty()
+            && object.kind == Kind::Button
+            && self.get(Prop::Text).text() == name;
+        object.name == name
+            || has_words
+            || name.strip_prefix('#').and_then(|id| id.parse().ok()) == Some(object.id.0)
     }
 
     /// `names` are those of some of its holders, outermost first, and then its own.
@@ -140,14 +175,26 @@ impl<'a> Seen<'a> {
     pub fn path(self) -> String {
         let id = |it: Self| format!("#{}", it.object().id);
         let name = |it: Self| {
-            let own = [it.object().name.as_str(), it.get(Prop::Text).text()].into_iter().find(|own| !own.is_empty() && it.is_called(own));
+            let own = [it.object().name.as_str(), it.get(Prop::Text).text()]
+                .into_iter()
+                .find(|own| !own.is_empty() && it.is_called(own));
             own.filter(|own| !own.contains(['/', '\n'])).map_or(id(it), str::to_owned)
         };
         let symbols = || self.lineage().skip(1).filter(|it| it.object().kind == Kind::Symbol);
-        let path = |own: String, holders: Vec<String>| holders.into_iter().rev().chain([own]).collect::<Vec<_>>().join("/");
-        let tries = [name(self), path(name(self), symbols().map(name).collect()), path(id(self), symbols().map(name).collect())];
-        let is_right = |path: &String| self.scene.named(path).is_ok_and(|found| found.index == self.index);
-        tries.into_iter().find(is_right).unwrap_or_else(|| path(id(self), symbols().map(id).collect()))
+        let path = |own: String, holders: Vec<String>| {
+            holders.into_iter().rev().chain([own]).collect::<Vec<_>>().join("/")
+        };
+        let tries = [
+            name(self),
+            path(name(self), symbols().map(name).collect()),
+            path(id(self), symbols().map(name).collect()),
+        ];
+        let is_right =
+            |path: &String| self.scene.named(path).is_ok_and(|found| found.index == self.index);
+        tries
+            .into_iter()
+            .find(is_right)
+            .unwrap_or_else(|| path(id(self), symbols().map(id).collect()))
     }
 }
 
@@ -159,7 +206,9 @@ impl Scene {
 
     /// Back to front.
     pub fn all_seen(&self) -> impl DoubleEndedIterator<Item = Seen<'_>> {
-        (0..self.nodes.len()).filter(|it| self.is_drawn_object(*it)).map(|index| Seen { scene: self, index })
+        (0..self.nodes.len())
+            .filter(|it| self.is_drawn_object(*it))
+            .map(|index| Seen { scene: self, index })
     }
 
     pub fn seen(&self, node: NodeId) -> Option<Seen<'_>> {
@@ -170,8 +219,11 @@ impl Scene {
     /// between. Of several, it is the one that lies in the fewest symbols.
     pub fn named(&self, path: &str) -> Result<Seen<'_>, String> {
         let names: Vec<_> = path.split('/').collect();
-        let depth = |it: &Seen<'_>| it.lineage().skip(1).filter(|it| it.object().kind == Kind::Symbol).count();
-        let mut found: Vec<_> = self.all_seen().filter(|it| it.is_called(path) || it.is_at(&names)).collect();
+        let depth = |it: &Seen<'_>| {
+            it.lineage().skip(1).filter(|it| it.object().kind == Kind::Symbol).count()
+        };
+        let mut found: Vec<_> =
+            self.all_seen().filter(|it| it.is_called(path) || it.is_at(&names)).collect();
         let least = found.iter().map(depth).min();
         found.retain(|it| Some(depth(it)) == least);
         match found[..] {
@@ -181,7 +233,11 @@ impl Scene {
                 let hint = mimic_model::did_you_mean(names[names.len() - 1], known);
                 Err(format!("{} has no object {}{hint}", quote(&self.name), quote(path)))
             }
-            _ => Err(format!("{} objects are called {}; put the name of a symbol or group in front, or use #id", found.len(), quote(path))),
+            _ => Err(format!(
+                "{} objects are called {}; put the name of a symbol or group in front, or use #id",
+                found.len(),
+                quote(path)
+            )),
         }
     }
 }

@@ -109,7 +109,12 @@ fn with_bends(path: &BezPath, radius: f64) -> BezPath {
 }
 
 /// Chevrons along `pipe`, after its contents have moved by `travelled`. `flows_at` is given a line and a distance.
-pub(crate) fn flow_marks(props: Props<'_>, pipe: &Figure, travelled: f64, flows_at: impl Fn(usize, f64) -> bool) -> Option<Arc<Figure>> {
+pub(crate) fn flow_marks(
+    props: Props<'_>,
+    pipe: &Figure,
+    travelled: f64,
+    flows_at: impl Fn(usize, f64) -> bool,
+) -> Option<Arc<Figure>> {
     let ((path, width), flow) = (pipe.hit.line.as_ref()?, props.number(Prop::Flow));
     if flow == 0.0 || *width <= 0.0 {
         return None;

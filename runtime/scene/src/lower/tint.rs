@@ -18,14 +18,24 @@ pub(crate) struct Run {
 }
 
 /// Each run has its colour, and whether it is dashed.
-pub(crate) fn tint<'a>(own: &Figure, is_pipe: bool, runs: impl Iterator<Item = (&'a Run, Color, bool)>) -> Option<Arc<Figure>> {
+pub(crate) fn tint<'a>(
+    own: &Figure,
+    is_pipe: bool,
+    runs: impl Iterator<Item = (&'a Run, Color, bool)>,
+) -> Option<Arc<Figure>> {
     let (path, width) = own.hit.line.as_ref()?;
-    let (lines, width, mut figure) = (Polyline::all(path), if is_pipe { 0.6 * width } else { *width }, Figure::default());
+    let (lines, width, mut figure) =
+        (Polyline::all(path), if is_pipe { 0.6 * width } else { *width }, Figure::default());
     for (Run { line, along }, color, is_dashed) in runs.filter(|_| width > 0.0) {
-        let Some(part) = lines.get(*line).and_then(|it| it.shortened(along.start, it.length() - along.end)) else { continue };
+        let Some(part) =
+            lines.get(*line).and_then(|it| it.shortened(along.start, it.length() - along.end))
+        else {
+            continue;
+        };
         let solid = Stroke::new(width).with_caps(Cap::Butt).with_join(Join::Round);
         let dash = width.max(part.length() / 2000.0);
-        let stroke = if is_dashed && is_pipe { solid.with_dashes(0.0, [dash, dash]) } else { solid };
+        let stroke =
+            if is_dashed && is_pipe { solid.with_dashes(0.0, [dash, dash]) } else { solid };
         figure.solid(outline_of(&part.to_path(), &stroke), color);
     }
     (!figure.items.is_empty()).then(|| figure.finish())

@@ -7,7 +7,13 @@ const TAGS: &str = "'/a' = { type = 'bool', initial = true }\n'/b' = { type = 'b
 
 fn network(objects: &[String]) -> Scene {
     let page = page("network = true", &objects.iter().map(String::as_str).collect::<Vec<_>>());
-    open(project(&[("tags.toml", TAGS), ("displays/main.toml", &page.replace("= 200\nheight = 100", "= 600\nheight = 600"))]), "main")
+    open(
+        project(&[
+            ("tags.toml", TAGS),
+            ("displays/main.toml", &page.replace("= 200\nheight = 100", "= 600\nheight = 600")),
+        ]),
+        "main",
+    )
 }
 
 fn line(name: &str, points: &str) -> String {
@@ -25,12 +31,20 @@ fn symbol(name: &str, [x, y]: [i32; 2], more: &str) -> String {
 }
 
 fn shape(part: &str, [x, y]: [i32; 2], more: &str) -> String {
-    format!("kind = 'rectangle'; network = '{part}'; x = {x}; y = {y}; width = 30; height = 30; {more}")
+    format!(
+        "kind = 'rectangle'; network = '{part}'; x = {x}; y = {y}; width = 30; height = 30; {more}"
+    )
 }
 
 impl Scene {
     fn states(&self, names: &str) -> String {
-        let of = |name| self.network_states(self.named(name).unwrap().node()).iter().map(|it| it.word()).collect::<Vec<_>>().join("+");
+        let of = |name| {
+            self.network_states(self.named(name).unwrap().node())
+                .iter()
+                .map(|it| it.word())
+                .collect::<Vec<_>>()
+                .join("+")
+        };
         names.split(' ').map(of).collect::<Vec<_>>().join(" ")
     }
 }
@@ -85,20 +99,28 @@ fn a_dot_joins_a_crossing_a_hidden_switch_counts_and_a_network_without_a_source_
     let mut objects = station();
     objects[1].push_str("; visible = false");
     objects[2].push_str("network = 'none'");
-    objects.push("kind = 'ellipse'; network = 'body'; x = 195; y = 245; width = 10; height = 10".into());
+    objects.push(
+        "kind = 'ellipse'; network = 'body'; x = 195; y = 245; width = 10; height = 10".into(),
+    );
     assert_eq!(network(&objects).states("bar crossing"), "live live");
     objects[0].push_str("network = 'none'");
     let scene = network(&objects);
     assert_eq!(scene.states("bar crossing"), "unknown unknown");
     let faults: Vec<_> = scene.network_faults().into_iter().map(|it| it.1).collect();
-    assert!(faults.contains(&"its end at 150, 250 joins nothing".into()) && faults.contains(&"its network has no source".into()));
+    assert!(
+        faults.contains(&"its end at 150, 250 joins nothing".into())
+            && faults.contains(&"its network has no source".into())
+    );
 }
 
 #[test]
 fn a_switch_that_is_laid_on_a_line_cuts_it_and_reads_a_double_point_as_one() {
     let switch = shape("switch", [85, 100], "bind.conducts = '{/double}'");
-    let mut scene = network(&[shape("source", [85, 0], ""), line("whole", "100,20 100,300"), switch]);
-    for (position, wanted) in [(2, "live"), (1, "dead+live"), (0, "unknown+live"), (3, "unknown+live")] {
+    let mut scene =
+        network(&[shape("source", [85, 0], ""), line("whole", "100,20 100,300"), switch]);
+    for (position, wanted) in
+        [(2, "live"), (1, "dead+live"), (0, "unknown+live"), (3, "unknown+live")]
+    {
         scene.give("/double", position, Quality::Good);
         assert_eq!((scene.states("whole"), scene.letters()), (wanted.into(), String::new()));
     }
@@ -122,12 +144,18 @@ fn only_a_way_from_an_inlet_to_an_outlet_flows() {
         shape("tank", [490, 285], ""),
         line("leader", "500,300 580,380"),
     ]);
-    assert_eq!(scene.states("main branch straight side blind leader"), "still+flowing flowing flowing still still ");
+    assert_eq!(
+        scene.states("main branch straight side blind leader"),
+        "still+flowing flowing flowing still still "
+    );
     assert!(scene.next_change().is_some());
     scene.give("/b", false, Quality::Good);
     assert_eq!(scene.states("straight side"), "still flowing");
     scene.give("/a", true, Quality::Bad);
-    assert_eq!((scene.states("branch straight side"), scene.next_change()), ("unknown still unknown".into(), None));
+    assert_eq!(
+        (scene.states("branch straight side"), scene.next_change()),
+        ("unknown still unknown".into(), None)
+    );
     scene.give("/a", false, Quality::Good);
     assert_eq!(scene.states("main branch side"), "still still still");
 }

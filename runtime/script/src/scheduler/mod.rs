@@ -16,7 +16,6 @@ use mimic_engine::{
     Archived, Automation, Finished, Happening, Identity, NotDone, Plant, Reply, Task, TaskKind,
     TaskState,
 };
-use mimic_model::Role;
 
 use crate::{Data, Map, Script, Site, locked, reports};
 use lane::{Lane, Order};

@@ -31,14 +31,18 @@ impl Entry {
             (None, Some(max)) => format!("at most {max} {}", tag.unit),
             (None, None) => tag.unit.clone(),
         };
-        let is_within = move |number| min.is_none_or(|min| number >= min) && max.is_none_or(|max| number <= max);
+        let is_within = move |number| {
+            min.is_none_or(|min| number >= min) && max.is_none_or(|max| number <= max)
+        };
         (words, move |value: &Value| value.as_number().is_none_or(is_within))
     }
 
     pub(super) fn accept(&self, project: &Project, text: &str) -> Result<Value, String> {
         let tag = project.existing_tag(&self.path)?;
         let (range, is_within) = self.range(&tag);
-        Some(tag.accept(&text.into())?).filter(is_within).ok_or(format!("the value must be {}", range.trim_end()))
+        Some(tag.accept(&text.into())?)
+            .filter(is_within)
+            .ok_or(format!("the value must be {}", range.trim_end()))
     }
 }
 

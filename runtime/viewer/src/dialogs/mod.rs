@@ -189,13 +189,19 @@ impl Station {
             self.note_answer(&question, &answer);
         }
         match (answer, question) {
-            (Answer::Request(Request::Send(order)), _) if !is_of_panel => self.attempt(|station| station.send(order)),
+            (Answer::Request(Request::Send(order)), _) if !is_of_panel => {
+                self.attempt(|station| station.send(order))
+            }
             (Answer::Request(request), _) => self.attempt(|station| station.fulfil(request)),
-            (Answer::Proceed, Question::Proceed { visit, node, action }) if self.go_to_visit(visit) => {
+            (Answer::Proceed, Question::Proceed { visit, node, action })
+                if self.go_to_visit(visit) =>
+            {
                 self.attempt(|station| station.carry_out(node, &action))
             }
             (Answer::LoggedOn(user), _) => self.change_user(Some(user), "another user logged on"),
-            (Answer::Told(words), _) => self.commands.track(words, false, self.wake.clone())(Ok("Done".to_owned())),
+            (Answer::Told(words), _) => {
+                self.commands.track(words, false, self.wake.clone())(Ok("Done".to_owned()))
+            }
             _ => self.dialogs.retain(|other| other.window != window),
         }
         (self.wake)();

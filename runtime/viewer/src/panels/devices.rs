@@ -113,7 +113,9 @@ impl Devices {
                     link.status.word().to_owned(),
                     ago(link.since, desk.plant.now()),
                     fault.unwrap_or_default(),
-                    link.last_value.map(|time| format!("{} ago", ago(time, desk.plant.now()))).unwrap_or_default(),
+                    link.last_value
+                        .map(|time| format!("{} ago", ago(time, desk.plant.now())))
+                        .unwrap_or_default(),
                 ];
                 let texts: Vec<_> = first
                     .into_iter()

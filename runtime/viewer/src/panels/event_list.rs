@@ -180,7 +180,11 @@ impl EventList {
                     theme::palette(ui).text,
                 );
                 line.menu(|ui| {
-                    desk.offer(ui, egui::Button::new("Replay this moment"), Ok(Request::Replay(event.time)));
+                    desk.offer(
+                        ui,
+                        egui::Button::new("Replay this moment"),
+                        Ok(Request::Replay(event.time)),
+                    );
                     if let Ok(tag) = event.tag.parse() {
                         ui.separator();
                         tag_menu(ui, desk, &tag, &[]);

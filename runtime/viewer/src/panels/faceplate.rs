@@ -188,8 +188,11 @@ impl Faceplate {
             }
             ui.add(egui::Label::new(theme::strong(value).size(26.0).color(color)).truncate());
         });
-        let time =
-            format!("{} ago, at {}", ago(sample.time, desk.plant.now()), format::time(sample.time, "%H:%M:%S"));
+        let time = format!(
+            "{} ago, at {}",
+            ago(sample.time, desk.plant.now()),
+            format::time(sample.time, "%H:%M:%S")
+        );
         let time = Some((if sample.quality.is_current() { "Updated" } else { "Lost" }, time))
             .filter(|_| sample.value.is_some() && sample.time > Timestamp::UNIX_EPOCH);
         let rows = time.into_iter().chain([("Tag", self.path.to_string())]).chain(source(tag));

@@ -64,12 +64,19 @@ impl Graph {
         self.link(one, other, Passage::default());
     }
 
-    fn spread(&self, starts: impl Fn(Part, usize) -> bool, passes: impl Fn(&Passage, bool) -> bool) -> Vec<bool> {
-        let mut pending: Vec<_> = self.parts.iter().filter(|it| starts(it.1, it.2)).map(|it| it.0).collect();
+    fn spread(
+        &self,
+        starts: impl Fn(Part, usize) -> bool,
+        passes: impl Fn(&Passage, bool) -> bool,
+    ) -> Vec<bool> {
+        let mut pending: Vec<_> =
+            self.parts.iter().filter(|it| starts(it.1, it.2)).map(|it| it.0).collect();
         let mut is_reached = vec![false; self.links.len()];
         while let Some(vertex) = pending.pop() {
             if !std::mem::replace(&mut is_reached[vertex], true) {
-                pending.extend(self.links[vertex].iter().filter(|it| passes(&it.1, it.2)).map(|it| it.0));
+                pending.extend(
+                    self.links[vertex].iter().filter(|it| passes(&it.1, it.2)).map(|it| it.0),
+                );
             }
         }
         is_reached
@@ -80,26 +87,43 @@ impl Graph {
         self.spread(|part, _| is_wanted(part), |_, _| true)
     }
 
-    fn reach(&self, conducts: &dyn Fn(usize) -> Conduction, starts: fn(Part) -> bool, admits: fn(&Passage, bool) -> bool) -> Reach {
+    fn reach(
+        &self,
+        conducts: &dyn Fn(usize) -> Conduction,
+        starts: fn(Part) -> bool,
+        admits: fn(&Passage, bool) -> bool,
+    ) -> Reach {
         let [surely, perhaps] = [false, true].map(|doubt| {
             let is_on = |(node, is_inverted): Gate| match conducts(node) {
                 Conduction::Unknown => doubt,
                 known => (known == Conduction::On) != is_inverted,
             };
-            self.spread(|part, node| starts(part) && is_on((node, false)), |it, is_ahead| admits(it, is_ahead) && it.gate.is_none_or(is_on))
+            self.spread(
+                |part, node| starts(part) && is_on((node, false)),
+                |it, is_ahead| admits(it, is_ahead) && it.gate.is_none_or(is_on),
+            )
         });
         Reach { surely, perhaps }
     }
 
-    pub(super) fn solve(&self, is_of_pipes: bool, conducts: &dyn Fn(usize) -> Conduction) -> Solution {
+    pub(super) fn solve(
+        &self,
+        is_of_pipes: bool,
+        conducts: &dyn Fn(usize) -> Conduction,
+    ) -> Solution {
         let mut is_complete = self.joined_to(supplies);
         if is_of_pipes {
-            is_complete.iter_mut().zip(self.joined_to(is_exit)).for_each(|(own, has_exit)| *own &= has_exit);
+            is_complete
+                .iter_mut()
+                .zip(self.joined_to(is_exit))
+                .for_each(|(own, has_exit)| *own &= has_exit);
         }
         Solution {
             is_of_pipes,
             supply: self.reach(conducts, supplies, |it, is_ahead| is_ahead || !it.is_one_way),
-            exit: self.reach(conducts, is_exit, |it, is_ahead| !(it.is_coupled || it.is_one_way && is_ahead)),
+            exit: self.reach(conducts, is_exit, |it, is_ahead| {
+                !(it.is_coupled || it.is_one_way && is_ahead)
+            }),
             is_complete,
         }
     }
@@ -115,7 +139,9 @@ impl Solution {
         let (Self { supply, exit, .. }, is_complete) = (self, self.is_complete[from]);
         match self.is_of_pipes {
             true if supply.surely[from] && exit.surely[to] => NetworkState::Flowing,
-            true if !is_complete || supply.perhaps[from] && exit.perhaps[to] => NetworkState::Unknown,
+            true if !is_complete || supply.perhaps[from] && exit.perhaps[to] => {
+                NetworkState::Unknown
+            }
             true => NetworkState::Still,
             false if supply.surely[from] => NetworkState::Live,
             false if !is_complete || supply.perhaps[from] => NetworkState::Unknown,

@@ -52,11 +52,14 @@ impl Scene {
     }
 
     fn binding_of(&self, index: usize, prop: Prop) -> Option<&super::LiveBinding> {
-        self.bindings[self.nodes[index].bindings.clone()].iter().find(|it| it.target == Target::Prop(prop))
+        self.bindings[self.nodes[index].bindings.clone()]
+            .iter()
+            .find(|it| it.target == Target::Prop(prop))
     }
 
     fn conducts(&self, index: usize) -> Conduction {
-        let is_trusted = |it: &super::LiveBinding| it.outcome.as_ref().is_ok_and(|quality| quality.is_current());
+        let is_trusted =
+            |it: &super::LiveBinding| it.outcome.as_ref().is_ok_and(|quality| quality.is_current());
         match self.binding_of(index, Prop::Conducts).is_none_or(is_trusted) {
             true => self.props(index).choice(Prop::Conducts),
             false => Conduction::Unknown,
@@ -66,7 +69,9 @@ impl Scene {
     fn is_measured(&self, index: usize, prop: Prop) -> bool {
         let mut has_input = false;
         let rule = self.binding_of(index, prop).and_then(|it| it.rule.as_ref().ok());
-        rule.into_iter().for_each(|rule| rule.each_wire(&mut |wire| has_input |= !matches!(wire, Wire::Fixed(_))));
+        rule.into_iter().for_each(|rule| {
+            rule.each_wire(&mut |wire| has_input |= !matches!(wire, Wire::Fixed(_)))
+        });
         has_input
     }
 
@@ -85,20 +90,40 @@ impl Scene {
     fn tint(&mut self, index: usize, runs: Vec<(Run, NetworkState)>) {
         let (props, is_pipe) = (self.props(index), self.kind(index) == Kind::Pipe);
         let has_line = !props.object.get(Prop::Line).color().is_none();
-        let prop = if is_pipe { Prop::Flow } else if has_line { Prop::Line } else { Prop::Fill };
+        let prop = if is_pipe {
+            Prop::Flow
+        } else if has_line {
+            Prop::Line
+        } else {
+            Prop::Fill
+        };
         let Some(main) = runs.iter().map(|it| it.1).max() else { return };
-        if (is_pipe && self.is_measured(index, prop)) || self.nodes[index].tint.as_ref().is_some_and(|old| old.runs == runs) {
+        if (is_pipe && self.is_measured(index, prop))
+            || self.nodes[index].tint.as_ref().is_some_and(|old| old.runs == runs)
+        {
             return;
         }
         let over = runs.iter().filter(|it| is_pipe || it.1 != main);
-        let over = over.map(|(run, state)| (run, self.color_of(*state), *state == NetworkState::Unknown));
-        let figure = self.nodes[index].figure.as_ref().and_then(|own| lower::tint(own, is_pipe, over));
+        let over =
+            over.map(|(run, state)| (run, self.color_of(*state), *state == NetworkState::Unknown));
+        let figure =
+            self.nodes[index].figure.as_ref().and_then(|own| lower::tint(own, is_pipe, over));
         if is_pipe {
-            let speed = Some(props.object.get(Prop::Flow).number()).filter(|own| *own != 0.0).unwrap_or(USUAL_FLOW);
-            self.set_live(index, prop, Some((if main == NetworkState::Flowing { speed } else { 0.0 }).into()));
+            let speed = Some(props.object.get(Prop::Flow).number())
+                .filter(|own| *own != 0.0)
+                .unwrap_or(USUAL_FLOW);
+            self.set_live(
+                index,
+                prop,
+                Some((if main == NetworkState::Flowing { speed } else { 0.0 }).into()),
+            );
         } else {
             self.set_live(index, prop, Some(self.color_of(main).into()));
-            self.set_live(index, Prop::Dash, (main == NetworkState::Unknown).then(|| PropValue::from(Dash::Dash)));
+            self.set_live(
+                index,
+                Prop::Dash,
+                (main == NetworkState::Unknown).then(|| PropValue::from(Dash::Dash)),
+            );
         }
         self.nodes[index].tint = Some(Box::new(Tint { prop, runs, figure }));
         self.damage.add(self.nodes[index].bounds);
@@ -107,7 +132,8 @@ impl Scene {
 
     /// After an edit, which may have moved anything.
     pub(super) fn forget_network(&mut self) {
-        let stretches = self.network.wiring.take().into_iter().flatten().flat_map(|it| it.stretches);
+        let stretches =
+            self.network.wiring.take().into_iter().flatten().flat_map(|it| it.stretches);
         for index in stretches.map(|it| it.node) {
             if self.nodes[index].tint.take().is_some() {
                 LOOKS.into_iter().for_each(|prop| self.set_live(index, prop, None));
@@ -119,7 +145,9 @@ impl Scene {
 
     /// Call it when every node has its place.
     pub(super) fn refresh_network(&mut self) {
-        if !self.display.network || !(std::mem::take(&mut self.network.is_stale) || self.network.wiring.is_none()) {
+        if !self.display.network
+            || !(std::mem::take(&mut self.network.is_stale) || self.network.wiring.is_none())
+        {
             return;
         }
         let wire_up = |is_of_pipes| {
@@ -133,7 +161,10 @@ impl Scene {
         for (wiring, is_of_pipes) in self.network.wiring.iter().flatten().zip([false, true]) {
             let solution = wiring.graph.solve(is_of_pipes, &|node| self.conducts(node));
             for it in &wiring.stretches {
-                runs.entry(it.node).or_default().push((Run { line: it.line, along: it.along.clone() }, solution.state(it.ends)));
+                runs.entry(it.node).or_default().push((
+                    Run { line: it.line, along: it.along.clone() },
+                    solution.state(it.ends),
+                ));
             }
         }
         runs.into_iter().for_each(|(index, runs)| self.tint(index, runs));
@@ -141,8 +172,12 @@ impl Scene {
 
     /// Each state that the object, or any part of it, shows.
     pub fn network_states(&self, node: NodeId) -> Vec<NetworkState> {
-        let parts = self.index_of(node).map_or(&[][..], |index| &self.nodes[index..self.nodes[index].end]);
-        let states = parts.iter().flat_map(|part| &part.tint).flat_map(|tint| tint.runs.iter().map(|it| it.1));
+        let parts =
+            self.index_of(node).map_or(&[][..], |index| &self.nodes[index..self.nodes[index].end]);
+        let states = parts
+            .iter()
+            .flat_map(|part| &part.tint)
+            .flat_map(|tint| tint.runs.iter().map(|it| it.1));
         states.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
     }
 
@@ -150,17 +185,28 @@ impl Scene {
     pub fn network_faults(&self) -> Vec<(NodeId, String)> {
         let mut faults = Vec::new();
         for (wiring, is_of_pipes) in self.network.wiring.iter().flatten().zip([false, true]) {
-            let loose = |&(node, at): &(usize, kurbo::Point)| (node, format!("its end at {:.0}, {:.0} joins nothing", at.x, at.y));
+            let loose = |&(node, at): &(usize, kurbo::Point)| {
+                (node, format!("its end at {:.0}, {:.0} joins nothing", at.x, at.y))
+            };
             faults.extend(wiring.loose_ends.iter().map(loose));
             let solution = wiring.graph.solve(is_of_pipes, &|_| Conduction::Unknown);
             for it in &wiring.stretches {
                 let fault = match solution.state(it.ends) {
-                    _ if !solution.is_complete(it.ends[0]) && is_of_pipes => "its network lacks an inlet or an outlet",
+                    _ if !solution.is_complete(it.ends[0]) && is_of_pipes => {
+                        "its network lacks an inlet or an outlet"
+                    }
                     _ if !solution.is_complete(it.ends[0]) => "its network has no source",
-                    _ if self.part(it.node) != Part::Source && self.nodes[it.node].tint.as_ref().is_some_and(|tint| self.is_measured(it.node, tint.prop)) => {
+                    _ if self.part(it.node) != Part::Source
+                        && self.nodes[it.node]
+                            .tint
+                            .as_ref()
+                            .is_some_and(|tint| self.is_measured(it.node, tint.prop)) =>
+                    {
                         "the network gives it its colour, so its own binding has no effect"
                     }
-                    NetworkState::Still => "nothing can ever flow in a part of it; draw a pipe in the direction of its flow",
+                    NetworkState::Still => {
+                        "nothing can ever flow in a part of it; draw a pipe in the direction of its flow"
+                    }
                     _ => continue,
                 };
                 faults.push((it.node, fault.to_owned()));

@@ -61,7 +61,8 @@ impl Builder {
     fn add_wire(&mut self, at: usize, wire: &Wire) {
         let mut cuts = Vec::new();
         for &(point, along) in [wire.points.first(), wire.points.last()].into_iter().flatten() {
-            let (vertex, owner) = (self.graph.vertex(), (!wire.is_in_equipment).then_some(wire.node));
+            let (vertex, owner) =
+                (self.graph.vertex(), (!wire.is_in_equipment).then_some(wire.node));
             self.ends.push(End { at: point, vertex, wire: Some(at), owner, covers: None });
             cuts.push((along, point, vertex));
         }
@@ -72,10 +73,18 @@ impl Builder {
     /// Gives its vertex.
     fn add_piece(&mut self, Piece { node, part, area, ports }: &Piece) -> usize {
         let (middle, is_gate) = (self.graph.vertex(), matches!(part, Part::Switch | Part::Valve));
-        let passage = |gate: Option<Gate>| Passage { gate, is_coupled: *part == Part::Transformer, is_one_way: false };
+        let passage = |gate: Option<Gate>| Passage {
+            gate,
+            is_coupled: *part == Part::Transformer,
+            is_one_way: false,
+        };
         let own = passage(is_gate.then_some((*node, false)));
         let is_between = is_gate || matches!(part, Part::Transformer | Part::Auto);
-        let between = ports.iter().map(|it| Rect::from_points(*it, *it)).reduce(|a, b| a.union(b)).filter(|_| is_between);
+        let between = ports
+            .iter()
+            .map(|it| Rect::from_points(*it, *it))
+            .reduce(|a, b| a.union(b))
+            .filter(|_| is_between);
         for (number, &at) in ports.iter().enumerate() {
             let vertex = self.graph.vertex();
             let way = match number {
@@ -84,13 +93,30 @@ impl Builder {
                 _ => own,
             };
             self.graph.link(vertex, middle, way);
-            self.ends.push(End { at, vertex, wire: None, owner: None, covers: between.map(|it| (it, own)) });
+            self.ends.push(End {
+                at,
+                vertex,
+                wire: None,
+                owner: None,
+                covers: between.map(|it| (it, own)),
+            });
         }
         if *part == Part::Body && ports.is_empty() && area.size().max_side() <= LARGEST_DOT {
-            self.ends.push(End { at: area.center(), vertex: middle, wire: None, owner: None, covers: None });
+            self.ends.push(End {
+                at: area.center(),
+                vertex: middle,
+                wire: None,
+                owner: None,
+                covers: None,
+            });
         }
         if matches!(part, Part::Body | Part::Source | Part::Transformer) {
-            self.stretches.push(Stretch { node: *node, line: 0, along: 0.0..0.0, ends: [middle; 2] });
+            self.stretches.push(Stretch {
+                node: *node,
+                line: 0,
+                along: 0.0..0.0,
+                ends: [middle; 2],
+            });
         }
         self.graph.parts.push((middle, *part, *node));
         middle
@@ -105,19 +131,37 @@ impl Builder {
 
     fn join_ends_to_wires(&mut self, wires: &[Wire]) {
         let pieces = wires.iter().enumerate().flat_map(|(at, wire)| {
-            let pairs = wire.points.windows(2).enumerate().filter(|(_, pair)| pair[0].0.distance(pair[1].0) > 1e-9);
-            pairs.map(move |(piece, pair)| GeomWithData::new(Line::new([pair[0].0.x, pair[0].0.y], [pair[1].0.x, pair[1].0.y]), (at, piece)))
+            let pairs = wire
+                .points
+                .windows(2)
+                .enumerate()
+                .filter(|(_, pair)| pair[0].0.distance(pair[1].0) > 1e-9);
+            pairs.map(move |(piece, pair)| {
+                GeomWithData::new(
+                    Line::new([pair[0].0.x, pair[0].0.y], [pair[1].0.x, pair[1].0.y]),
+                    (at, piece),
+                )
+            })
         });
-        let (tree, farthest) = (RTree::bulk_load(pieces.collect()), wires.iter().map(|it| it.reach).fold(0.0, f64::max));
+        let (tree, farthest) = (
+            RTree::bulk_load(pieces.collect()),
+            wires.iter().map(|it| it.reach).fold(0.0, f64::max),
+        );
         for end in std::mem::take(&mut self.ends) {
             let mut nearest = BTreeMap::<usize, (f64, f64, Point)>::new();
-            for &GeomWithData { data: (at, piece), .. } in tree.locate_within_distance([end.at.x, end.at.y], farthest * farthest) {
+            for &GeomWithData { data: (at, piece), .. } in
+                tree.locate_within_distance([end.at.x, end.at.y], farthest * farthest)
+            {
                 let [(from, start), (to, stop)] = [piece, piece + 1].map(|it| wires[at].points[it]);
                 let line = kurbo::Line::new(from, to);
                 let found = line.nearest(end.at, 1e-6);
                 let is_nearer = nearest.get(&at).is_none_or(|known| found.distance_sq < known.0);
-                if Some(at) != end.wire && found.distance_sq <= wires[at].reach.powi(2) && is_nearer {
-                    nearest.insert(at, (found.distance_sq, start + found.t * (stop - start), line.eval(found.t)));
+                if Some(at) != end.wire && found.distance_sq <= wires[at].reach.powi(2) && is_nearer
+                {
+                    nearest.insert(
+                        at,
+                        (found.distance_sq, start + found.t * (stop - start), line.eval(found.t)),
+                    );
                 }
             }
             for (at, (_, along, point)) in nearest {
@@ -131,11 +175,17 @@ impl Builder {
 
     /// `bodies` take whatever ends inside them.
     fn join_ends_to_others(&mut self, bodies: Vec<(Rect, usize)>) {
-        let points = self.ends.iter().map(|end| GeomWithData::new([end.at.x, end.at.y], end.vertex));
+        let points =
+            self.ends.iter().map(|end| GeomWithData::new([end.at.x, end.at.y], end.vertex));
         let tree = RTree::bulk_load(points.collect());
-        let ports = self.ends.iter().filter(|end| end.wire.is_none()).map(|end| (Rect::from_points(end.at, end.at), end.vertex));
+        let ports = self
+            .ends
+            .iter()
+            .filter(|end| end.wire.is_none())
+            .map(|end| (Rect::from_points(end.at, end.at), end.vertex));
         for (area, vertex) in ports.chain(bodies).collect::<Vec<_>>() {
-            tree.locate_in_envelope(&corners(area.inflate(TOUCH, TOUCH))).for_each(|other| self.touch(vertex, other.data));
+            tree.locate_in_envelope(&corners(area.inflate(TOUCH, TOUCH)))
+                .for_each(|other| self.touch(vertex, other.data));
         }
     }
 
@@ -148,15 +198,31 @@ impl Builder {
                 self.touch(last.2, cut.2);
                 continue;
             }
-            let is_under = |(area, _): &&(Rect, Passage)| [last.1, cut.1].iter().all(|it| area.inflate(wire.reach, wire.reach).contains(*it));
+            let is_under = |(area, _): &&(Rect, Passage)| {
+                [last.1, cut.1].iter().all(|it| area.inflate(wire.reach, wire.reach).contains(*it))
+            };
             let cover = self.covers[at].iter().find(is_under).map(|it| it.1);
             let ends = if wire.is_reversed { [cut.2, last.2] } else { [last.2, cut.2] };
-            self.graph.link(ends[0], ends[1], Passage { is_one_way: is_of_pipes, ..cover.unwrap_or_default() });
-            self.stretches.extend(cover.is_none().then(|| Stretch { node: wire.node, line: wire.line, along: last.0..cut.0, ends }));
+            self.graph.link(
+                ends[0],
+                ends[1],
+                Passage { is_one_way: is_of_pipes, ..cover.unwrap_or_default() },
+            );
+            self.stretches.extend(cover.is_none().then_some(Stretch {
+                node: wire.node,
+                line: wire.line,
+                along: last.0..cut.0,
+                ends,
+            }));
             last = cut;
         }
         if self.stretches.len() == count && !is_of_pipes {
-            self.stretches.push(Stretch { node: wire.node, line: wire.line, along: 0.0..0.0, ends: [last.2; 2] });
+            self.stretches.push(Stretch {
+                node: wire.node,
+                line: wire.line,
+                along: 0.0..0.0,
+                ends: [last.2; 2],
+            });
         }
     }
 }
@@ -167,7 +233,8 @@ impl Wiring {
         wires.iter().enumerate().for_each(|(at, wire)| builder.add_wire(at, wire));
         for piece in pieces {
             let vertex = builder.add_piece(piece);
-            let is_between = matches!(piece.part, Part::Switch | Part::Valve | Part::Transformer | Part::Auto);
+            let is_between =
+                matches!(piece.part, Part::Switch | Part::Valve | Part::Transformer | Part::Auto);
             bodies.extend((!is_between).then_some((piece.area, vertex)));
         }
         builder.join_ends_to_wires(wires);
@@ -177,7 +244,13 @@ impl Wiring {
         let is_in_network = graph.joined_to(|part| !matches!(part, Part::Auto | Part::Body));
         stretches.retain(|stretch| is_in_network[stretch.ends[0]]);
         stretches.sort_by_key(|stretch| stretch.node);
-        let loose = ends.iter().filter(|end| is_in_network[end.vertex] && !is_touched.contains(&end.vertex));
-        Self { loose_ends: loose.filter_map(|end| Some((end.owner?, end.at))).collect(), graph, stretches }
+        let loose = ends
+            .iter()
+            .filter(|end| is_in_network[end.vertex] && !is_touched.contains(&end.vertex));
+        Self {
+            loose_ends: loose.filter_map(|end| Some((end.owner?, end.at))).collect(),
+            graph,
+            stretches,
+        }
     }
 }
