@@ -15,7 +15,7 @@ fn a_replay_keeps_the_live_alarm_and_sends_nothing() {
     station.window.sees("REPLAY");
     station.window.sees("Too many");
     station.window.click_at(800.0, 500.0, egui::PointerButton::Primary);
-    station.window.sees("replay");
+    station.window.sees("cannot be done in a replay");
     assert_eq!(station.read("/n"), "7");
     station.window.click("Back to live");
     station.window.loses("REPLAY");

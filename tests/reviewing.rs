@@ -67,8 +67,8 @@ fn a_changed_address_is_told_of_the_pump_and_outlined_on_its_display() {
 #[test]
 fn a_symbol_lists_its_displays_a_rename_is_one_change_and_no_password_shows() {
     let folder = committed("substation");
-    folder.run(&["rename", "p", "/feeders/Harbour", "/feeders/Port"]).exits(0);
-    assert_eq!(said(&folder), ["tag /feeders/Port: was /feeders/Harbour", "1 change"]);
+    folder.run(&["rename", "p", "/transformers/T1", "/transformers/T3"]).exits(0);
+    assert_eq!(said(&folder), ["tag /transformers/T3: was /transformers/T1", "1 change"]);
     git(&folder, "commit -qam renamed");
 
     change(&folder, "p/displays/feeder.toml", "$bay/current", "$bay/reactive");
@@ -123,7 +123,7 @@ fn objects_that_come_go_move_or_read_another_tag_are_each_told() {
 fn the_designer_shows_unsaved_work_against_the_last_commit() {
     let folder = committed("waterworks");
     let mut window = Window::designer(&folder.path("p"));
-    window.draw("Rectangle", [100.0, 20.0], [200.0, 60.0]);
+    window.draw("Arc", [100.0, 20.0], [200.0, 60.0]);
     window.click("Changes");
     window.sees("is new");
     window.sees("After");
