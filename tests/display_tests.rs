@@ -137,6 +137,26 @@ fn each_failure_has_its_line_and_says_what_was_found() {
 }
 
 #[test]
+fn what_an_operator_could_not_do_or_would_see_fail_fails_the_test() {
+    let (folder, _device) = plant("");
+    let button = |x| {
+        format!(
+            "[[object]]\nid = 1\nkind = 'button'\ntext = 'Go'\nx = {x}\naction = [{{ do = 'toggle', tag = '/run', confirm = true }}]"
+        )
+    };
+    for (display, step, failure) in [
+        (button(3000), "click Go", "is off the page"),
+        (button(10), "click Go", "a question is left open"),
+        ("on_show = 'throw \"broken\"'".to_owned(), "wait 1 s", "broken"),
+    ] {
+        folder.write("p/displays/main.toml", display);
+        folder.write("p/tests/t.test", format!("log on operator\n{step}\nexpect display main"));
+        let said = folder.run(&["test", "p", "--only", "t.test"]).exits(1).stdout;
+        assert!(said.contains(failure), "{said}");
+    }
+}
+
+#[test]
 fn a_picture_is_made_on_request_and_then_expected() {
     let (folder, _device) = plant("expect picture pump of Pump");
     assert!(folder.run(&["test", "p"]).exits(1).stdout.contains("there is no tests/pump.png"));

@@ -158,3 +158,19 @@ fn a_remote_image_follows_its_server_and_shows_when_it_is_old() {
         becomes(seen, expected);
     }
 }
+
+#[test]
+fn a_slow_press_is_a_click() {
+    let button = "[[object]]\nid = 1\nkind = 'rectangle'\nwidth = 1920\nheight = 1080\naction = [{ do = 'write', tag = '/n', value = '3' }]";
+    let folder = Folder::with_project(&[
+        ("tags.toml", "'/n' = { type = 'int' }"),
+        ("displays/a.toml", button),
+    ]);
+    let (mut station, middle) = (crate::support::Station::start(&folder), egui::pos2(800.0, 500.0));
+    station.window.send(egui::Event::PointerMoved(middle));
+    station.window.pass(1);
+    station.window.button(middle, true);
+    station.window.pass(3);
+    station.window.button(middle, false);
+    station.shows("/n", "3");
+}

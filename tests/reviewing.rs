@@ -69,7 +69,12 @@ fn a_symbol_lists_its_displays_a_rename_is_one_change_and_no_password_shows() {
     let folder = committed("substation");
     folder.run(&["rename", "p", "/transformers/T1", "/transformers/T3"]).exits(0);
     assert_eq!(said(&folder), ["tag /transformers/T3: was /transformers/T1", "1 change"]);
+    folder.run(&["rename", "p", "/transformers/T3", "/transformers/T4"]).exits(0);
+    assert_eq!(said(&folder), ["tag /transformers/T4: was /transformers/T1", "1 change"]);
     git(&folder, "commit -qam renamed");
+    folder.write("p/displays/own.toml", "name = 'electrical/busbar'\nsymbol = true");
+    assert_eq!(said(&folder)[0], "symbol \"electrical/busbar\": is new; this affects \"Overview\"");
+    std::fs::remove_file(folder.path("p/displays/own.toml")).unwrap();
 
     change(&folder, "p/displays/feeder.toml", "$bay/current", "$bay/reactive");
     change(&folder, "p/displays/bay.toml", "confirm = true", "confirm = false");
@@ -128,6 +133,7 @@ fn the_designer_shows_unsaved_work_against_the_last_commit() {
     window.sees("is new");
     window.sees("After");
     window.press(egui::Modifiers::COMMAND, egui::Key::Z);
+    window.click("Changes tab");
     window.sees("Nothing has changed.");
 }
 

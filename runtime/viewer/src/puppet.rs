@@ -11,7 +11,7 @@ use mimic_engine::{Identity, Plant, Sandbox};
 use mimic_model::display::{Button, Effect, Side};
 use mimic_model::display_test::{Gesture, Spot};
 use mimic_model::{Role, TagPath, Value, quote};
-use mimic_scene::{Camera, Offer, Scene, Seen};
+use mimic_scene::{Camera, NodeId, Offer, Scene, Seen};
 
 use crate::commands::{Order, present_value};
 use crate::pane::{Frame, Target};
@@ -170,8 +170,16 @@ impl Puppet {
         first.or_else(|fault| found.find_map(Result::ok).ok_or(fault))
     }
 
-    /// Goes to its pane, and gives a place where a hand would reach it.
-    fn reach(&mut self, object: &str) -> Result<(Point, Offer), String> {
+    /// Whether a window in front lies over that pixel of `scene`.
+    fn is_covered(&self, scene: &Scene, pixel: Point) -> bool {
+        let Some(own) = scene.display().place() else { return false };
+        let point = scene.camera().transform().inverse() * pixel + own.origin().to_vec2();
+        let in_front = self.scenes().take_while(|it| !std::ptr::eq(*it, scene));
+        in_front.filter_map(|it| it.display().place()).any(|place| place.contains(point))
+    }
+
+    /// Goes to its pane, and gives the places where a hand would reach it, and the nodes that count as it.
+    fn approach(&mut self, object: &str) -> Result<(Vec<Point>, Vec<NodeId>), String> {
         if let Some(question) = self.question() {
             return Err(format!("a question is open: {question}"));
         }
@@ -179,8 +187,14 @@ impl Puppet {
         if !seen.is_visible() {
             return Err(format!("{} is hidden", quote(object)));
         }
-        let (spots, own) =
-            (seen.spots(), seen.lineage().chain(seen.parts()).map(Seen::node).collect::<Vec<_>>());
+        let (mut spots, own) =
+            (seen.spots(), seen.lineage().chain(seen.parts()).map(Seen::node).collect());
+        spots.retain(|pixel| {
+            scene.camera().area().contains(*pixel) && !self.is_covered(scene, *pixel)
+        });
+        if spots.is_empty() {
+            return Err(format!("{} is off the page, or under a window", quote(object)));
+        }
         let has_it = |at: &usize| {
             self.station.panes[*at]
                 .showing
@@ -188,6 +202,11 @@ impl Puppet {
                 .is_some_and(|it| std::ptr::eq(&it.scene, scene))
         };
         self.station.at = self.showing_panes().into_iter().find(has_it).unwrap_or_default();
+        Ok((spots, own))
+    }
+
+    fn reach(&mut self, object: &str) -> Result<(Point, Offer), String> {
+        let (spots, own) = self.approach(object)?;
         let (scene, mut fault) = (
             self.station.scene()?,
             format!("{} has no action; for what a faceplate sends, use command", quote(object)),
@@ -207,6 +226,11 @@ impl Puppet {
     }
 
     pub fn gesture(&mut self, gesture: Gesture, object: &str) -> Done {
+        if gesture == Gesture::Hover && self.reach(object).is_err() {
+            let pixel = self.approach(object)?.0.first().copied();
+            self.station.hover(None);
+            return self.station.scene().map(|scene| scene.set_pointer(pixel, false));
+        }
         let ((pixel, offer), station) = (self.reach(object)?, &mut self.station);
         let (pointer, button) = match gesture {
             Gesture::RightClick => (PointerButton::Secondary, Button::Right),
@@ -248,6 +272,9 @@ impl Puppet {
     pub fn slide(&mut self, object: &str, value: f64) -> Done {
         let ((pixel, offer), station) = (self.reach(object)?, &mut self.station);
         let slide = |effect: &Effect| match effect.clone() {
+            Effect::Slide { min, max, .. } if !(min.min(max)..=min.max(max)).contains(&value) => {
+                None
+            }
             Effect::Slide { tag, from, length, min, max } => {
                 Some((tag, from, length / (max - min)))
             }
@@ -257,7 +284,7 @@ impl Puppet {
             .actions
             .iter()
             .find_map(|it| slide(&it.effect))
-            .ok_or_else(|| format!("{} does not slide now", quote(object)))?;
+            .ok_or_else(|| format!("{} does not slide to {value} now", quote(object)))?;
         let path = station.scene()?.tag_path(offer.node, &tag)?;
         let away = rate
             * (value

@@ -278,6 +278,11 @@ impl Station {
 
     /// What belongs to no one window. Each does it, so that a hidden one holds nothing up.
     pub(crate) fn keep_house(&mut self) {
+        // A slow press is a click too. On a touch screen it opens the menu instead.
+        let longest_click =
+            if self.context.input(egui::InputState::has_touch_screen) { 0.8 } else { 30.0 };
+        self.context
+            .options_mut(|options| options.input_options.max_click_duration = longest_click);
         self.panes.retain(|pane| !pane.is_closed);
         self.at = 0;
         self.news.take_changes();

@@ -88,14 +88,26 @@ impl Target {
 impl Deploying {
     fn form(&mut self, ui: &mut Ui, target: &mut Target) {
         advice(ui, self.errand.words()[2]);
-        widgets::text_row(ui, "Engine", &mut target.address, "https://engine.example:8443");
+        let is_new = widgets::has_just_appeared(ui, ui.id().with("target"));
+        let address = widgets::row(ui, "Engine", "", |ui| {
+            widgets::named(
+                ui.add(
+                    widgets::line_edit(&mut target.address)
+                        .hint_text("https://engine.example:8443"),
+                ),
+                "Engine",
+            )
+        });
         widgets::text_row(ui, "User", &mut target.user, "An engineer");
-        widgets::row(ui, "Password", "", |ui| {
+        let password = widgets::row(ui, "Password", "", |ui| {
             widgets::named(
                 ui.add(widgets::line_edit(&mut self.password).password(true)),
                 "Password",
             )
         });
+        if is_new {
+            if target.user.is_empty() { address } else { password }.request_focus();
+        }
         if target.address.trim().starts_with("https") {
             widgets::text_row(
                 ui,

@@ -29,6 +29,16 @@ pub(crate) fn action_words(action: &Action) -> String {
     format!("on {}: {effect}", action.on)
 }
 
+/// A button is known by its words.
+pub(crate) fn label(object: &Object) -> String {
+    match object.get(Prop::Text).text() {
+        words if object.name.is_empty() && !words.is_empty() => {
+            format!("{} {}", object.label(), quote(words))
+        }
+        _ => object.label(),
+    }
+}
+
 fn tags_by_object(uses: &CrossReferences) -> Tags<'_> {
     let mut tags = Tags::new();
     for it in uses.tags.iter().filter(|it| matches!(it.usage, Usage::Binding | Usage::Command)) {
@@ -173,11 +183,10 @@ impl Comparison<'_> {
                 None if new.is_some() => self.changes.push(own(How::Added, "is new")),
                 None => self.changes.push(own(How::Removed, "is gone")),
             }
-            let affects = if old.is_some() { self.affect(self.placings(name)) } else { Vec::new() };
-            self.changes.extend(
-                (!affects.is_empty())
-                    .then(|| Change { affects, ..own(How::Changed, "is placed elsewhere") }),
-            );
+            let affects = self.affect(self.placings(name));
+            if let Some(last) = self.changes.last_mut().filter(|it| it.is_of(name)) {
+                last.affects = affects;
+            }
         }
     }
 
@@ -223,7 +232,7 @@ impl Comparison<'_> {
             if object.parent.is_none_or(|group| !whole.contains(&(group, how))) {
                 self.outlines.entry(name.to_owned()).or_default().insert(object.id, how);
                 let change = |words| {
-                    Change { object: Some(object.label()), ..Change::new(how, part, name, words) }
+                    Change { object: Some(label(object)), ..Change::new(how, part, name, words) }
                         .at(place.clone())
                 };
                 self.changes.extend(words.into_iter().map(change));

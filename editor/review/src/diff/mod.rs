@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::Arc;
 
-pub(crate) use displays::action_words;
+pub(crate) use displays::{action_words, label};
 use mimic_model::check::Place;
 use mimic_model::display::ObjectId;
 use mimic_model::xref::CrossReferences;
@@ -118,10 +118,14 @@ fn unlike<'a, K: Ord, V: PartialEq>(
 
 /// The project lists the moves of its tags. A display is renamed if one went and its twin came.
 fn follow_renames(old: &mut Project, new: &Project) -> Vec<Change> {
-    let mut changes = Vec::new();
+    let mut changes = Vec::<Change>::new();
     for step in rename::steps(&old.settings.moves, new) {
         if old.tags.contains_key(&step.from) || old.has_tags_in(&step.from) {
             rename::move_tags(old, &step.from, &step.to);
+            if let Some(earlier) = changes.iter_mut().find(|it| it.name == step.from.as_str()) {
+                earlier.name = step.to.to_string();
+                continue;
+            }
             changes.push(Change::new(
                 How::Renamed,
                 "tag",
@@ -130,6 +134,7 @@ fn follow_renames(old: &mut Project, new: &Project) -> Vec<Change> {
             ));
         }
     }
+    changes.retain(|it| it.words != format!("was {}", it.name));
     old.settings.moves.clone_from(&new.settings.moves);
     let gone: Vec<_> =
         old.displays.keys().filter(|name| !new.displays.contains_key(*name)).cloned().collect();

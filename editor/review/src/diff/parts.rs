@@ -23,8 +23,9 @@ fn came_or_went(part: &'static str, name: &str, is_new: bool) -> Change {
     }
 }
 
-fn tag_words(field: &Field) -> String {
+fn tag_words(field: &Field, is_secret: bool) -> String {
     let verb = match field.key.as_str() {
+        "initial" if is_secret => return "has another initial value".to_owned(),
         "write" => "commands",
         "read" => "reads",
         "device" => "is on device",
@@ -48,7 +49,14 @@ impl Comparison<'_> {
                     self.note_commanders(uses, old, new);
                     fields::between(old, new)
                         .iter()
-                        .map(|it| Change::new(How::Changed, "tag", path.as_str(), tag_words(it)))
+                        .map(|it| {
+                            Change::new(
+                                How::Changed,
+                                "tag",
+                                path.as_str(),
+                                tag_words(it, old.secret || new.secret),
+                            )
+                        })
                         .collect()
                 }
                 None => vec![came_or_went("tag", path.as_str(), new.is_some())],
@@ -61,7 +69,11 @@ impl Comparison<'_> {
                 .last_mut()
                 .filter(|_| old.is_some() && old.map(for_displays) != new.map(for_displays))
             {
-                last.affects = self.affect(uses.iter().map(|it| &*it.place));
+                let opened = uses.iter().filter_map(|it| it.through.as_deref()).filter(|name| {
+                    self.new.project.displays.get(*name).is_some_and(|it| !it.is_symbol)
+                });
+                let opened: Vec<_> = opened.map(|name| Place::Display(name.to_owned())).collect();
+                last.affects = self.affect(uses.iter().map(|it| &*it.place).chain(&opened));
             }
             self.changes
                 .extend(changes.into_iter().map(|it| it.at(Some(Place::Tag(path.clone())))));
@@ -169,10 +181,14 @@ impl Comparison<'_> {
         let [old, new] = both.map(|it| Settings {
             maneuvers: BTreeMap::new(),
             charts: BTreeMap::new(),
+            network: Default::default(),
             ..it.settings.clone()
         });
+        let [old_colors, new_colors] =
+            both.map(|it| serde_json::json!({ "network": it.settings.network }));
         let settings = fields::between(&old, &new)
             .into_iter()
+            .chain(fields::between(&old_colors, &new_colors))
             .map(|it| Change::new(How::Changed, "project", "", it.words()));
         self.changes.extend(settings.map(|it| it.at(Some(Place::Settings))));
     }

@@ -14,6 +14,8 @@ use crate::pictures::places;
 const PAINTS: [Prop; 3] = [Prop::Fill, Prop::Line, Prop::TextColor];
 const FOR_TEXT: f64 = 4.5;
 const FOR_LARGE_TEXT_AND_SHAPES: f64 = 3.0;
+/// Ours is darker, but other products' is not.
+const YELLOW: Color = Color::hex(0xFFFF00);
 /// In each channel.
 const ALIKE_WITHIN: u8 = 40;
 
@@ -78,15 +80,9 @@ pub(super) fn decoration(seen: Seen<'_>) -> Option<Remark> {
     let fixed = PAINTS.into_iter().filter(|it| {
         shows(it) && seen.tags_of(*it).is_empty() && seen.is_visible() && !comes_and_goes
     });
+    let of_alarms = || Band::ALL.iter().map(|it| band_colors(*it).0.to_array()).chain([YELLOW.0]);
     let is_alarming = |own: Color| {
-        Band::ALL.iter().any(|it| {
-            band_colors(*it)
-                .0
-                .to_array()
-                .into_iter()
-                .zip(own.0)
-                .all(|(a, b)| a.abs_diff(b) <= ALIKE_WITHIN)
-        })
+        of_alarms().any(|it| it.into_iter().zip(own.0).all(|(a, b)| a.abs_diff(b) <= ALIKE_WITHIN))
     };
     let (prop, color) = fixed.map(|it| (it, seen.get(it).color())).find(|it| is_alarming(it.1))?;
     Some((
@@ -115,6 +111,9 @@ pub(super) fn color_alone(seen: Seen<'_>, told: &HashSet<&TagPath>) -> Option<Re
         let (binding, tags) = (seen.object().bindings.get(&prop)?, seen.tags_of(prop));
         let mut colors: Vec<Color> =
             binding.mapping.outputs().iter().filter_map(|it| it.to_string().parse().ok()).collect();
+        colors.extend(
+            binding.value.split('"').skip(1).step_by(2).filter_map(|it| it.parse::<Color>().ok()),
+        );
         colors.extend((colors.len() == 1).then(|| seen.object().get(prop).color()));
         let are_alike = |a: Color, b: Color| {
             a != b && !a.is_none() && !b.is_none() && contrast(a, b) < FOR_LARGE_TEXT_AND_SHAPES

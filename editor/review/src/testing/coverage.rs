@@ -8,7 +8,7 @@ use mimic_model::display::{Action, Effect, Object, ParameterType, Prop};
 use mimic_model::display_test::{Facet, Spot};
 use serde::Serialize;
 
-use crate::diff::action_words;
+use crate::diff::{action_words, label};
 
 #[derive(Serialize)]
 pub struct Unreached {
@@ -81,7 +81,7 @@ impl Coverage {
                         let place = Place::Object(name.clone(), at);
                         coverage.unreached.push(Unreached {
                             display: name.clone(),
-                            object: object.label(),
+                            object: label(object),
                             kind,
                             what,
                             place,

@@ -61,11 +61,13 @@ fn has_aspect(scene: &Scene, seen: Seen<'_>, aspect: &Aspect) -> Held {
             format!("it is marked: {}", cause.meaning())
         })
     };
+    let shows =
+        seen.is_visible() && seen.opacity() > 0.0 && seen.area().overlaps(scene.camera().area());
     match aspect {
         Aspect::Visible(wanted) => {
-            holds(seen.is_visible() == *wanted, || format!("it is {}", Aspect::Visible(!wanted)))
+            holds(shows == *wanted, || format!("it is {}", Aspect::Visible(!wanted)))
         }
-        _ if !seen.is_visible() => Err("it is hidden".to_owned()),
+        _ if !shows => Err("it is hidden".to_owned()),
         Aspect::Property(prop, written) => has_property(seen, *prop, written),
         Aspect::Enabled(wanted) => {
             holds(seen.is_enabled() == *wanted, || format!("it is {}", Aspect::Enabled(!wanted)))

@@ -94,7 +94,10 @@ pub fn run(project: &Project, options: &Options) -> Report {
     for (name, source) in &project.tests {
         let is_chosen = |title: &str| {
             options.only.as_ref().is_none_or(|only| {
-                let is_file = |name: &String| only == name || *only == test_file(name);
+                let is_file = |name: &String| {
+                    only == name
+                        || test_file(name).rsplit('/').next() == only.rsplit(['/', '\\']).next()
+                };
                 is_file(name)
                     || (!project.tests.keys().any(is_file)
                         && title.to_lowercase().contains(&only.to_lowercase()))

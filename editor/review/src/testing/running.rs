@@ -6,7 +6,7 @@ use std::sync::Arc;
 use mimic_engine::{Sandbox, Sent};
 use mimic_model::display_test::{Line, Spot, Step, Test, fault_of};
 use mimic_model::{Project, TagPath, Value, quote};
-use mimic_scene::paint;
+use mimic_scene::{Scene, paint};
 use mimic_viewer::{Puppet, value_for_test};
 
 use super::{Options, Picture, StepResult, Verdict};
@@ -21,6 +21,8 @@ pub(super) struct Run<'a> {
     /// What no expectation has claimed yet, each with the position of its step.
     pub(super) sent: Vec<(usize, Sent)>,
     pub(super) refusals: Vec<(usize, String)>,
+    /// Each counts as a refusal, once.
+    script_faults: HashSet<String>,
     /// Those that steps have set.
     pub(super) set_tags: HashSet<TagPath>,
     pub(super) reached: Vec<Spot>,
@@ -97,6 +99,11 @@ impl Run<'_> {
         self.sent.extend(self.plant.take_sent().into_iter().map(|it| (step, it)));
         self.refusals.extend(self.puppet.take_refusals().into_iter().map(|it| (step, it)));
         self.reached.extend(self.puppet.take_reached());
+        for fault in self.puppet.scenes().flat_map(Scene::script_faults) {
+            self.refusals.extend(
+                self.script_faults.insert(fault.to_owned()).then(|| (step, fault.to_owned())),
+            );
+        }
     }
 
     /// A wrong expectation lets the test go on. After any other failure the rest would mean nothing.
@@ -122,6 +129,9 @@ impl Run<'_> {
                     return;
                 }
             }
+        }
+        if let Some((question, last)) = self.puppet.question().zip(results.last_mut()) {
+            last.fail(format!("a question is left open: {question}"));
         }
         for (at, sent) in &self.sent {
             results[*at].fail(format!("nothing expects what this sent: {}", self.words_for(sent)));
@@ -155,7 +165,7 @@ pub(super) fn run(
     match plant {
         Ok(plant) => {
             let puppet = Puppet::new(plant.clone(), None);
-            let (sent, refusals, set_tags, reached, pictures) = Default::default();
+            let (sent, refusals, script_faults, set_tags, reached, pictures) = Default::default();
             let mut run = Run {
                 project,
                 options,
@@ -163,6 +173,7 @@ pub(super) fn run(
                 puppet,
                 sent,
                 refusals,
+                script_faults,
                 set_tags,
                 reached,
                 pictures,

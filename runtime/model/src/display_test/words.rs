@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 /// Word processors put in the curly ones.
-const QUOTES: [char; 3] = ['"', '“', '”'];
+const QUOTES: [char; 4] = ['"', '“', '”', '„'];
 
 pub(super) struct Word {
     pub(super) text: String,

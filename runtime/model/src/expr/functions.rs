@@ -21,9 +21,6 @@ pub(super) fn register(engine: &mut Engine) {
 
     engine.register_fn("is_on", is_on);
     engine.register_fn("number", number);
-    engine.register_fn("position", |closed: bool| 1 + i64::from(closed));
-    engine.register_fn("position", |double_point: i64| double_point);
-    engine.register_fn("position", |double_point: f64| double_point);
     engine.register_fn(
         "iif",
         |condition: Dynamic, yes: Dynamic, no: Dynamic| -> Outcome<Dynamic> {

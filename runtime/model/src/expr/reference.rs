@@ -71,6 +71,7 @@ crate::word_enum! {
         Unacknowledged = "unacknowledged",
         Severity = "severity",
         Percent = "percent",
+        Position = "position",
         Unit = "unit",
         Min = "min",
         Max = "max",
@@ -117,6 +118,12 @@ impl Field {
                     value.as_number().map_or_else(|| value.clone(), |number| percent(number).into())
                 })
             }
+            Self::Position => derived(&|value| match (value, value.as_integer()) {
+                (Value::Bool(is_closed), _) => (1 + i64::from(*is_closed)).into(),
+                (_, Some(state @ 0..=1)) if tag.states.len() == 2 => (1 + state as i64).into(),
+                _ if tag.states.len() == 2 => 3.into(),
+                _ => value.clone(),
+            }),
             Self::Alarm => (Some(state.alarm.word().into()), trust),
             Self::Alarms => {
                 let is_active = |(_, at): &(_, u32)| state.alarm.active.unbounded_shr(*at) & 1 == 1;

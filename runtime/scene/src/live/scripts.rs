@@ -91,4 +91,10 @@ impl Scene {
         faults.extend(outcome.requests.as_ref().err().map(|fault| (outcome.moment, fault.clone())));
         self.stale_marks.insert(self.nodes[index].marked_on);
     }
+
+    /// Of the scripts that run by themselves, in the display and its symbols.
+    pub fn script_faults(&self) -> impl Iterator<Item = &str> {
+        let all = self.nodes.iter().flat_map(|node| &node.script_faults);
+        all.filter(|(moment, _)| moment.is_some()).map(|(_, fault)| fault.as_str())
+    }
 }

@@ -3,7 +3,8 @@
 use super::*;
 
 const TAGS: &str = "'/a' = { type = 'bool', initial = true }\n'/b' = { type = 'bool', initial = true }\n'/earth' = { type = 'bool' }\n\
-    '/double' = { type = 'int', initial = 2, states = ['Moving', 'Open', 'Closed', 'Faulty'] }";
+    '/double' = { type = 'int', initial = 2, states = ['Moving', 'Open', 'Closed', 'Faulty'] }\n\
+    '/whole' = { type = 'int', initial = 1, states = ['Open', 'Closed'] }\n'/faulty' = { type = 'int', initial = 3, states = ['0', '1', '2', '3'] }";
 
 fn network(objects: &[String]) -> Scene {
     let page = page("network = true", &objects.iter().map(String::as_str).collect::<Vec<_>>());
@@ -72,7 +73,7 @@ fn a_part_is_dead_only_when_every_way_to_it_is_known_to_be_open() {
     for (a, quality, double, wanted) in [
         (false, Quality::Good, 2, "live"),
         (false, Quality::Good, 1, "dead"),
-        (false, Quality::Forced, 1, "dead"),
+        (false, Quality::Forced, 1, "unknown"),
         (false, Quality::Good, 0, "unknown"),
         (false, Quality::Good, 3, "unknown"),
         (false, Quality::Stale, 1, "unknown"),
@@ -158,4 +159,35 @@ fn only_a_way_from_an_inlet_to_an_outlet_flows() {
     );
     scene.give("/a", false, Quality::Good);
     assert_eq!(scene.states("main branch side"), "still still still");
+}
+
+#[test]
+fn what_may_be_live_is_not_left_dark() {
+    let (grid, breaker) = (symbol("electrical/grid", [100, 70], ""), |tag| {
+        symbol("electrical/breaker", [100, 70], &format!("args.tag = '{tag}'"))
+    });
+    let bar = |more| symbol("electrical/busbar", [100, 134], &format!("name = 'x'; {more}"));
+    for (objects, wanted) in [
+        (vec![breaker("/whole"), line("x", "100,134 100,200")], "live"),
+        (
+            vec![
+                shape("switch", [85, 70], "bind.conducts = '{/faulty} == 2'"),
+                line("x", "100,100 100,200"),
+            ],
+            "unknown",
+        ),
+        (vec![breaker("/earth"), bar("args.live = '/a'")], "unknown"),
+        (vec![breaker("/earth"), bar("args.live = '/earth'")], "dead"),
+        (vec![breaker("/earth"), bar("")], "dead"),
+        (vec![line("up", "100,70 100,100"), line("x", "100,108 100,200")], "unknown"),
+        (vec![line("up", "100,70 100,100"), line("x", "100,120 100,200")], ""),
+        (vec![shape("body", [85, 70], ""), line("x", "40,90 200,90")], "unknown"),
+        (vec![shape("body", [85, 70], ""), shape("body", [115, 70], "name = 'x'")], "live"),
+    ] {
+        assert_eq!(
+            network(&[vec![grid.clone()], objects.clone()].concat()).states("x"),
+            wanted,
+            "{objects:?}"
+        );
+    }
 }

@@ -152,6 +152,9 @@ pub(crate) struct Desk<'a> {
 impl Desk<'_> {
     /// To grey out what the engine would refuse; the decision is the engine's.
     fn may_operate(&self, path: &TagPath) -> Result<(), String> {
+        if self.plant.reality() == mimic_engine::Reality::Replay {
+            return Err(self.plant.reality().refusal());
+        }
         let user = self.user.ok_or("log on first")?;
         self.project.settings.access.may_operate(&user.name, user.role, path)
     }

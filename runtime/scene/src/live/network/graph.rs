@@ -120,7 +120,11 @@ impl Graph {
         }
         Solution {
             is_of_pipes,
-            supply: self.reach(conducts, supplies, |it, is_ahead| is_ahead || !it.is_one_way),
+            supply: self.reach(
+                conducts,
+                |it| supplies(it) || it == Part::Body,
+                |it, is_ahead| is_ahead || !it.is_one_way,
+            ),
             exit: self.reach(conducts, is_exit, |it, is_ahead| {
                 !(it.is_coupled || it.is_one_way && is_ahead)
             }),

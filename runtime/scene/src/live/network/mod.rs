@@ -57,12 +57,29 @@ impl Scene {
             .find(|it| it.target == Target::Prop(prop))
     }
 
+    /// A forced position is no measurement, and a double point between its ends is neither open nor
+    /// closed, whatever an expression makes of it. A body that is measured live may be so.
     fn conducts(&self, index: usize) -> Conduction {
-        let is_trusted =
-            |it: &super::LiveBinding| it.outcome.as_ref().is_ok_and(|quality| quality.is_current());
-        match self.binding_of(index, Prop::Conducts).is_none_or(is_trusted) {
-            true => self.props(index).choice(Prop::Conducts),
-            false => Conduction::Unknown,
+        let (binding, is_body) =
+            (self.binding_of(index, Prop::Conducts), self.part(index) == Part::Body);
+        let mut is_trusted =
+            binding.is_none_or(|it| it.outcome.as_ref().is_ok_and(|quality| quality.is_measured()));
+        for rule in binding.iter().flat_map(|it| &it.rule) {
+            rule.each_wire(&mut |wire| {
+                let is_double = self.inputs.tag_of(wire).is_some_and(|tag| tag.is_double_point());
+                is_trusted &= !is_double
+                    || self
+                        .inputs
+                        .read(wire)
+                        .0
+                        .is_some_and(|it| matches!(it.as_integer(), Some(1 | 2)));
+            });
+        }
+        match self.props(index).choice(Prop::Conducts) {
+            _ if is_body && binding.is_none() => Conduction::Off,
+            Conduction::On if is_body => Conduction::Unknown,
+            own if is_trusted => own,
+            _ => Conduction::Unknown,
         }
     }
 
@@ -196,7 +213,7 @@ impl Scene {
                         "its network lacks an inlet or an outlet"
                     }
                     _ if !solution.is_complete(it.ends[0]) => "its network has no source",
-                    _ if self.part(it.node) != Part::Source
+                    _ if self.binding_of(it.node, Prop::Conducts).is_none()
                         && self.nodes[it.node]
                             .tint
                             .as_ref()

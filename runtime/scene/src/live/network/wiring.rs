@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use kurbo::{ParamCurve, ParamCurveNearest, Point, Rect};
 use mimic_model::display::Part;
-use rstar::primitives::{GeomWithData, Line};
+use rstar::primitives::{GeomWithData, Line, Rectangle};
 use rstar::{AABB, RTree};
 
 use super::graph::{Gate, Graph, Passage};
@@ -13,6 +13,9 @@ use super::parts::{Piece, TOUCH, Wire};
 
 /// A body no larger than this is a dot, which joins lines that cross under it.
 const LARGEST_DOT: f64 = 24.0;
+
+/// An end this near to a network was meant to join it.
+const NEAR_MISS: f64 = 10.0;
 
 /// A part of an object that has one state.
 pub(super) struct Stretch {
@@ -55,6 +58,10 @@ struct Builder {
 
 fn corners(area: Rect) -> AABB<[f64; 2]> {
     AABB::from_corners([area.x0, area.y0], [area.x1, area.y1])
+}
+
+fn is_active(part: Part) -> bool {
+    !matches!(part, Part::Auto | Part::Body)
 }
 
 impl Builder {
@@ -189,6 +196,53 @@ impl Builder {
         }
     }
 
+    fn join_bodies(&mut self, bodies: &[(Rect, usize)]) {
+        let boxed = |&(area, vertex): &(Rect, usize)| {
+            GeomWithData::new(Rectangle::from_aabb(corners(area)), vertex)
+        };
+        let tree = RTree::bulk_load(bodies.iter().map(boxed).collect());
+        for &(area, vertex) in bodies {
+            tree.locate_in_envelope_intersecting(&corners(area.inflate(TOUCH, TOUCH)))
+                .for_each(|other| self.touch(vertex, other.data));
+        }
+    }
+
+    /// A line that just misses a network, or runs through a body of it, must not pass for dead in its
+    /// own dark colour. It becomes a network with no source.
+    fn adopt_near_misses(&mut self, wires: &[Wire], bodies: &[(Rect, usize)]) {
+        let is_in = self.graph.joined_to(is_active);
+        let spans = |wire: &Wire| {
+            wire.points.windows(2).map(|it| Rect::from_points(it[0].0, it[1].0)).collect::<Vec<_>>()
+        };
+        let tree = |areas: Vec<Rect>| {
+            RTree::bulk_load(
+                areas.into_iter().map(|it| Rectangle::from_aabb(corners(it))).collect(),
+            )
+        };
+        let own_ends: Vec<_> =
+            self.ends.iter().filter_map(|end| Some((&wires[end.wire?], end))).collect();
+        let lines = own_ends.iter().filter(|it| is_in[it.1.vertex]).flat_map(|it| spans(it.0));
+        let ports = self
+            .ends
+            .iter()
+            .filter(|end| is_in[end.vertex])
+            .map(|end| Rect::from_points(end.at, end.at));
+        let bodies: Vec<_> = bodies.iter().filter(|it| is_in[it.1]).map(|it| it.0).collect();
+        let (all, bodies) =
+            (tree(lines.chain(ports).chain(bodies.clone()).collect()), tree(bodies));
+        let meets = |tree: &RTree<Rectangle<[f64; 2]>>, area| {
+            tree.locate_in_envelope_intersecting(&corners(area)).next().is_some()
+        };
+        for (wire, end) in
+            own_ends.into_iter().filter(|it| !is_in[it.1.vertex] && it.1.owner.is_some())
+        {
+            let around = Rect::from_center_size(end.at, (2.0 * NEAR_MISS, 2.0 * NEAR_MISS));
+            if meets(&all, around) || spans(wire).into_iter().any(|it| meets(&bodies, it)) {
+                self.graph.parts.push((end.vertex, Part::Wire, wire.node));
+            }
+        }
+    }
+
     fn cut_up(&mut self, at: usize, wire: &Wire, is_of_pipes: bool) {
         let mut cuts = std::mem::take(&mut self.cuts[at]);
         cuts.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -230,18 +284,25 @@ impl Builder {
 impl Wiring {
     pub(super) fn of(wires: &[Wire], pieces: &[Piece], is_of_pipes: bool) -> Self {
         let (mut builder, mut bodies) = (Builder::default(), Vec::new());
+        let mut plain_bodies = Vec::new();
         wires.iter().enumerate().for_each(|(at, wire)| builder.add_wire(at, wire));
         for piece in pieces {
             let vertex = builder.add_piece(piece);
             let is_between =
                 matches!(piece.part, Part::Switch | Part::Valve | Part::Transformer | Part::Auto);
             bodies.extend((!is_between).then_some((piece.area, vertex)));
+            plain_bodies.extend(
+                (piece.part == Part::Body && piece.ports.is_empty())
+                    .then_some((piece.area, vertex)),
+            );
         }
         builder.join_ends_to_wires(wires);
-        builder.join_ends_to_others(bodies);
+        builder.join_ends_to_others(bodies.clone());
+        builder.join_bodies(&plain_bodies);
         wires.iter().enumerate().for_each(|(at, wire)| builder.cut_up(at, wire, is_of_pipes));
+        builder.adopt_near_misses(wires, &bodies);
         let Builder { graph, ends, is_touched, mut stretches, .. } = builder;
-        let is_in_network = graph.joined_to(|part| !matches!(part, Part::Auto | Part::Body));
+        let is_in_network = graph.joined_to(is_active);
         stretches.retain(|stretch| is_in_network[stretch.ends[0]]);
         stretches.sort_by_key(|stretch| stretch.node);
         let loose = ends
