@@ -3,6 +3,7 @@
 
 mod alarms;
 mod backup;
+mod breaking;
 mod demos;
 mod deploying;
 mod designing;

@@ -21,6 +21,7 @@ pub(crate) struct Hub {
     pub(crate) users: Users,
     pub(crate) audit: Audit,
     pub(crate) post: Arc<Post>,
+    pub(crate) saves: crate::retention::AwaitedSaves,
     /// No other version is taken up while anything holds a copy.
     pub(crate) steady: Arc<()>,
     /// Turns true as the engine stops. Each receiver is a task that it then waits for.
@@ -35,6 +36,7 @@ impl Hub {
             users: Users::new(data),
             audit: Audit::new(data.audit.clone()),
             post: Arc::default(),
+            saves: Default::default(),
             steady: Arc::default(),
             stopping: watch::Sender::new(false),
         }

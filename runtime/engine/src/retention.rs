@@ -3,17 +3,19 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::mpsc::{self, SyncSender};
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
 use mimic_model::rename::{self, Move};
 use mimic_model::{Project, Quality, TagPath, Value};
 
-use crate::hub::Hub;
-use crate::{Subscription, data_folder};
+use tokio::sync::oneshot;
 
-/// A tag that a script counts up must not wear out the disk.
+use crate::hub::Hub;
+use crate::{Subscription, data_folder, locked};
+
+/// A tag that a script counts up must not wear out the disk. Only a command cuts it short.
 const PAUSE: Duration = Duration::from_millis(250);
 const RETRY: Duration = Duration::from_secs(5);
 
@@ -33,6 +35,25 @@ impl Retained {
             self.values.extend(arrivals);
         }
         self.moves.clone_from(&project.settings.moves);
+    }
+}
+
+/// Commands that are confirmed once their values are on the disk.
+#[derive(Default)]
+pub(crate) struct AwaitedSaves {
+    waiting: Mutex<Vec<oneshot::Sender<Result<(), String>>>>,
+    calls: OnceLock<SyncSender<bool>>,
+}
+
+impl AwaitedSaves {
+    pub(crate) async fn next(&self) -> Result<(), String> {
+        let (Some(calls), (sender, saved)) = (self.calls.get(), oneshot::channel()) else {
+            return Ok(());
+        };
+        locked(&self.waiting).push(sender);
+        let _ = calls.try_send(false);
+        let saved = tokio::time::timeout(2 * RETRY, saved).await.ok().and_then(Result::ok);
+        saved.unwrap_or_else(|| Err("the disk does not answer".to_owned()))
     }
 }
 
@@ -62,18 +83,21 @@ impl Retention {
         }
         let (calls, called) = mpsc::sync_channel(1);
         let mut keeper = Keeper { hub: hub.clone(), stored, file, watch: None, is_saved: true };
-        let waker = calls.clone();
+        let (waker, hub) = (hub.saves.calls.get_or_init(|| calls.clone()).clone(), hub.clone());
         let thread = std::thread::spawn(move || {
             let mut is_ending = false;
             loop {
+                let waiting = std::mem::take(&mut *locked(&hub.saves.waiting));
                 keeper.take_changes(&waker);
-                keeper.save();
+                let saved = keeper.save();
+                waiting.into_iter().for_each(|it| drop(it.send(saved.clone())));
                 if is_ending {
                     return;
                 }
                 let pause = std::time::Instant::now() + PAUSE;
                 is_ending = called.recv_timeout(RETRY) == Ok(true);
                 while !is_ending
+                    && locked(&hub.saves.waiting).is_empty()
                     && let Some(left) = pause.checked_duration_since(std::time::Instant::now())
                 {
                     is_ending = called.recv_timeout(left) == Ok(true);
@@ -131,10 +155,12 @@ impl Keeper {
         }
     }
 
-    fn save(&mut self) {
+    fn save(&mut self) -> Result<(), String> {
         if !self.is_saved {
             let saved = data_folder::write_json(&self.file, &self.stored);
-            self.is_saved = saved.inspect_err(|cause| tracing::error!("{cause}")).is_ok();
+            saved.inspect_err(|cause| tracing::error!("{cause}"))?;
+            self.is_saved = true;
         }
+        Ok(())
     }
 }

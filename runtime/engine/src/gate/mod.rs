@@ -227,10 +227,17 @@ async fn follow(
     command: &Command,
     Admitted { way, back, expectation, .. }: Admitted,
     own: &Underway,
-    answer: Outcome,
+    mut answer: Outcome,
     taken: Reply<()>,
     mut stopping: watch::Receiver<bool>,
 ) -> Outcome {
+    let is_retained = hub.version().project.tags.get(&command.path).is_some_and(|tag| tag.retain);
+    if is_retained && way.is_none() && answer.is_ok() {
+        let not_kept = |cause| {
+            Failure::Unconfirmed(format!("it is set, but would not survive a restart: {cause}"))
+        };
+        answer = hub.saves.next().await.map_err(not_kept);
+    }
     log(hub, command, &answer, "confirmed").await;
     if answer.is_ok() {
         taken(());
