@@ -177,3 +177,17 @@ fn the_designer_opens_a_copy_of_a_demo_and_keeps_what_was_drawn_in_it() {
     assert_eq!(folder.read(note), "width = 77");
     folder.run(&["check", "home/.local/share/mimicboard/gallery"]).exits(0);
 }
+
+#[test]
+fn a_shell_completes_the_commands_and_each_has_a_man_page() {
+    let folder = Folder::new();
+    folder.write("completions", folder.run(&["completions", "bash"]).exits(0).stdout);
+    let script = ". ./completions; COMP_WORDS=(mimicboard check --st); COMP_CWORD=2; _mimicboard mimicboard --st check; echo ${COMPREPLY[*]}";
+    let mut bash = std::process::Command::new("bash");
+    assert_eq!(
+        crate::support::process::tool(bash.args(["-c", script]).current_dir(folder.path(""))),
+        "--style\n"
+    );
+    folder.run(&["man-pages", "man"]).exits(0);
+    assert!(folder.read("man/mimicboard-device-add.1").contains("mimicboard device add"));
+}

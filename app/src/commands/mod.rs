@@ -20,6 +20,7 @@ mod report;
 mod run;
 mod script;
 mod serve;
+mod shell_help;
 mod tags;
 mod test;
 mod user;
@@ -77,6 +78,8 @@ pub enum Command {
     Device(device::DeviceCommand),
     #[command(subcommand)]
     User(user::UserCommand),
+    Completions(shell_help::Completions),
+    ManPages(shell_help::ManPages),
 }
 
 impl Default for Command {
@@ -118,6 +121,8 @@ impl Command {
             Self::Pull(pull) => pull.run(),
             Self::Render(render) => render.run(),
             Self::User(user) => user.run(),
+            Self::Completions(completions) => completions.run(),
+            Self::ManPages(pages) => pages.run(),
         };
         done.map(|()| ExitCode::SUCCESS)
     }
