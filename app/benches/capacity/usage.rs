@@ -25,11 +25,10 @@ impl Usage {
         let mebibytes = |key: &str| {
             Outcome::Ok(number(status.split_once(key).ok_or("the process has ended")?.1)? / 1024.0)
         };
-        let mut cpu_seconds = 0.0;
-        for thread in std::fs::read_dir(format!("/proc/{process}/task"))? {
-            cpu_seconds +=
-                number(&std::fs::read_to_string(thread?.path().join("schedstat"))?)? / 1e9;
-        }
+        // In hundredths of a second. Unlike a sum over threads, it includes those that have ended.
+        let stat = std::fs::read_to_string(format!("/proc/{process}/stat"))?;
+        let ticks = stat.rsplit(')').next().unwrap_or_default().split_whitespace().skip(11).take(2);
+        let cpu_seconds = ticks.map(number).sum::<Outcome<f64>>()? / 100.0;
         Ok(Self {
             at: Instant::now(),
             cpu_seconds,
